@@ -1,0 +1,47 @@
+package linalg
+
+import (
+	"math/rand/v2"
+
+	"github.com/lowrank/lowrank/internal/simd"
+)
+
+// A Product sets dst to a matrix times the thin matrix x, which has width columns.
+type Product[T simd.Float] func(dst, x []T, width int)
+
+// TopSingular estimates the k leading singular triplets of a rows by cols matrix
+// by the given number of rounds of subspace iteration from a random start.
+func TopSingular[T simd.Float](threads int, rng *rand.Rand, mul, mulT Product[T], rows, cols, k, rounds int) (u []T, sigma []float64, v []T) {
+	left, right := simd.Aligned[T](rows*k), simd.Aligned[T](cols*k)
+	v = Gaussian[T](rng, cols*k)
+	for range rounds {
+		mul(left, v, k)
+		u, _ = Orthonormal(threads, left, k)
+		mulT(right, u, k)
+		v, sigma = Orthonormal(threads, right, k)
+	}
+	// uᵀA = rightᵀ = W Σ vᵀ, so the left vectors are u·W.
+	w := Cross(threads, right, v, k, k, nil)
+	inverse := make([]float64, k)
+	for j, s := range sigma {
+		if s > 0 {
+			inverse[j] = 1 / s
+		}
+	}
+	ScaleColumns(w, inverse)
+	return Mul(threads, u, Convert[T](w), rows, k, k), sigma, v
+}
+
+// TopEigen estimates the k largest eigenvalues of a symmetric n by n matrix, and
+// their vectors. It iterates on twice as many, since the largest in size may be negative.
+func TopEigen[T simd.Float](threads int, rng *rand.Rand, mul Product[T], n, k, rounds int) (values []float64, vectors []T) {
+	width := min(n, 2*k)
+	image, basis := simd.Aligned[T](n*width), Gaussian[T](rng, n*width)
+	for range 2 * rounds {
+		mul(image, basis, width)
+		basis, _ = Orthonormal(threads, image, width)
+	}
+	mul(image, basis, width)
+	values, w := Eigen(Cross(threads, basis, image, width, width, nil), width)
+	return values[:k], Mul(threads, basis, Convert[T](Columns(w, width, 0, k)), n, width, k)
+}

@@ -1,0 +1,45 @@
+package planted
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/problem"
+)
+
+// Oracle fits a PSD instance by least squares that is told the rank and the
+// outliers, and starts at the truth. It is the yardstick for the methods, so it
+// shares no code with them.
+func (in *Instance) Oracle() (at func(i, j int) float64) {
+	const sweeps = 15 // each cuts the distance to the optimum about threefold
+	v := problem.NewFactor(in.Rows, in.Rank)
+	copy(v.Data, in.U.Data)
+	touching := make([][]int, in.Rows)
+	for e, i := range in.Row {
+		if j := in.Col[e]; !in.Wrong[e] {
+			if touching[i] = append(touching[i], e); i != j {
+				touching[j] = append(touching[j], e)
+			}
+		}
+	}
+	gram, pull, slope := mat.NewSymDense(in.Rank, nil), mat.NewVecDense(in.Rank, nil), mat.NewVecDense(in.Rank, nil)
+	var step mat.VecDense
+	for range sweeps {
+		for i, entries := range touching {
+			gram.Zero()
+			pull.Zero()
+			for _, e := range entries {
+				j := int(in.Row[e]+in.Col[e]) - i
+				if copy(slope.RawVector().Data, v.Row(j)); i == j {
+					slope.ScaleVec(2, slope)
+				}
+				gram.SymRankOne(gram, 1, slope)
+				pull.AddScaledVec(pull, in.Values[e]-floats.Dot(v.Row(i), v.Row(j)), slope)
+			}
+			if step.SolveVec(gram, pull) == nil {
+				floats.Add(v.Row(i), step.RawVector().Data)
+			}
+		}
+	}
+	return func(i, j int) float64 { return floats.Dot(v.Row(i), v.Row(j)) }
+}

@@ -1,0 +1,121 @@
+// Package sparse groups the entries of a sparse matrix by row.
+package sparse
+
+import (
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/simd"
+)
+
+// A Pattern is a compressed-row layout. Row i holds the positions from Start[i]
+// up to Start[i+1], in the order in which its entries were given.
+type Pattern struct {
+	Start   []int
+	Index   []int32 // the column at each position
+	Source  []int32 // which of the given entries each position holds
+	Longest int     // entries in the fullest row
+	pieces  []int   // row bounds of runs with about equal work
+}
+
+// pieceWork is the size of a parallel piece, in entries: large enough to hide
+// the cost of scheduling, small enough to balance.
+const pieceWork = 8192
+
+// New groups the entries (row[e], col[e]) by a stable counting sort.
+func New(threads, rows int, row, col []int32) *Pattern {
+	n := len(row)
+	p := &Pattern{Start: make([]int, rows+1), Index: make([]int32, n), Source: make([]int32, n)}
+	parts := max(1, min(par.Threads(threads), n/(rows+pieceWork)))
+	grain := max(1, (n+parts-1)/parts)
+	next := make([][]int32, parts)
+	for part := range next {
+		next[part] = make([]int32, rows)
+	}
+	par.Range(threads, n, grain, func(_, lo, hi int) {
+		count := next[lo/grain]
+		for _, i := range row[lo:hi] {
+			count[i]++
+		}
+	})
+	at, work := 0, pieceWork
+	for i := range rows {
+		if work >= pieceWork {
+			p.pieces, work = append(p.pieces, i), 0
+		}
+		for _, count := range next {
+			at, count[i] = at+int(count[i]), int32(at)
+		}
+		p.Start[i+1] = at
+		p.Longest = max(p.Longest, p.Count(i))
+		work += 1 + p.Count(i)
+	}
+	p.pieces = append(p.pieces, rows)
+	par.Range(threads, n, grain, func(_, lo, hi int) {
+		free := next[lo/grain]
+		for e := lo; e < hi; e++ {
+			k := free[row[e]]
+			free[row[e]]++
+			p.Index[k], p.Source[k] = col[e], int32(e)
+		}
+	})
+	return p
+}
+
+// Rows returns the number of rows.
+func (p *Pattern) Rows() int { return len(p.Start) - 1 }
+
+// Count returns the number of entries in row i.
+func (p *Pattern) Count(i int) int { return p.Start[i+1] - p.Start[i] }
+
+// Row returns the columns of row i.
+func (p *Pattern) Row(i int) []int32 { return p.Index[p.Start[i]:p.Start[i+1]] }
+
+// Transpose groups p's entries by column. Its Source holds positions in p.
+func (p *Pattern) Transpose(threads, cols int) *Pattern {
+	row := make([]int32, len(p.Index))
+	p.EachRow(threads, func(_, i int) {
+		for k := p.Start[i]; k < p.Start[i+1]; k++ {
+			row[k] = int32(i)
+		}
+	})
+	return New(threads, cols, p.Index, row)
+}
+
+// Pieces returns the number of runs that EachPiece cuts the rows into.
+func (p *Pattern) Pieces() int { return len(p.pieces) - 1 }
+
+// EachPiece calls do on runs of rows that hold about equal work, in parallel.
+func (p *Pattern) EachPiece(threads int, do func(worker, piece, lo, hi int)) {
+	par.For(threads, p.Pieces(), func(worker, piece int) {
+		do(worker, piece, p.pieces[piece], p.pieces[piece+1])
+	})
+}
+
+// EachRow calls do on every row, in parallel.
+func (p *Pattern) EachRow(threads int, do func(worker, i int)) {
+	p.EachPiece(threads, func(worker, _, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			do(worker, i)
+		}
+	})
+}
+
+// Arrange copies values from the order in which the entries were given to p's.
+func Arrange[T simd.Float](threads int, p *Pattern, dst, src []T) {
+	par.Range(threads, len(dst), 4*pieceWork, func(_, lo, hi int) {
+		for k := lo; k < hi; k++ {
+			dst[k] = src[p.Source[k]]
+		}
+	})
+}
+
+// Mul sets dst to S·x, where S has pattern p and the given values, in p's
+// order, and dst and x have width columns.
+func Mul[T simd.Float](threads int, p *Pattern, values, dst, x []T, width int) {
+	k := simd.For[T]()
+	p.EachPiece(threads, func(_, _, lo, hi int) {
+		clear(dst[lo*width : hi*width])
+		for i := lo; i < hi; i++ {
+			k.Gather(dst[i*width:][:width], x, width, p.Row(i), values[p.Start[i]:])
+		}
+	})
+}

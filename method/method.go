@@ -1,0 +1,97 @@
+// Package method holds what every algorithm takes and returns. Each algorithm
+// is a package below this one with a single function, Solve; most callers want
+// lowrank.Solve, which checks the problem, picks among them and checks the answer.
+package method
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// Options steer a solve. The zero value is the default.
+type Options struct {
+	// Method names the algorithm. Empty or "auto" chooses it.
+	Method string
+	// Seed fixes every random choice. The same problem, seed and machine give
+	// the same answer at any thread count.
+	Seed uint64
+	// Threads is the most cores to use; zero is all.
+	Threads int
+	// MaxIterations ends the solve as Stopped; zero is the method's own limit.
+	MaxIterations int
+	// Progress, if set, is called after each iteration.
+	Progress func(Progress)
+}
+
+// Report passes p to the Progress callback, if there is one.
+func (o Options) Report(p Progress) {
+	if o.Progress != nil {
+		o.Progress(p)
+	}
+}
+
+// Progress describes the latest iteration.
+type Progress struct {
+	Iteration, Rank int
+	// Noise is the current estimate of the noise's standard deviation.
+	Noise float64
+	// Remaining is the method's stopping measure over its tolerance. The solve
+	// can end once it falls to 1.
+	Remaining float64
+}
+
+// Status says what the caller holds.
+type Status string
+
+const (
+	// Converged is a stationary point, with no claim of a global optimum.
+	Converged Status = "converged"
+	// Stopped is the best answer so far, after a limit, a cancellation or a stall.
+	Stopped Status = "stopped"
+)
+
+// A Result is the matrix X[i,j] = Uᵢ·Vⱼ + RowOffset[i] + ColOffset[j], and how
+// it was found.
+type Result struct {
+	Status     Status
+	Method     string
+	Iterations int
+
+	U, V                 problem.Factor // the same factor twice for a PSD problem
+	RowOffset, ColOffset []float64      // nil unless the method fitted offsets
+
+	// Loss is φ as the method used it, with its width filled in.
+	Loss loss.Loss
+	// Noise is the standard deviation of a trusted measurement.
+	Noise float64
+	// Outliers lists the measurements that are distrusted, in rising order.
+	Outliers []int
+	// Posterior is the uncertainty of X, from methods that track it.
+	Posterior Posterior
+
+	// Residuals holds each measurement less its fitted value, and Objective the
+	// problem's objective. lowrank.Solve computes both from the fields above.
+	Residuals []float64
+	Objective float64
+}
+
+// A Posterior knows how far a fit can be trusted.
+type Posterior interface {
+	// Predict returns the expected value of a new measurement of entry (i, j),
+	// and its standard error, noise included.
+	Predict(i, j int) (value, stderr float64)
+}
+
+// Rank returns the number of columns in the factors.
+func (r *Result) Rank() int { return r.U.Rank }
+
+// At returns entry (i, j) of X.
+func (r *Result) At(i, j int) float64 {
+	x := floats.Dot(r.U.Row(i), r.V.Row(j))
+	if r.RowOffset != nil {
+		x += r.RowOffset[i] + r.ColOffset[j]
+	}
+	return x
+}

@@ -1,0 +1,107 @@
+package problem
+
+import (
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/sparse"
+)
+
+// Entries measures single entries of X. A pair may occur more than once.
+type Entries struct {
+	rows, cols int
+	row, col   []int32
+
+	group        sync.Once
+	byRow, byCol *sparse.Pattern
+}
+
+var _ Operator = (*Entries)(nil)
+
+// NewEntries returns the operator whose k-th measurement is X[row[k], col[k]],
+// counted from zero. It keeps both slices, which must not change afterwards.
+func NewEntries(rows, cols int, row, col []int32) (*Entries, error) {
+	const most = math.MaxInt32 / 2 // a PSD method lists each entry twice
+	switch {
+	case rows < 1 || cols < 1 || max(rows, cols) > most:
+		return nil, fmt.Errorf("a matrix cannot be %d by %d; each side runs from 1 to %d", rows, cols, most)
+	case len(row) != len(col):
+		return nil, fmt.Errorf("there are %d row numbers but %d column numbers", len(row), len(col))
+	case len(row) > most:
+		return nil, fmt.Errorf("%d entries are more than the limit of %d", len(row), most)
+	}
+	for k, i := range row {
+		if j := col[k]; i < 0 || int(i) >= rows || j < 0 || int(j) >= cols {
+			return nil, fmt.Errorf("entry %d is at (%d, %d), outside the %d by %d matrix", k, i, j, rows, cols)
+		}
+	}
+	return &Entries{rows: rows, cols: cols, row: row, col: col}, nil
+}
+
+// Indices returns the row and the column of each measurement. Do not change them.
+func (e *Entries) Indices() (row, col []int32) { return e.row, e.col }
+
+// Shape returns the size of X.
+func (e *Entries) Shape() (rows, cols int) { return e.rows, e.cols }
+
+// Len returns the number of measurements.
+func (e *Entries) Len() int { return len(e.row) }
+
+// Measure sets dst[k] to an entry of U Vᵀ. It is fastest when entries of one row
+// follow each other.
+func (e *Entries) Measure(dst []float64, u, v Factor, threads int) {
+	mustFit(u, e.rows, u.Rank)
+	mustFit(v, e.cols, u.Rank)
+	const grain = 8192
+	kernels := simd.For[float64]()
+	par.Range(threads, len(e.row), grain, func(_, lo, hi int) {
+		for end := lo; lo < hi; lo = end {
+			for end < hi && e.row[end] == e.row[lo] {
+				end++
+			}
+			kernels.Dots(dst[lo:end], u.Row(int(e.row[lo])), v.Data, v.Rank, e.col[lo:end])
+		}
+	})
+}
+
+// Adjoint returns the sparse matrix that holds y at the entries.
+func (e *Entries) Adjoint(y []float64, threads int) Matrix {
+	e.group.Do(func() {
+		e.byRow, e.byCol = sparse.New(threads, e.rows, e.row, e.col), sparse.New(threads, e.cols, e.col, e.row)
+	})
+	arranged := func(p *sparse.Pattern) func() []float64 {
+		return sync.OnceValue(func() []float64 {
+			values := make([]float64, len(y))
+			sparse.Arrange(threads, p, values, y)
+			return values
+		})
+	}
+	return &sparseMatrix{e, arranged(e.byRow), arranged(e.byCol), threads}
+}
+
+type sparseMatrix struct {
+	*Entries
+	rowValues, colValues func() []float64
+	threads              int
+}
+
+func (s *sparseMatrix) Mul(dst, x Factor) {
+	mustFit(x, s.cols, dst.Rank)
+	sparse.Mul(s.threads, s.byRow, s.rowValues(), dst.Data, x.Data, x.Rank)
+}
+
+func (s *sparseMatrix) MulT(dst, x Factor) {
+	mustFit(x, s.rows, dst.Rank)
+	sparse.Mul(s.threads, s.byCol, s.colValues(), dst.Data, x.Data, x.Rank)
+}
+
+// mustFit stands in for the bounds checks that the assembly kernels lack.
+func mustFit(f Factor, rows, rank int) {
+	if f.Rows != rows || f.Rank != rank || len(f.Data) < rows*rank {
+		panic(fmt.Sprintf("problem: a factor is %d by %d with %d numbers, where %d by %d is needed",
+			f.Rows, f.Rank, len(f.Data), rows, rank))
+	}
+}
