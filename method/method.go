@@ -70,6 +70,8 @@ type Result struct {
 	Outliers []int
 	// Posterior is the uncertainty of X, from methods that track it.
 	Posterior Posterior
+	// Warnings are reasons, in words, to doubt the answer.
+	Warnings []string
 
 	// Residuals holds each measurement less its fitted value, and Objective the
 	// problem's objective. lowrank.Solve computes both from the fields above.

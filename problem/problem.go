@@ -57,6 +57,16 @@ func (p *Problem) Check() error {
 	return nil
 }
 
+// Freedom returns how many numbers it takes to fix a matrix of p's shape and the
+// given rank. Fewer measurements than that cannot determine it.
+func (p *Problem) Freedom(rank int) int {
+	rows, cols := p.Operator.Shape()
+	if p.PSD {
+		return rank*rows - rank*(rank-1)/2
+	}
+	return rank * (rows + cols - rank)
+}
+
 // A Factor is a thin matrix, stored by rows. Rank may be zero.
 type Factor struct {
 	Rows, Rank int

@@ -13,6 +13,8 @@ import (
 	"os"
 	"strings"
 	"unsafe"
+
+	"github.com/lowrank/lowrank/internal/mem"
 )
 
 // Float is a precision that the kernels come in.
@@ -78,7 +80,7 @@ func Pad[T Float](n int) int {
 // Aligned returns n zeros that start on a cache line, so that no vector load
 // from a padded row touches two lines.
 func Aligned[T Float](n int) []T {
-	s := make([]T, n+Pad[T](1))
+	s := mem.Make[T](n + Pad[T](1))
 	skip := int(-uintptr(unsafe.Pointer(&s[0])) % lineBytes / unsafe.Sizeof(s[0]))
 	return s[skip : skip+n : skip+n]
 }

@@ -2,6 +2,7 @@
 package sparse
 
 import (
+	"github.com/lowrank/lowrank/internal/mem"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/simd"
 )
@@ -23,7 +24,7 @@ const pieceWork = 8192
 // New groups the entries (row[e], col[e]) by a stable counting sort.
 func New(threads, rows int, row, col []int32) *Pattern {
 	n := len(row)
-	p := &Pattern{Start: make([]int, rows+1), Index: make([]int32, n), Source: make([]int32, n)}
+	p := &Pattern{Start: make([]int, rows+1), Index: mem.Make[int32](n), Source: mem.Make[int32](n)}
 	parts := max(1, min(par.Threads(threads), n/(rows+pieceWork)))
 	grain := max(1, (n+parts-1)/parts)
 	next := make([][]int32, parts)
@@ -71,7 +72,7 @@ func (p *Pattern) Row(i int) []int32 { return p.Index[p.Start[i]:p.Start[i+1]] }
 
 // Transpose groups p's entries by column. Its Source holds positions in p.
 func (p *Pattern) Transpose(threads, cols int) *Pattern {
-	row := make([]int32, len(p.Index))
+	row := mem.Make[int32](len(p.Index))
 	p.EachRow(threads, func(_, i int) {
 		for k := p.Start[i]; k < p.Start[i+1]; k++ {
 			row[k] = int32(i)

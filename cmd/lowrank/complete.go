@@ -1,0 +1,226 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/task/complete"
+)
+
+type completeJob struct {
+	*session
+	fit                        fitFlags
+	read                       readFlags
+	test, model, out, outliers string
+	replace, noOffsets         bool
+	bounds                     *[2]float64
+}
+
+func completeCommand(s *session) *cobra.Command {
+	j := &completeJob{session: s}
+	cmd := &cobra.Command{
+		Use:   "complete DATA",
+		Short: "Fill in a matrix, and list the entries not to trust",
+		Long: `Fill in a matrix, and list the entries not to trust.
+
+DATA is (row, column, value) lines, or a table with blanks or NA. The rank, the
+noise and the outliers are found from the data.`,
+		Example: `  lowrank complete sensors.csv -o filled.csv --outliers suspect.csv
+  lowrank complete ratings.csv --test held-out.csv --model ratings.model`,
+		Args: arguments(1, 1, "one data file"),
+		RunE: s.action(j.run),
+	}
+	f := cmd.Flags()
+	f.SortFlags = false
+	f.StringVarP(&j.out, "output", "o", "", "write the filled table, or with --test the predictions, to this `file`")
+	f.StringVar(&j.outliers, "outliers", "", "write the distrusted entries, worst first, to this `file`")
+	f.BoolVar(&j.replace, "replace-outliers", false, "in the filled table, replace distrusted entries too")
+	f.StringVar(&j.test, "test", "", "score the fit on the held-out triples in this `file`")
+	f.StringVar(&j.model, "model", "", "save the model, for predict, to this `file`")
+	j.fit.add(f)
+	f.BoolVar(&j.noOffsets, "no-offsets", false, "fit no constant for each row and column")
+	f.Var(bounds{&j.bounds}, "range", "keep predictions within these bounds, or none (default: the data's rating scale, if any)")
+	j.read.add(f, "DATA")
+	return cmd
+}
+
+func asData(m *delimited.Matrix) *complete.Data {
+	d := &complete.Data{Rows: m.Rows, Cols: m.Cols, Row: m.Row, Col: m.Col, Values: m.Values}
+	if m.Layout != delimited.Table {
+		d.Headers = m.Names
+	}
+	return d
+}
+
+func (j *completeJob) run(ctx context.Context, args []string) error {
+	if j.replace && (j.out == "" || j.test != "") {
+		return usagef("--replace-outliers changes the filled table, so it needs -o and no --test")
+	}
+	if err := j.checkPaths([]string{args[0], j.test}, []string{j.out, j.outliers, j.model}); err != nil {
+		return err
+	}
+	data, test, err := j.load(args[0])
+	if err != nil {
+		return err
+	}
+	o := complete.Options{Rank: j.fit.rank, PSD: j.fit.psd, NoOffsets: j.noOffsets, Range: j.bounds}
+	if o.Loss, err = loss.ByName(j.fit.loss); err != nil {
+		return err
+	}
+	var done func()
+	o.Options, done = j.options(j.fit)
+	res, err := complete.Fit(ctx, asData(data), o)
+	if done(); err != nil {
+		return fmt.Errorf("%s: %w", args[0], err)
+	}
+
+	r := summarise(args[0], data, res)
+	table := func(w *delimited.Writer) error { return writeFilled(w, data, res, j.replace, j.fit.psd) }
+	if test != nil {
+		predictions := res.PredictAll(asData(test), j.threads)
+		score(r, test, predictions)
+		table = func(w *delimited.Writer) error { return writePredictions(w, eachPair(test, predictions)) }
+	}
+	if err := j.write(j.model, res.Save); err != nil {
+		return err
+	}
+	if err := j.writeCells(j.outliers, func(w *delimited.Writer) error { return writeOutliers(w, data, res) }); err != nil {
+		return err
+	}
+	if err := j.writeCells(j.out, table); err != nil {
+		return err
+	}
+	if r.wrote(j.out, j.outliers, j.model); j.out+j.outliers+j.model+j.test == "" {
+		r.say("Next", "-o FILE writes the filled table, --outliers FILE the list, --model FILE a model for predict")
+	}
+	return j.finish(r)
+}
+
+// load reads the data and the test file, and refuses early what could not be written.
+func (j *completeJob) load(path string) (data, test *delimited.Matrix, err error) {
+	o := j.read.options(j.session)
+	if data, err = delimited.ReadFile(path, o); err != nil {
+		return nil, nil, err
+	}
+	if j.fit.psd && data.Layout == delimited.Table {
+		if err := shareNames(data); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	if j.test != "" {
+		test, err = delimited.ReadFile(j.test, delimited.Options{
+			Layout: delimited.Triples, Like: &data.Arrangement, Decimal: o.Decimal, Threads: o.Threads})
+		return data, test, err
+	}
+	const mostCells = 2e9 // about 40 GB of text
+	if j.out != "" && float64(len(data.Rows))*float64(len(data.Cols)) > mostCells {
+		return nil, nil, fmt.Errorf("%s: the filled table would be %d by %d, past the limit of %g cells; use --model, then predict",
+			path, len(data.Rows), len(data.Cols), mostCells)
+	}
+	return data, nil, nil
+}
+
+// shareNames makes the rows and the columns of a square table the same things.
+func shareNames(m *delimited.Matrix) error {
+	switch {
+	case len(m.Rows) != len(m.Cols):
+		return fmt.Errorf("--psd needs a square table, but this one is %d by %d", len(m.Rows), len(m.Cols))
+	case !m.Labels:
+		m.Rows = m.Cols
+	case !m.Header:
+		m.Cols = m.Rows
+	}
+	isRow := map[string]bool{}
+	for _, name := range m.Rows {
+		isRow[name] = true
+	}
+	for _, name := range m.Cols {
+		if !isRow[name] {
+			return fmt.Errorf("--psd needs the same names on rows and columns, but no row is named %s", text.Quote(name))
+		}
+	}
+	return nil
+}
+
+func outcomeOf(info complete.Info) outcome {
+	return outcome{info.Status, info.Method, info.Rank, info.Iterations, info.Objective}
+}
+
+func summarise(path string, data *delimited.Matrix, res *complete.Result) *report {
+	info := res.Info()
+	r := newReport(outcomeOf(info))
+	r.warnings = res.Warnings
+	r.keys["layout"], r.keys["rows"], r.keys["cols"] = data.Layout, len(info.Rows), len(info.Cols)
+	r.keys["entries"], r.keys["repeats"] = len(data.Values), res.Repeats
+	r.say("Read", "%s as %s", path, describeLayout(data.Arrangement))
+	r.say("", "%s in %s by %s", text.Count(len(data.Values), "value"), text.Count(len(info.Rows), "row"), text.Count(len(info.Cols), "column"))
+	if data.Blank > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("left out %s with a missing value", text.Count(data.Blank, "line")))
+	}
+	r.fitted(outcomeOf(info), info.Loss, res.Noise, len(res.Outliers))
+	if len(info.Range) > 0 {
+		r.keys["range"] = info.Range
+		r.say("Range", "predictions are kept between %g and %g", info.Range[0], info.Range[1])
+	}
+	if len(res.Outliers) == 0 {
+		r.say("Outliers", "none")
+		return r
+	}
+	r.say("Outliers", "%s distrusted (%.2g%%); the worst:", text.Count(len(res.Outliers), "value"),
+		100*float64(len(res.Outliers))/float64(len(data.Values)))
+	const shown = 3
+	for _, o := range res.Outliers[:min(shown, len(res.Outliers))] {
+		r.say("", "row %s, column %s is %.10g, expected %.*g ± %.2g", text.Quote(data.Rows[data.Row[o.Entry]]),
+			text.Quote(data.Cols[data.Col[o.Entry]]), data.Values[o.Entry], usefulDigits(o.Prediction), o.Value, o.Stderr)
+	}
+	return r
+}
+
+// usefulDigits returns the significant digits of a prediction that its error leaves meaningful.
+func usefulDigits(p complete.Prediction) int {
+	return int(max(3, min(2+math.Log10(math.Abs(p.Value)/p.Stderr), 15)))
+}
+
+func describeLayout(a delimited.Arrangement) string {
+	s, other := "triples", delimited.Table
+	switch {
+	case a.Layout == delimited.Table:
+		other = delimited.Triples
+		s = "a table with " + map[bool]string{true: "a header", false: "no header"}[a.Header] +
+			" and " + map[bool]string{true: "row labels", false: "no row labels"}[a.Labels]
+	case a.Header:
+		s += fmt.Sprintf(" (%s, %s, %s)", text.Quote(a.Names[0]), text.Quote(a.Names[1]), text.Quote(a.Names[2]))
+	}
+	if a.Ambiguous {
+		s += fmt.Sprintf("; if that is wrong, pass --layout %s", other)
+	}
+	return s
+}
+
+// score adds the error on held-out values to the report.
+func score(r *report, test *delimited.Matrix, predictions []complete.Prediction) {
+	const z95 = 1.96
+	misses, inside, unknown := make([]float64, len(predictions)), 0, 0
+	for k, p := range predictions {
+		if misses[k] = test.Values[k] - p.Value; math.Abs(misses[k]) <= z95*p.Stderr {
+			inside++
+		}
+		if !p.Known {
+			unknown++
+		}
+	}
+	rmse, coverage := stats.RMS(misses), float64(inside)/float64(len(misses))
+	r.keys["test_rmse"], r.keys["test_coverage"], r.keys["test_entries"], r.keys["test_unknown"] = rmse, coverage, len(misses), unknown
+	r.say("Test", "RMSE %.4g on %s; %.1f%% lie within %g standard errors", rmse, text.Count(len(misses), "value"), 100*coverage, z95)
+	if unknown > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("for %s, the row or the column is not in the data, so only offsets were used",
+			text.Count(unknown, "test value")))
+	}
+}

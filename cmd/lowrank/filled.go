@@ -1,0 +1,127 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/task/complete"
+)
+
+// A filler writes the filled table of a completion.
+type filler struct {
+	*delimited.Writer
+	data       *delimited.Matrix
+	res        *complete.Result
+	rows, cols []string
+	byRow      *sparse.Pattern // of the entries that are kept
+	values     []float64       // in its order
+	sum        []float64
+	count      []int
+}
+
+// writeFilled writes the data as a table with every blank filled. An observed cell
+// stays as it was typed, or is the mean of its measurements. With replace, the
+// distrusted ones do not count.
+func writeFilled(w *delimited.Writer, data *delimited.Matrix, res *complete.Result, replace, psd bool) error {
+	f := &filler{Writer: w, data: data, res: res, rows: data.Rows, cols: data.Cols}
+	list := data.Layout != delimited.Table
+	if psd && list {
+		f.rows, f.cols = res.Info().Rows, res.Info().Cols
+	}
+	f.keep(replace, psd)
+	if list {
+		w.Label(cmp.Or(data.Names[0], "row")).Label(f.cols...).End()
+		for i, name := range f.rows {
+			w.Label(name)
+			if err := f.row(i, nil); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if data.Header {
+		if data.Labels {
+			w.Label(data.Names[0])
+		}
+		w.Label(f.cols...).End()
+	}
+	return data.EachTypedRow(func(i int, typed [][]byte) error {
+		if data.Labels {
+			w.Label(f.rows[i])
+		}
+		return f.row(i, typed)
+	})
+}
+
+// keep groups the observed entries that stay. In a PSD matrix an entry also
+// stands for its mirror image, where that is blank.
+func (f *filler) keep(replace, psd bool) {
+	d := f.data
+	dropped := make([]bool, len(d.Values))
+	for _, o := range f.res.Outliers {
+		dropped[o.Entry] = replace
+	}
+	colOf := placesIn(f.cols, d.Cols)
+	var row, col []int32
+	for k := range d.Values {
+		if !dropped[k] {
+			row, col, f.values = append(row, d.Row[k]), append(col, colOf[d.Col[k]]), append(f.values, d.Values[k])
+		}
+	}
+	if psd {
+		asRow, asCol, given := placesIn(f.rows, f.cols), placesIn(f.cols, f.rows), map[[2]int32]bool{}
+		for k := range row {
+			given[[2]int32{row[k], col[k]}] = true
+		}
+		for k := range len(row) {
+			if i, j := asRow[col[k]], asCol[row[k]]; !given[[2]int32{i, j}] {
+				row, col, f.values = append(row, i), append(col, j), append(f.values, f.values[k])
+			}
+		}
+	}
+	f.byRow = sparse.New(0, len(f.rows), row, col)
+	f.sum, f.count = make([]float64, len(f.cols)), make([]int, len(f.cols))
+}
+
+// placesIn returns where each of names stands in all.
+func placesIn(all, names []string) []int32 {
+	place, at := make(map[string]int32, len(all)), make([]int32, len(names))
+	for i, name := range all {
+		place[name] = int32(i)
+	}
+	for i, name := range names {
+		at[i] = place[name]
+	}
+	return at
+}
+
+// row finishes the line of row i. typed is its cells in the input, if that was a table.
+func (f *filler) row(i int, typed [][]byte) error {
+	clear(f.sum)
+	clear(f.count)
+	for k, j := range f.byRow.Row(i) {
+		f.sum[j] += f.values[f.byRow.Source[f.byRow.Start[i]+k]]
+		f.count[j]++
+	}
+	for j, name := range f.cols {
+		switch {
+		case f.count[j] == 0:
+			f.Number(f.res.Value(f.rows[i], name))
+		case typed != nil && f.data.Spells(typed[j], f.sum[j]):
+			f.Digits(typed[j])
+		default:
+			f.Number(f.sum[j] / float64(f.count[j]))
+		}
+	}
+	return f.End()
+}
+
+func writeOutliers(w *delimited.Writer, data *delimited.Matrix, res *complete.Result) error {
+	err := w.Label("row", "col", "value", "expected", "stderr", "deviations").End()
+	for _, o := range res.Outliers {
+		err = w.Label(data.Rows[data.Row[o.Entry]], data.Cols[data.Col[o.Entry]]).
+			Number(data.Values[o.Entry], o.Value, o.Stderr, o.Deviations).End()
+	}
+	return err
+}

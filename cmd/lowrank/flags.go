@@ -1,0 +1,139 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/lowrank/lowrank"
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/loss"
+)
+
+// duration is a flag that takes seconds, or a number with a unit.
+type duration struct{ to *time.Duration }
+
+func (duration) Type() string   { return "duration" }
+func (duration) String() string { return "" }
+func (d duration) Set(s string) (err error) {
+	if *d.to, err = time.ParseDuration(s); err != nil {
+		*d.to, err = time.ParseDuration(s + "s")
+	}
+	if err != nil || *d.to < 0 {
+		return errors.New("use seconds, or a time such as 90s or 5m")
+	}
+	return nil
+}
+
+// count is a flag that takes a whole number from 0 to most.
+type count struct {
+	to   *int
+	most int
+}
+
+func (count) Type() string     { return "int" }
+func (c count) String() string { return strconv.Itoa(*c.to) }
+func (c count) Set(s string) (err error) {
+	if *c.to, err = strconv.Atoi(s); err != nil || *c.to < 0 || *c.to > c.most {
+		return fmt.Errorf("use a whole number from 0 to %d", c.most)
+	}
+	return nil
+}
+
+// choice is a flag that takes one of a few words.
+type choice struct {
+	to    *string
+	words []string
+}
+
+func (choice) Type() string     { return "word" }
+func (c choice) String() string { return *c.to }
+func (c choice) Set(s string) error {
+	if *c.to = strings.ToLower(s); !slices.Contains(c.words, *c.to) {
+		return errors.New("use one of " + strings.Join(c.words, ", "))
+	}
+	return nil
+}
+
+func addChoice(f *pflag.FlagSet, to *string, name, usage string, words ...string) {
+	*to = words[0]
+	f.Var(choice{to, words}, name, usage+": "+strings.Join(words, ", "))
+}
+
+// guess is a yes-or-no flag that is nil unless given.
+type guess struct{ to **bool }
+
+func (guess) Type() string   { return "bool" }
+func (guess) String() string { return "false" }
+func (g guess) Set(s string) error {
+	yes, err := strconv.ParseBool(s)
+	if *g.to = &yes; err != nil {
+		return errors.New("use true or false")
+	}
+	return nil
+}
+
+// bounds is a flag that takes "LO,HI" or "none".
+type bounds struct{ to **[2]float64 }
+
+func (bounds) Type() string   { return "lo,hi" }
+func (bounds) String() string { return "" }
+func (b bounds) Set(s string) error {
+	if s == "none" {
+		*b.to = &[2]float64{math.Inf(-1), math.Inf(1)}
+		return nil
+	}
+	first, second, _ := strings.Cut(s, ",")
+	lo, errLo := strconv.ParseFloat(first, 64)
+	hi, errHi := strconv.ParseFloat(second, 64)
+	if *b.to = &[2]float64{lo, hi}; errLo != nil || errHi != nil || !(lo < hi) {
+		return errors.New("use two rising numbers such as 1,5, or none")
+	}
+	return nil
+}
+
+// fitFlags are the flags of every command that fits a model.
+type fitFlags struct {
+	loss, method     string
+	rank, iterations int
+	psd              bool
+}
+
+func (o *fitFlags) add(f *pflag.FlagSet) {
+	f.BoolVar(&o.psd, "psd", false, "fit a symmetric positive semidefinite matrix")
+	f.Var(count{&o.rank, math.MaxInt32}, "rank", "rank to fit (default: found from the data)")
+	addChoice(f, &o.loss, "loss", "loss", loss.Names()...)
+	addChoice(f, &o.method, "method", "method", lowrank.Methods()...)
+	f.Var(count{&o.iterations, math.MaxInt32}, "max-iterations", "stop after this many iterations")
+}
+
+// readFlags say how to read a delimited file.
+type readFlags struct {
+	delimited.Options
+	layout, decimal string
+}
+
+func (r *readFlags) add(f *pflag.FlagSet, file string) {
+	addChoice(f, &r.layout, "layout", "how "+file+" is laid out", "auto", string(delimited.Triples), string(delimited.Table))
+	f.VarPF(guess{&r.Header}, "header", "", "the first line holds names; --header=false says it does not").NoOptDefVal = "true"
+	f.VarPF(guess{&r.Labels}, "labels", "", "a table's first column holds names; --labels=false says it does not").NoOptDefVal = "true"
+	for role, name := range []string{"row", "col", "value"} {
+		f.StringVar(&r.Columns[role], name+"-column", "", "the `column` that holds each triple's "+name+", by header or by number from 1")
+	}
+	addChoice(f, &r.decimal, "decimal", "decimal mark", "auto", "point", "comma")
+}
+
+func (r *readFlags) options(s *session) delimited.Options {
+	o := r.Options
+	if r.layout != "auto" {
+		o.Layout = delimited.Layout(r.layout)
+	}
+	o.Decimal, o.Threads = map[string]byte{"point": '.', "comma": ','}[r.decimal], s.threads
+	return o
+}

@@ -1,0 +1,183 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/method"
+)
+
+type generateJob struct {
+	*session
+	planted.Spec
+	out, truth, wrong string
+	layout            string
+	truthSize, digits int
+}
+
+func generateCommand(s *session) *cobra.Command {
+	j := &generateJob{session: s, Spec: planted.Spec{Rows: 200, Rank: 5}, truthSize: 100_000}
+	cmd := &cobra.Command{
+		Use:   "generate KIND",
+		Short: "Make a seeded test problem, with its truth",
+		Long: `Make a seeded test problem, with its truth. The factors are standard normal.
+
+Kinds:
+  completion   some entries of U Vᵀ
+  psd          some entries of V Vᵀ, for complete --psd`,
+		Example: `  lowrank generate completion --rows 500 --cols 300 -o data.csv --truth truth.csv
+  lowrank complete data.csv --test truth.csv`,
+		ValidArgs: []string{"completion", "psd"},
+		Args:      arguments(1, 1, "one kind: completion or psd"),
+	}
+	cmd.RunE = s.action(func(_ context.Context, args []string) error {
+		if !slices.Contains(cmd.ValidArgs, args[0]) {
+			return usagef("unknown kind %q; use one of %v", args[0], cmd.ValidArgs)
+		}
+		return j.run(args[0])
+	})
+	f := cmd.Flags()
+	f.SortFlags = false
+	f.StringVarP(&j.out, "output", "o", "", "write the data to this `file` (default: standard output)")
+	f.StringVar(&j.truth, "truth", "", "write clean values of entries that are not in the data to this `file`")
+	f.Var(count{&j.truthSize, math.MaxInt32}, "truth-size", "the most entries in --truth")
+	f.StringVar(&j.wrong, "wrong", "", "write the entries that have a gross error to this `file`")
+	const mostSide, mostRank = 1e8, 1e4
+	f.Var(count{&j.Rows, mostSide}, "rows", "rows")
+	f.Var(count{&j.Cols, mostSide}, "cols", "columns (default: as many as rows)")
+	f.Var(count{&j.Rank, mostRank}, "rank", "rank")
+	f.Float64Var(&j.Observed, "observed", 0.3, "share of the entries in the data")
+	f.Float64Var(&j.Noise, "noise", 0.1, "standard deviation of the noise")
+	f.Float64Var(&j.Outliers, "outlier-share", 0.05, "share of the data with a gross error")
+	f.Float64Var(&j.Size, "outlier-size", 10, "gross errors are uniform between plus and minus this")
+	f.BoolVar(&j.Extreme, "extreme", false, "make every gross error as large as --outlier-size")
+	addChoice(f, &j.layout, "layout", "how to lay out the data", string(delimited.Triples), string(delimited.Table))
+	f.Var(count{&j.digits, 15}, "decimals", "round to this many decimals (default: exact)")
+	return cmd
+}
+
+func (j *generateJob) check() error {
+	const mostNumbers = 5e8 // about 8 GB
+	within := func(x, lo, hi float64) bool { return lo <= x && x <= hi }
+	rows, cols := float64(j.Rows), float64(j.Cols)
+	switch {
+	case j.PSD && j.Rows != j.Cols:
+		return usagef("a PSD matrix is square; leave out --cols")
+	case j.Rank < 1 || j.Rank > min(j.Rows, j.Cols):
+		return usagef("--rank must be from 1 to the smaller of --rows and --cols")
+	case j.Observed == 0 || !within(j.Observed, 0, 1) || !within(j.Outliers, 0, 1):
+		return usagef("--observed must be above 0, --outlier-share at least 0, and neither above 1")
+	case !within(j.Noise, 0, 1e300) || !within(j.Size, 0, 1e300):
+		return usagef("--noise and --outlier-size must be finite and not negative")
+	case rows*cols*j.Observed+(rows+cols)*float64(j.Rank) > mostNumbers:
+		return usagef("this would take more than %g numbers; lower --observed or the size", mostNumbers)
+	}
+	if !j.json {
+		j.out = cmp.Or(j.out, "-")
+	} else if j.out == "" {
+		return usagef("--json uses standard output, so the data needs -o")
+	}
+	return j.checkPaths(nil, []string{j.out, j.truth, j.wrong})
+}
+
+func (j *generateJob) run(kind string) error {
+	j.PSD, j.Cols, j.Seed = kind == "psd", cmp.Or(j.Cols, j.Rows), j.seed
+	if err := j.check(); err != nil {
+		return err
+	}
+	in := j.Draw()
+	data := func(w *delimited.Writer) error { return j.writeEntries(w, in, false) }
+	if j.layout == string(delimited.Table) {
+		data = func(w *delimited.Writer) error { return j.writeTable(w, in) }
+	}
+	if err := j.writeCells(j.out, data); err != nil {
+		return err
+	}
+	if err := j.writeCells(j.wrong, func(w *delimited.Writer) error { return j.writeEntries(w, in, true) }); err != nil {
+		return err
+	}
+	if err := j.writeCells(j.truth, func(w *delimited.Writer) error { return j.writeTruth(w, in) }); err != nil {
+		return err
+	}
+	r, wrong := newReport(outcome{status: method.Converged, method: "generate", rank: j.Rank}), 0
+	for _, w := range in.Wrong {
+		if w {
+			wrong++
+		}
+	}
+	r.keys["rows"], r.keys["cols"], r.keys["entries"], r.keys["outliers"] = j.Rows, j.Cols, len(in.Values), wrong
+	r.say("Made", "%s of a %d by %d matrix of rank %d, with %s", text.Count(len(in.Values), "value"), j.Rows, j.Cols, j.Rank, text.Count(wrong, "gross error"))
+	r.wrote(j.out, j.truth, j.wrong)
+	return j.finish(r)
+}
+
+func (j *generateJob) round(x float64) float64 {
+	if j.digits == 0 {
+		return x
+	}
+	return math.Round(x*math.Pow10(j.digits)) / math.Pow10(j.digits)
+}
+
+func (j *generateJob) triple(w *delimited.Writer, row, col int, x float64) error {
+	return w.Number(float64(row+1), float64(col+1), j.round(x)).End()
+}
+
+func (j *generateJob) writeEntries(w *delimited.Writer, in *planted.Instance, onlyWrong bool) error {
+	err := w.Label("row", "col", "value").End()
+	for k := 0; k < len(in.Values) && err == nil; k++ {
+		if in.Wrong[k] || !onlyWrong {
+			err = j.triple(w, int(in.Row[k]), int(in.Col[k]), in.Values[k])
+		}
+	}
+	return err
+}
+
+func (j *generateJob) writeTable(w *delimited.Writer, in *planted.Instance) error {
+	w.Label("row")
+	for col := range j.Cols {
+		w.Label(strconv.Itoa(col + 1))
+	}
+	err := w.End()
+	for row, k := 0, 0; row < j.Rows && err == nil; row++ {
+		w.Label(strconv.Itoa(row + 1))
+		for col := range j.Cols {
+			if k < len(in.Row) && int(in.Row[k]) == row && int(in.Col[k]) == col {
+				w.Number(j.round(in.Values[k]))
+				k++
+			} else {
+				w.Label("")
+			}
+		}
+		err = w.End()
+	}
+	return err
+}
+
+// writeTruth writes an even sample of the unobserved entries, or of all if none is unobserved.
+func (j *generateJob) writeTruth(w *delimited.Writer, in *planted.Instance) error {
+	cells, seen := j.Rows*j.Cols, len(in.Values)
+	if seen == cells {
+		seen = 0
+	}
+	rng, free := rand.New(rand.NewPCG(j.seed, 1)), cells-seen
+	size := min(free, j.truthSize)
+	err := w.Label("row", "col", "value").End()
+	for n := 0; n < size && err == nil; n++ {
+		lo, hi := int(float64(n)*(float64(free)/float64(size))), int(float64(n+1)*(float64(free)/float64(size)))
+		nth := lo + rng.IntN(max(1, min(hi, free)-lo))
+		// Seen entry k has its cell number less k unobserved cells before it.
+		at := nth + sort.Search(seen, func(k int) bool { return int(in.Row[k])*j.Cols+int(in.Col[k])-k > nth })
+		err = j.triple(w, at/j.Cols, at%j.Cols, in.At(at/j.Cols, at%j.Cols))
+	}
+	return err
+}

@@ -1,0 +1,91 @@
+// Command lowrank finds the low-rank matrix behind data that is large,
+// incomplete and partly wrong. Run it with --help for the commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lowrank/lowrank/internal/simd"
+)
+
+// The exit codes of the command contract.
+const (
+	exitInput   = 1
+	exitUsage   = 2
+	exitStopped = 3
+)
+
+var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, generateCommand, versionCommand}
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second interrupt kills
+
+	s := &session{started: time.Now(), stdout: os.Stdout, stderr: os.Stderr}
+	root := &cobra.Command{
+		Use:           "lowrank",
+		Short:         "Find the low-rank matrix behind data that is large, incomplete and partly wrong",
+		Example:       "  lowrank complete ratings.csv --model ratings.model\n  lowrank predict ratings.model --top 10",
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	s.addFlags(root.PersistentFlags())
+	for _, command := range commands {
+		root.AddCommand(command(s))
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return s.exit
+	}
+	fmt.Fprintln(s.stderr, "lowrank:", err)
+	if s.running && !errors.As(err, new(usageError)) {
+		return exitInput
+	}
+	fmt.Fprintf(s.stderr, "See '%s --help'.\n", cmd.CommandPath())
+	return exitUsage
+}
+
+// A usageError is a fault in the command line, not in a file.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// arguments checks the number of arguments; what describes them.
+func arguments(least, most int, what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return usagef("%s takes %s, but got %d arguments", cmd.Name(), what, len(args))
+		}
+		return nil
+	}
+}
+
+func versionCommand(s *session) *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Show the version and the vector instructions in use", Example: "  lowrank version",
+		Args: arguments(0, 0, "no arguments"),
+		RunE: s.action(func(context.Context, []string) error {
+			version := "unknown"
+			if info, ok := debug.ReadBuildInfo(); ok {
+				version = info.Main.Version
+			}
+			path, _ := simd.Path()
+			if s.json {
+				return s.printJSON(map[string]any{"version": version, "simd": path})
+			}
+			_, err := fmt.Fprintf(s.stdout, "lowrank %s, vector path %s\n", version, path)
+			return err
+		}),
+	}
+}

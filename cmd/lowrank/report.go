@@ -1,0 +1,91 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/method"
+)
+
+// A report is a command's result twice over: JSON keys, and a summary for a person.
+type report struct {
+	keys     map[string]any
+	summary  strings.Builder
+	warnings []string
+	stopped  bool
+}
+
+// An outcome is what the command contract has every command report.
+type outcome struct {
+	status           method.Status
+	method           string
+	rank, iterations int
+	objective        float64
+}
+
+func newReport(o outcome) *report {
+	return &report{keys: map[string]any{
+		"status": o.status, "method": o.method, "rank": o.rank, "iterations": o.iterations, "objective": o.objective}}
+}
+
+// say adds a line to the summary.
+func (r *report) say(topic, format string, args ...any) {
+	fmt.Fprintf(&r.summary, "%-9s %s\n", topic, fmt.Sprintf(format, args...))
+}
+
+// fitted adds what every fitting command reports.
+func (r *report) fitted(o outcome, loss string, noise float64, outliers int) {
+	r.keys["loss"], r.keys["noise_scale"], r.keys["outliers"] = loss, noise, outliers
+	status := string(o.status)
+	if r.stopped = o.status == method.Stopped; r.stopped {
+		status = "stopped before converging"
+	}
+	r.say("Fit", "%s: rank %d, noise %.3g (%s, %s loss, %s)", status, o.rank, noise, o.method, loss, text.Count(o.iterations, "iteration"))
+}
+
+// wrote notes the output files that are in use.
+func (r *report) wrote(paths ...string) {
+	for _, path := range paths {
+		if path != "" && path != "-" {
+			r.say("Wrote", "%s", path)
+		}
+	}
+}
+
+// finish prints the report and sets the exit code.
+func (s *session) finish(r *report) (err error) {
+	for _, warning := range r.warnings {
+		fmt.Fprintln(s.stderr, "warning:", warning)
+	}
+	if r.stopped {
+		s.exit = exitStopped
+	}
+	seconds := time.Since(s.started).Seconds()
+	r.keys["seconds"], r.keys["warnings"] = seconds, append([]string{}, r.warnings...)
+	r.say("Time", "%.2f s", seconds)
+	switch {
+	case s.json:
+		err = s.printJSON(r.keys)
+	case s.quiet:
+	case s.stdoutTaken:
+		fmt.Fprint(s.stderr, r.summary.String())
+	default:
+		_, err = fmt.Fprint(s.stdout, r.summary.String())
+	}
+	return err
+}
+
+func (s *session) printJSON(keys map[string]any) error {
+	for key, value := range keys {
+		if x, ok := value.(float64); ok { // JSON has no infinity
+			keys[key] = max(-math.MaxFloat64, min(x, math.MaxFloat64))
+		}
+	}
+	e := json.NewEncoder(s.stdout)
+	e.SetIndent("", "  ")
+	return e.Encode(keys)
+}

@@ -1,0 +1,195 @@
+// Package delimited reads and writes CSV and its relatives: lists of (row,
+// column, value) triples, lists of pairs, and tables with blanks.
+//
+// It has its own scanner because encoding/csv knows neither "::" nor runs of
+// spaces, and cannot share a file among cores; BenchmarkReadTriples compares them.
+package delimited
+
+import (
+	"bytes"
+	"io"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/mem"
+)
+
+// The separators that are not one literal byte.
+const (
+	spaces = ' ' // any run of spaces and tabs
+	colons = ':' // MovieLens's "::"
+)
+
+// A scanner splits whole records that are in memory into trimmed cells.
+type scanner struct {
+	data      []byte
+	at        int
+	separator byte
+	line      int // of the record last returned, counting from 1 within data
+	lines     int // line ends passed
+	cells     [][]byte
+	unclosed  bool // the last record has a quote that does not end properly
+	stops     [256]bool
+}
+
+func newScanner(data []byte, separator byte) *scanner {
+	s := &scanner{data: data, separator: separator}
+	s.stops['\n'], s.stops['\r'], s.stops[separator] = true, true, true
+	s.stops['\t'] = separator == spaces || separator == '\t'
+	return s
+}
+
+// next moves to the next record that is not an empty line. Its cells are valid
+// until the call after.
+func (s *scanner) next() bool {
+	for s.at < len(s.data) {
+		s.line, s.cells, s.unclosed = s.lines+1, s.cells[:0], false
+		s.record()
+		if len(s.cells) > 1 || len(s.cells[0]) > 0 || s.unclosed {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *scanner) padding(c byte) bool { return c == ' ' || c == '\t' && s.separator != '\t' }
+
+func (s *scanner) record() {
+	data, at := s.data, s.at
+	for {
+		for at < len(data) && data[at] <= ' ' && s.padding(data[at]) {
+			at++
+		}
+		start := at
+		var quoted []byte
+		if at < len(data) && data[at] == '"' {
+			quoted, at = s.quoted(at + 1)
+			start = at
+		}
+		for ; at < len(data); at++ {
+			if c := data[at]; s.stops[c] && (c != colons || at+1 < len(data) && data[at+1] == colons) {
+				break
+			}
+		}
+		end := at
+		for end > start && data[end-1] <= ' ' && s.padding(data[end-1]) {
+			end--
+		}
+		last := at == len(data) || data[at] == '\n' || data[at] == '\r'
+		switch {
+		case quoted != nil:
+			s.cells, s.unclosed = append(s.cells, quoted), s.unclosed || end > start
+		case end > start || s.separator != spaces || len(s.cells) == 0:
+			s.cells = append(s.cells, data[start:end])
+		}
+		if at == len(data) {
+			s.at = at
+			return
+		}
+		if at+1 < len(data) && (data[at] == colons || data[at] == '\r' && data[at+1] == '\n') {
+			at++
+		}
+		if at++; last {
+			s.at, s.lines = at, s.lines+1
+			return
+		}
+	}
+}
+
+// quoted returns the cell whose text starts at at, and the place after its closing quote.
+func (s *scanner) quoted(at int) (cell []byte, end int) {
+	doubled := false
+	for end = at; ; end += 2 {
+		n := bytes.IndexByte(s.data[end:], '"')
+		if n < 0 {
+			s.unclosed = true
+			return s.data[at:], len(s.data)
+		}
+		if end += n; end+1 == len(s.data) || s.data[end+1] != '"' {
+			break
+		}
+		doubled = true
+	}
+	cell = s.data[at:end]
+	if s.lines += bytes.Count(cell, []byte{'\n'}); doubled {
+		cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+	}
+	return cell, end + 1
+}
+
+const unclosedQuote = `a quote does not close at the end of its cell; inside quotes, write " as ""`
+
+// width returns the number of cells up to the last that is not empty.
+func (s *scanner) width() int {
+	n := len(s.cells)
+	for n > 0 && len(s.cells[n-1]) == 0 {
+		n--
+	}
+	return n
+}
+
+const (
+	blockBytes = 1 << 18 // the unit of parallel parsing; fits in a core's cache
+	mostRecord = 1 << 28 // bytes; a longer record is a stray quote or not a table at all
+)
+
+// A blockReader cuts a file into blocks of whole records.
+type blockReader struct {
+	file      *text.File
+	separator byte
+	rest      []byte // read, and not yet handed out
+	done      bool
+}
+
+// fill reads until rest holds n bytes or the file ends. It uses buffer's memory if it can.
+func (b *blockReader) fill(buffer []byte, n int) error {
+	if cap(buffer) < n {
+		buffer = mem.Make[byte](n + n/16) // with room to be used again
+	}
+	buffer = buffer[:max(n, len(b.rest))]
+	have := copy(buffer, b.rest)
+	for have < len(buffer) && !b.done {
+		got, err := b.file.Read(buffer[have:])
+		if have, b.done = have+got, err == io.EOF; err != nil && !b.done {
+			return text.Fail(b.file.Name, err)
+		}
+	}
+	b.rest = buffer[:have]
+	return nil
+}
+
+// next returns the next block, which is empty at the end of the file. buffer is
+// an earlier block whose memory may be used again, or nil.
+func (b *blockReader) next(buffer []byte) ([]byte, error) {
+	for n := len(b.rest) + blockBytes; ; n *= 2 {
+		if err := b.fill(buffer, n); err != nil {
+			return nil, err
+		}
+		if cut := b.wholeRecords(); cut > 0 || b.done {
+			block := b.rest[:cut]
+			b.rest = bytes.Clone(b.rest[cut:])
+			return block, nil
+		}
+		if n > mostRecord {
+			return nil, text.Errorf(b.file.Name, 1, "a line runs on for more than %d MB; look for a stray quote", mostRecord>>20)
+		}
+	}
+}
+
+// wholeRecords returns how many bytes of rest certainly end on a record's end.
+func (b *blockReader) wholeRecords() int {
+	if b.done {
+		return len(b.rest)
+	}
+	if bytes.IndexByte(b.rest, '"') < 0 {
+		cut := bytes.LastIndexByte(b.rest, '\n')
+		if cut < 0 {
+			cut = bytes.LastIndexByte(b.rest[:len(b.rest)-1], '\r')
+		}
+		return cut + 1
+	}
+	cut := 0
+	for s := newScanner(b.rest, b.separator); s.next() && s.at < len(b.rest); {
+		cut = s.at
+	}
+	return cut
+}

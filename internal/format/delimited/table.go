@@ -1,0 +1,129 @@
+package delimited
+
+import (
+	"strconv"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+)
+
+// tableText keeps a table as it was typed, so that its cells can be written back unchanged.
+type tableText struct {
+	blocks           [][]byte
+	separator, point byte
+	header, labels   bool
+}
+
+// each calls do on every record but the header, with its line in the blocks, and
+// stops at the first error. A labelled table has no use for a record with nothing in it.
+func (t *tableText) each(do func(s *scanner, line int) error) error {
+	lines, skip := 0, t.header
+	for _, block := range t.blocks {
+		s := newScanner(block, t.separator)
+		for ; s.next(); skip = false {
+			if skip || t.labels && s.width() == 0 && !s.unclosed {
+				continue
+			}
+			if err := do(s, lines+s.line); err != nil {
+				return err
+			}
+		}
+		lines += s.lines
+	}
+	return nil
+}
+
+func (src *source) readTable(m *Matrix) error {
+	m.table = &tableText{separator: src.separator, point: src.point, header: m.Header, labels: m.Labels}
+	for !src.done || len(src.rest) > 0 {
+		block, err := src.next(nil)
+		if err != nil {
+			return err
+		}
+		m.table.blocks = append(m.table.blocks, block)
+	}
+	from := 0
+	if m.Labels {
+		from = 1
+	}
+	if err := src.nameColumns(m, from); err != nil {
+		return err
+	}
+	width, lineOf := from+len(m.Cols), map[string]int{}
+	return m.table.each(func(s *scanner, line int) error {
+		line += src.skipped
+		fail := func(format string, args ...any) error { return text.Errorf(src.file.Name, line, format, args...) }
+		if s.unclosed {
+			return fail("%s", unclosedQuote)
+		}
+		if len(s.cells) < width || s.width() > width {
+			return fail("%s", wrongWidth(len(s.cells), width))
+		}
+		name := strconv.Itoa(len(m.Rows) + 1)
+		if m.Labels {
+			if name = string(unescape(s.cells[0])); name == "" {
+				return fail("this row has no label; give it one, or pass --labels=false if the first column holds values")
+			}
+			if before, ok := lineOf[name]; ok {
+				return fail("the row label %s is also on line %d; rename one, or pass --layout triples if this file is a list", text.Quote(name), before)
+			}
+			lineOf[name] = line
+		}
+		for j, cell := range s.cells[from:width] {
+			switch x, k := parseCell(cell, src.point); k {
+			case words:
+				return fail("%s", notANumber(cell, from+j, src.point))
+			case numeric:
+				m.Row, m.Col, m.Values = append(m.Row, int32(len(m.Rows))), append(m.Col, int32(j)), append(m.Values, x)
+			}
+		}
+		m.Rows = append(m.Rows, name)
+		return nil
+	})
+}
+
+// nameColumns sets m.Cols, for values that start at cell from.
+func (src *source) nameColumns(m *Matrix, from int) error {
+	names := src.sample[0]
+	if m.Header && m.Labels && len(src.sample) > 1 && len(src.sample[1]) == len(names)+1 && src.column(len(names)).blank < len(src.sample)-1 {
+		names = append([]string{""}, names...) // R leaves out the corner
+	}
+	for m.Header && len(names) > from && names[len(names)-1] == "" {
+		names = names[:len(names)-1] // trailing separators
+	}
+	if m.Header && m.Labels {
+		m.Names[0] = string(unescape([]byte(names[0])))
+	}
+	place := map[string]int{}
+	for j, name := range names[from:] {
+		if name = string(unescape([]byte(name))); !m.Header || name == "" {
+			name = strconv.Itoa(j + 1)
+		}
+		if before, ok := place[name]; ok {
+			return text.Errorf(src.file.Name, src.firstLine, "columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
+				before, from+j+1, text.Quote(name))
+		}
+		place[name], m.Cols = from+j+1, append(m.Cols, name)
+	}
+	return nil
+}
+
+// Spells reports whether a typed cell of a table is the number x.
+func (m *Matrix) Spells(cell []byte, x float64) bool {
+	typed, k := parseCell(cell, m.table.point)
+	return k == numeric && typed == x
+}
+
+// EachTypedRow calls do with the cells of each row of a table as they were typed,
+// labels left off. It does nothing for a list.
+func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
+	if m.table == nil {
+		return nil
+	}
+	i := -1
+	return m.table.each(func(s *scanner, _ int) error {
+		if i++; m.Labels {
+			return do(i, s.cells[1:])
+		}
+		return do(i, s.cells)
+	})
+}

@@ -1,0 +1,71 @@
+package delimited
+
+import (
+	"bytes"
+	"io"
+	"strconv"
+	"strings"
+)
+
+// A Writer writes CSV or TSV one cell at a time.
+type Writer struct {
+	out       io.Writer
+	separator byte
+	line      []byte
+	err       error
+}
+
+// NewWriter separates cells by tabs if name ends in .tsv, and otherwise by commas.
+func NewWriter(out io.Writer, name string) *Writer {
+	if strings.HasSuffix(strings.ToLower(name), ".tsv") {
+		return &Writer{out: out, separator: '\t'}
+	}
+	return &Writer{out: out, separator: ','}
+}
+
+// Label adds cells of text. One that a spreadsheet would run as a formula gets a
+// leading apostrophe, which this package's readers take off again.
+func (w *Writer) Label(labels ...string) *Writer {
+	for _, label := range labels {
+		if wouldRun([]byte(label)) {
+			label = "'" + label
+		}
+		if strings.ContainsAny(label, "\",;|\t\r\n") || strings.Contains(label, "::") ||
+			strings.Trim(label, " ") != label || strings.HasPrefix(label, "# ") {
+			label = `"` + strings.ReplaceAll(label, `"`, `""`) + `"`
+		}
+		w.line = append(append(w.line, label...), w.separator)
+	}
+	return w
+}
+
+// Number adds cells with the fewest digits that read back exactly.
+func (w *Writer) Number(values ...float64) *Writer {
+	for _, x := range values {
+		format := byte('g')
+		if size := max(x, -x); size >= 1e-4 && size < 1e15 {
+			format = 'f'
+		}
+		w.line = append(strconv.AppendFloat(w.line, x, format, -1, 64), w.separator)
+	}
+	return w
+}
+
+// Digits adds a number as it was typed, with a point for its decimal mark.
+func (w *Writer) Digits(cell []byte) *Writer {
+	at := len(w.line)
+	w.line = append(append(w.line, cell...), w.separator)
+	if comma := bytes.IndexByte(cell, ','); comma >= 0 {
+		w.line[at+comma] = '.'
+	}
+	return w
+}
+
+// End finishes a line of at least one cell, and returns the first error so far.
+func (w *Writer) End() error {
+	if w.line[len(w.line)-1] = '\n'; w.err == nil {
+		_, w.err = w.out.Write(w.line)
+	}
+	w.line = w.line[:0]
+	return w.err
+}

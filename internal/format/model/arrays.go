@@ -1,0 +1,47 @@
+package model
+
+import (
+	"encoding/binary"
+	"io"
+	"slices"
+)
+
+type number interface {
+	byte | int32 | uint32 | float32 | float64
+}
+
+// An encoder writes arrays and keeps the first error.
+type encoder struct {
+	w      io.Writer
+	buffer []byte
+	err    error
+}
+
+func put[T number](e *encoder, x []T) {
+	const run = 1 << 14 // numbers converted at a time
+	for part := range slices.Chunk(x, run) {
+		if e.err == nil {
+			e.buffer, e.err = binary.Append(e.buffer[:0], order, part)
+		}
+		if e.err == nil {
+			_, e.err = e.w.Write(e.buffer)
+		}
+	}
+}
+
+// A decoder reads arrays, and allocates none that the data cannot fill.
+type decoder struct {
+	data []byte
+	bad  bool
+}
+
+func take[T number](d *decoder, n int) []T {
+	size := binary.Size(T(0))
+	if d.bad = d.bad || n < 0 || n > len(d.data)/size; d.bad {
+		return nil
+	}
+	x := make([]T, n)
+	_, err := binary.Decode(d.data, order, x)
+	d.data, d.bad = d.data[n*size:], err != nil
+	return x
+}

@@ -1,0 +1,93 @@
+package posterior
+
+import "math"
+
+// A Mixture is noise that is Gaussian, except for a share of gross errors with
+// density proportional to 1/(1 + (r/Width)⁴). Its flat top fits errors that are
+// spread evenly, and its tail is heavy enough to take 10 and 1e30 alike.
+type Mixture struct {
+	Share float64 // of the measurements that are gross errors
+	Width float64 // their typical size
+}
+
+const (
+	// grossPeak is the gross errors' density at zero, times √(2π)·Width.
+	grossPeak = 2 / math.SqrtPi
+	// WidthPerMean is Width over the geometric mean of the gross errors: exp(π/4).
+	WidthPerMean = 2.1933
+)
+
+// Trust returns the probability that a residual r is Gaussian with the given
+// variance rather than a gross error.
+func (m Mixture) Trust(r, variance float64) float64 {
+	// (1 + z²/128)⁶⁴ stands in for exp(z²/2) at a tenth of the cost. Past 40
+	// deviations it would only overflow.
+	x := 1 + min(r*r/variance, 1600)/128
+	x *= x
+	x *= x
+	x *= x
+	x *= x
+	x *= x
+	x *= x
+	r2, w2 := min(r*r, 1600*variance), m.Width*m.Width
+	gaussian := (1 - m.Share) * (w2*w2 + r2*r2)
+	gross := m.Share * grossPeak * w2 * m.Width * math.Sqrt(variance) * x
+	return gaussian / (gaussian + gross)
+}
+
+// Tolerated returns the values that are trusted whatever a fit says, for ratings
+// from least to most with noise of deviation sigma; lo > hi if there are none. When
+// the noise is wide against the scale no rating is a gross error, and to discount
+// the surprising ones would only bias the fit towards the common rating.
+func Tolerated(least, most, sigma float64) (lo, hi float64) {
+	const widestScale = 10 // deviations of the noise; MovieLens spans about 5
+	span := most - least
+	if span == 0 || span > widestScale*sigma {
+		return math.Inf(1), math.Inf(-1)
+	}
+	return least - span/8, most + span/8 // a rare half step past either end still counts
+}
+
+// HeldOut turns the residual r and the variance of a fitted value into what they
+// would be had the measurement, fitted at the given precision, been left out. A
+// gross error that has pulled the fit towards itself cannot hide from these.
+func HeldOut(r, variance, precision float64) (float64, float64) {
+	const mostLeverage = 0.9 // row and column are treated as independent, so their sum can pass 1
+	inflate := 1 / (1 - min(precision*variance, mostLeverage))
+	return r * inflate, variance * inflate
+}
+
+// Loss is the mixture's negative log-likelihood for Gaussian noise of deviation Sigma.
+type Loss struct {
+	Mixture
+	Sigma float64
+}
+
+// densities returns the two parts of the density at r, times √(2π)·Sigma, and r over Width.
+func (l Loss) densities(r float64) (gaussian, gross, c float64) {
+	const farthest = 1e60 // widths; its fourth power is still finite
+	z, c := r/l.Sigma, max(-farthest, min(r/l.Width, farthest))
+	return (1 - l.Share) * math.Exp(-z*z/2), l.Share * grossPeak * l.Sigma / l.Width / (1 + c*c*c*c), c
+}
+
+// Value returns the loss of r, less that of zero.
+func (l Loss) Value(r float64) float64 {
+	if l.Share == 0 {
+		return r / l.Sigma * r / l.Sigma / 2
+	}
+	gaussian, gross, _ := l.densities(r)
+	return math.Log((1 - l.Share + l.Share*grossPeak*l.Sigma/l.Width) / (gaussian + gross))
+}
+
+// Derivative returns the slope of Value.
+func (l Loss) Derivative(r float64) float64 {
+	if l.Share == 0 {
+		return r / l.Sigma / l.Sigma
+	}
+	gaussian, gross, c := l.densities(r)
+	trust := gaussian / (gaussian + gross)
+	return trust*r/l.Sigma/l.Sigma + (1-trust)*4*c*c*c/(1+c*c*c*c)/l.Width
+}
+
+// String returns the name under which a user asks for this loss.
+func (Loss) String() string { return "auto" }

@@ -1,0 +1,93 @@
+// Package als completes a matrix from some of its entries by variational
+// alternating least squares, with nothing to tune.
+//
+// Each row and each column keeps a Gaussian belief about its factors and offset.
+// A sweep updates every row given the columns, then every column given the rows.
+// The prior of each side is re-estimated from its beliefs, which sets the
+// regulariser and lets unneeded rank die. Noise is Gaussian, with a level for each
+// row and column, plus a share of gross errors; every entry is weighted by the
+// probability that it is not one. A named loss replaces that by reweighting.
+//
+// A sweep costs O(nnz·r² + n·r³), and memory is O(nnz + n·r²).
+//
+// The variational updates follow Lim and Teh, "Variational Bayesian approach to
+// movie rating prediction", 2007.
+package als
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
+)
+
+const (
+	// tolerance ends the run: a sweep moved the fit by less than this many
+	// deviations of the noise.
+	tolerance = 4e-3
+	// mostSweeps is the default limit. Runs that converge take under a hundred or two.
+	mostSweeps = 1000
+	// singleFrom is the entry count from which float32 saves noticeable time.
+	singleFrom = 50_000
+)
+
+// Solve fits a checked problem whose operator is *problem.Entries.
+func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
+	entries, ok := p.Operator.(*problem.Entries)
+	if !ok {
+		return method.Result{}, errors.New("als takes only entries of a matrix")
+	}
+	o.MaxIterations = cmp.Or(o.MaxIterations, mostSweeps)
+	shared := newRun(p, entries, o)
+	if len(p.Values) < singleFrom {
+		return finish(ctx, start[float64](shared)), nil
+	}
+	single := start[float32](shared)
+	if status := single.iterate(ctx); status != tooCoarse {
+		return single.result(status), nil
+	}
+	return finish(ctx, promote(single)), nil
+}
+
+func finish[T simd.Float](ctx context.Context, f *fit[T]) method.Result {
+	return f.result(f.iterate(ctx))
+}
+
+// tooCoarse says that the noise has fallen to where float32 cannot resolve it.
+const tooCoarse method.Status = ""
+
+func (f *fit[T]) iterate(ctx context.Context) method.Status {
+	for f.sweeps < f.options.MaxIterations && ctx.Err() == nil {
+		if f.needsDouble() {
+			return tooCoarse
+		}
+		f.sweep()
+		moved := f.movement()
+		f.options.Report(method.Progress{
+			Iteration: f.sweeps, Rank: f.rank, Noise: f.scale * f.sigma(), Remaining: moved / tolerance})
+		changed := f.adaptRank(moved) || f.repairIfDue()
+		if !changed && moved < tolerance && f.sweeps > f.warm && !f.switchToLoss() {
+			return method.Converged
+		}
+	}
+	return method.Stopped
+}
+
+func (f *fit[T]) sweep() {
+	f.reweigh()
+	if f.PSD {
+		f.updateSymmetric()
+		f.estimatePrior(f.rows)
+		f.estimateNoise(f.rows)
+	} else {
+		for _, s := range f.sides() {
+			f.update(s)
+			f.estimatePrior(s)
+			f.estimateNoise(s)
+		}
+	}
+	f.sweeps++
+}

@@ -1,0 +1,264 @@
+package als
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A run is the state that does not depend on the precision. Values are held
+// less centre and over scale, so that no threshold depends on the user's units.
+type run struct {
+	*problem.Problem
+	options       method.Options
+	threads       int
+	rng           *rand.Rand
+	row, col      []int32
+	centre, scale float64
+
+	rank, sweeps int
+	warm         int     // sweeps of annealing
+	steady       int     // sweeps since the noise last fell
+	lowest       float64 // its deviation then
+	variance     float64 // of the noise on a typical trusted entry
+	gross        posterior.Mixture
+	weighing     weighing
+	ratings      ratingScale
+	search       rankSearch
+	probe        probe
+}
+
+func newRun(p *problem.Problem, entries *problem.Entries, o method.Options) *run {
+	r := &run{Problem: p, options: o, threads: par.Threads(o.Threads), rng: rand.New(rand.NewPCG(o.Seed, 0x616c73)),
+		variance: 1, warm: warmSweeps, gross: firstMixture}
+	r.row, r.col = entries.Indices()
+	if p.Offsets {
+		r.centre = stats.Median(p.Values)
+	}
+	r.scale = stats.Spread(p.Values, r.centre)
+	if _, square := p.Loss.(loss.Square); square {
+		r.weighing = evenly
+		// Least squares chases gross errors, so they must not be capped.
+		r.scale = max(r.scale, stats.RMS(p.Values)*1e-6)
+	}
+	if lo, hi, ok := stats.RatingScale(p.Values); ok {
+		r.ratings = ratingScale{r.standard(lo), r.standard(hi)}
+	}
+	r.probe = newProbe(r.rng, len(p.Values))
+	return r
+}
+
+func (r *run) standard(value float64) float64 { return posterior.Standard(value, r.centre, r.scale) }
+
+func (r *run) sigma() float64 { return math.Sqrt(r.variance) }
+
+// unknowns is the length of the vector x = (f, o) that a row solves for: its
+// factors and, if there are offsets, its offset.
+func (r *run) unknowns() int {
+	if r.Offsets {
+		return r.rank + 1
+	}
+	return r.rank
+}
+
+// slot returns where unknown a stands in z = (f, 1, o).
+func (r *run) slot(a int) int {
+	if a == r.rank {
+		return a + 1
+	}
+	return a
+}
+
+// A fit is a run at precision T. For a PSD matrix cols is rows.
+type fit[T simd.Float] struct {
+	*run
+	*simd.Kernels[T]
+	rows, cols *side[T]
+	work       []*workspace[T] // one for each thread
+}
+
+// A side is the rows, or the columns, with the entries grouped by them.
+//
+// Row i is stored as z = (f, 1, o) and as the packed moment E[z zᵀ]. A weighted
+// sum of the other side's moments then holds the whole normal equations of a row.
+type side[T simd.Float] struct {
+	*layout
+	other         *side[T]
+	value, weight []T // in the pattern's order
+	tables[T]
+	precision []T // multiplies the noise precision of the row's entries
+}
+
+// A layout is the part of a side that does not depend on the precision.
+type layout struct {
+	*sparse.Pattern
+	used  []int32   // rows with an entry
+	trend []float64 // see posterior.Prior.Trend
+	prior prior
+	// From each row's last update: the expected squared residuals, in units of
+	// the variance that the row was given, and the sum of its weights.
+	misfit, trusted []float64
+	// Roughly the variance that the row adds to a fitted value.
+	doubt []float32
+	// The mean square of each feature that this side gives the other.
+	power []float64
+}
+
+type tables[T simd.Float] struct {
+	mean, moment  []T
+	width, packed int // the strides of the two
+}
+
+func newTables[T simd.Float](rows, rank int) tables[T] {
+	t := tables[T]{width: rank + 2, packed: simd.Pad[T](linalg.Packed(rank + 2))}
+	t.mean, t.moment = simd.Aligned[T](rows*t.width), simd.Aligned[T](rows*t.packed)
+	return t
+}
+
+func (t *tables[T]) z(i int) []T      { return t.mean[i*t.width:][:t.width] }
+func (t *tables[T]) second(i int) []T { return t.moment[i*t.packed:][:t.packed] }
+
+// setOuter sets row i's moment to z zᵀ.
+func (t *tables[T]) setOuter(i int) {
+	z, second := t.z(i), t.second(i)
+	for a, za := range z {
+		out := second[linalg.Packed(a):][:a+1]
+		for b, zb := range z[:a+1] {
+			out[b] = za * zb
+		}
+	}
+}
+
+// sides lists the distinct sides.
+func (f *fit[T]) sides() []*side[T] {
+	if f.PSD {
+		return []*side[T]{f.rows}
+	}
+	return []*side[T]{f.rows, f.cols}
+}
+
+// newLayouts groups the entries. For a PSD matrix each entry off the diagonal is
+// listed under both of its rows.
+func (r *run) newLayouts() (rows, cols *layout) {
+	m, n := r.Operator.Shape()
+	if !r.PSD {
+		byRow := sparse.New(r.threads, m, r.row, r.col)
+		return newLayout(byRow), newLayout(byRow.Transpose(r.threads, n))
+	}
+	count := len(r.row)
+	from, to := append(make([]int32, 0, 2*count), r.row...), append(make([]int32, 0, 2*count), r.col...)
+	var mirrored []int32
+	for e, i := range r.row {
+		if j := r.col[e]; i != j {
+			from, to, mirrored = append(from, j), append(to, i), append(mirrored, int32(e))
+		}
+	}
+	both := sparse.New(r.threads, m, from, to)
+	for k, e := range both.Source {
+		if int(e) >= count {
+			both.Source[k] = mirrored[int(e)-count]
+		}
+	}
+	rows = newLayout(both)
+	return rows, rows
+}
+
+func newLayout(p *sparse.Pattern) *layout {
+	n := p.Rows()
+	l := &layout{Pattern: p, trend: make([]float64, n), misfit: make([]float64, n), trusted: make([]float64, n), doubt: make([]float32, n)}
+	l.prior.Least, l.power = math.Inf(1), []float64{1}
+	for i := range n {
+		if p.Count(i) > 0 {
+			l.used = append(l.used, int32(i))
+			size := math.Log(float64(p.Count(i)))
+			l.prior.Least, l.prior.Most = min(l.prior.Least, size), max(l.prior.Most, size)
+			l.prior.Typical += size
+		}
+	}
+	l.prior.Typical /= float64(len(l.used))
+	for i := range n {
+		l.trend[i] = l.prior.Trend(p.Count(i))
+	}
+	return l
+}
+
+// newFit lays out the values at precision T, with every belief zero.
+func newFit[T simd.Float](r *run, rows, cols *layout) *fit[T] {
+	f := &fit[T]{run: r, Kernels: simd.For[T]()}
+	build := func(l *layout) *side[T] {
+		s := &side[T]{layout: l, value: mem.Make[T](len(l.Index)), weight: mem.Make[T](len(l.Index)),
+			tables: newTables[T](l.Rows(), r.rank), precision: make([]T, l.Rows())}
+		for i := range s.precision {
+			s.precision[i], s.z(i)[r.rank], s.second(i)[linalg.PackedAt(r.rank, r.rank)] = 1, 1, 1
+		}
+		return s
+	}
+	f.rows = build(rows)
+	f.rows.EachPiece(r.threads, func(_, _, lo, hi int) {
+		for k := rows.Start[lo]; k < rows.Start[hi]; k++ {
+			f.rows.value[k], f.rows.weight[k] = T(r.standard(r.Values[rows.Source[k]])), 1
+		}
+	})
+	if f.cols = f.rows; !r.PSD {
+		f.cols = build(cols)
+		sparse.Arrange(r.threads, cols.Pattern, f.cols.value, f.rows.value)
+		copy(f.cols.weight, f.rows.weight) // all ones
+	}
+	f.rows.other, f.cols.other = f.cols, f.rows
+	f.allocateWork()
+	return f
+}
+
+// shareWeights copies the rows' weights to the columns.
+func (f *fit[T]) shareWeights() {
+	if !f.PSD {
+		sparse.Arrange(f.threads, f.cols.Pattern, f.cols.weight, f.rows.weight)
+	}
+}
+
+// needsDouble reports whether float32 moments, which carry a rounding error of
+// 1e-7 of the signal's square, would blur the noise of the quietest entries.
+func (f *fit[T]) needsDouble() bool {
+	const leastVariance = 1e-3 // of the signal's
+	if _, double := any(T(0)).(float64); double {
+		return false
+	}
+	variance, signal := f.variance, 1.0
+	for _, s := range []*side[T]{f.rows, f.cols} {
+		top := T(0)
+		for _, p := range s.precision {
+			top = max(top, p)
+		}
+		variance /= math.Sqrt(float64(top))
+	}
+	for _, x := range f.probe.last {
+		signal += x * x / float64(len(f.probe.last))
+	}
+	return variance < leastVariance*signal
+}
+
+// promote continues a float32 fit in float64.
+func promote(old *fit[float32]) *fit[float64] {
+	f := newFit[float64](old.run, old.rows.layout, old.cols.layout)
+	for n, s := range f.sides() {
+		from := old.sides()[n]
+		s.weight, s.precision = linalg.Convert[float64](from.weight), linalg.Convert[float64](from.precision)
+		s.mean = linalg.Convert[float64](from.mean)
+		for i := range s.Rows() {
+			for a, v := range from.second(i)[:linalg.Packed(s.width)] {
+				s.second(i)[a] = float64(v)
+			}
+		}
+	}
+	return f
+}

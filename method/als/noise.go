@@ -1,0 +1,88 @@
+package als
+
+import "math"
+
+const (
+	// warmSweeps take the noise from the median residual, while gross errors
+	// still count as trusted.
+	warmSweeps = 5
+	// leastVariance is where rounding in the moments would begin to pass for noise.
+	leastVariance = 1e-12
+)
+
+// estimateNoise sets the noise variance from the update of s that has just ended.
+func (f *fit[T]) estimateNoise(s *side[T]) {
+	lo, hi := f.tolerated()
+	switch {
+	case f.weighing == evenly:
+		f.variance *= s.pooledMisfit()
+	case f.weighing == byLoss:
+	case f.sweeps < f.warm && lo > hi:
+		// A faster fall lets spare rank take in gross errors before they are told apart.
+		const fastest = 0.7
+		f.variance = max(math.Pow(f.medianSigma(), 2), fastest*f.variance)
+	case f.PSD:
+		f.variance *= s.pooledMisfit()
+	case f.variance < 100*leastVariance: // what is left is rounding, the same everywhere
+		f.variance *= s.pooledMisfit()
+		for i := range s.precision {
+			s.precision[i] = min(1, s.precision[i])
+		}
+	default:
+		f.variance *= s.estimateLevels()
+	}
+	f.variance = max(f.variance, leastVariance)
+}
+
+// pooledMisfit returns the factor by which the noise variance should change.
+func (l *layout) pooledMisfit() float64 {
+	var misfit, trusted float64
+	for _, i := range l.used {
+		misfit, trusted = misfit+l.misfit[i], trusted+l.trusted[i]
+	}
+	if trusted == 0 {
+		return 1
+	}
+	return misfit / trusted
+}
+
+// estimateLevels gives each row its own noise level, and returns the factor by
+// which the common variance should change.
+//
+// A row's level is its mean squared residual after ν more of typical size are
+// mixed in. ν comes from how much more the rows differ than chance explains, so
+// it is huge, and the levels equal, when the noise is the same everywhere.
+func (s *side[T]) estimateLevels() float64 {
+	const leastNu, mostNu = 4, 1e6
+	const widest = 1e4 // the most that a level departs from the typical one
+	squares := func(i int32) float64 { return s.misfit[i] / float64(s.precision[i]) }
+	var total, count float64
+	for _, i := range s.used {
+		total, count = total+squares(i), count+s.trusted[i]
+	}
+	if !(total > 0 && count > 0) {
+		return s.pooledMisfit()
+	}
+	typical, excess := total/count, 0.0
+	for _, i := range s.used {
+		if n := s.trusted[i]; n >= 1 {
+			d := squares(i)/typical - n
+			excess += d*d/n - 2
+		}
+	}
+	nu := max(leastNu, 2/max(excess/count, 2/mostNu))
+	level := func(i int32) float64 { return (nu*typical + squares(i)) / (nu + s.trusted[i]) }
+	for range 2 { // the geometric mean, which a few wild rows cannot drag
+		sum, product := 0.0, 1.0
+		for _, i := range s.used {
+			if product *= level(i) / typical; product < 1e-100 || product > 1e100 {
+				sum, product = sum+math.Log(product), 1
+			}
+		}
+		typical *= math.Exp((sum + math.Log(product)) / float64(len(s.used)))
+	}
+	for _, i := range s.used {
+		s.precision[i] = T(max(1/widest, min(typical/level(i), widest)))
+	}
+	return typical
+}

@@ -1,0 +1,107 @@
+package als
+
+import (
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/posterior"
+)
+
+// A prior covers the unknowns only, and keeps the inverse of its covariance.
+type prior struct {
+	posterior.Prior
+	precision []float64
+}
+
+// A summary is the spread of a side's factors, each row counting as often as it
+// has entries.
+type summary struct {
+	centre       []float64 // the average of z
+	signal, both []float64 // r by r: the spread of the means, and that plus the covariances
+}
+
+// estimatePrior sets the prior that makes the side's beliefs most likely.
+func (f *fit[T]) estimatePrior(s *side[T]) {
+	p, r, n := f.unknowns(), f.rank, float64(len(s.used))
+	second := f.averageMoment(s, func(int) float64 { return 1 / n })
+	pr := &s.prior
+	pr.Mean, pr.Slope, pr.Cov = make([]float64, p), make([]float64, p), make([]float64, p*p)
+
+	// A mean and a slope are worth fitting only on many more rows than they have terms.
+	const rowsForMean, rowsForSlope = 8, 64
+	spread := 0.0
+	if n >= rowsForSlope {
+		for _, i := range s.used {
+			t, z := s.trend[i], s.z(int(i))
+			spread += t * t / n
+			for a := range p {
+				pr.Slope[a] += t * float64(z[f.slot(a)]) / n
+			}
+		}
+	}
+	top := 0.0
+	for a := range p {
+		if n >= rowsForMean || a == r {
+			pr.Mean[a] = second[linalg.PackedAt(f.slot(a), r)]
+		}
+		pr.Slope[a] /= spread + 1e-9
+		for b := range a + 1 {
+			c := second[linalg.PackedAt(f.slot(a), f.slot(b))] - pr.Mean[a]*pr.Mean[b] - spread*pr.Slope[a]*pr.Slope[b]
+			pr.Cov[a*p+b], pr.Cov[b*p+a] = c, c
+		}
+		top = max(top, second[linalg.PackedAt(f.slot(a), f.slot(a))])
+	}
+	s.power = make([]float64, r+1)
+	for a := range s.power {
+		s.power[a] = second[linalg.PackedAt(a, a)]
+	}
+	// The floor is the rounding error of the sums above.
+	pr.precision = linalg.Power(pr.Cov, p, -1, 64*linalg.Epsilon[T]()*max(top, f.variance))
+}
+
+// summarise measures the spread of the side's factors.
+func (f *fit[T]) summarise(s *side[T]) summary {
+	r, weight := f.rank, make([]T, s.Rows())
+	for i := range weight {
+		weight[i] = T(float64(s.Count(i)) / float64(len(s.Index)))
+	}
+	second := f.averageMoment(s, func(i int) float64 { return float64(weight[i]) })
+	means := linalg.Cross(f.threads, s.mean, s.mean, s.width, s.width, weight)
+	sum := summary{make([]float64, r), make([]float64, r*r), make([]float64, r*r)}
+	if f.Offsets { // only offsets can take over the average
+		copy(sum.centre, second[linalg.Packed(r):])
+	}
+	for a := range r {
+		for b := range r {
+			shift := sum.centre[a] * sum.centre[b]
+			sum.signal[a*r+b], sum.both[a*r+b] = means[a*s.width+b]-shift, second[linalg.PackedAt(a, b)]-shift
+		}
+	}
+	return sum
+}
+
+// averageMoment returns Σ weight(i)·E[z zᵀ] over the rows in use, packed.
+func (f *fit[T]) averageMoment(s *side[T], weight func(i int) float64) []float64 {
+	const run, mostPieces = 128, 32 // sums in T are kept short, and partial sums few
+	grain := max(run, len(s.used)/mostPieces)
+	parts := make([]float64, (len(s.used)+grain-1)/grain*s.packed)
+	par.Range(f.threads, len(s.used), grain, func(worker, lo, hi int) {
+		sum, part := f.work[worker].sum, parts[lo/grain*s.packed:]
+		coef := make([]T, run)
+		for ; lo < hi; lo += run {
+			rows := s.used[lo:min(lo+run, hi)]
+			for k, i := range rows {
+				coef[k] = T(weight(int(i)))
+			}
+			clear(sum)
+			f.Gather(sum, s.moment, s.packed, rows, coef)
+			for a, v := range sum {
+				part[a] += float64(v)
+			}
+		}
+	})
+	total := parts[:s.packed]
+	for a, v := range parts[s.packed:] {
+		total[a%s.packed] += v
+	}
+	return total
+}

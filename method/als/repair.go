@@ -1,0 +1,102 @@
+package als
+
+import (
+	"math"
+	"math/rand/v2"
+	"sync/atomic"
+
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/posterior"
+)
+
+// A row with few entries can settle on a wrong split: it fits a gross error and
+// rejects good entries. Such rows are searched afresh once the noise has stopped
+// falling, and again every repairEvery sweeps. After commitAfter sweeps, weights
+// come from plain residuals, which makes a split that wavers keep to one side.
+const (
+	steadyNoise = 0.02 // a smaller relative fall does not count
+	repairEvery = 6
+	commitAfter = 3 * repairEvery
+)
+
+// repairIfDue reports whether it gave any row a better split.
+func (f *fit[T]) repairIfDue() bool {
+	if f.sigma() < (1-steadyNoise)*f.lowest || f.sweeps <= f.warm {
+		f.steady, f.lowest = 0, f.sigma()
+		return false
+	}
+	f.steady++
+	if f.weighing != byMixture || f.steady%repairEvery != 1 || f.steady > commitAfter {
+		return false
+	}
+	repaired := false
+	for _, s := range f.sides() {
+		repaired = f.repair(s) || repaired
+	}
+	return repaired
+}
+
+func (f *fit[T]) repair(s *side[T]) bool {
+	const (
+		margin  = 2       // in log-likelihood; less is a tie
+		longest = 1 << 11 // entries; reweighting alone sorts out a fuller row
+	)
+	var suspects []int
+	for _, i := range s.used {
+		if n := s.Count(int(i)); f.unknowns() > 0 && n <= longest && f.gross.Suspect(s.trusted[i], n, f.unknowns()) {
+			suspects = append(suspects, int(i))
+		}
+	}
+	var count atomic.Int64
+	seed, better := f.rng.Uint64(), make([][]float64, len(suspects))
+	par.For(f.threads, len(suspects), func(_, n int) {
+		i := suspects[n]
+		g := f.regression(s, i)
+		now := g.Evidence(linalg.Convert[float64](s.weight[s.Start[i]:s.Start[i+1]]))
+		if better[n] = g.Search(rand.New(rand.NewPCG(seed, uint64(i))), now+margin); better[n] != nil {
+			count.Add(1)
+		}
+	})
+	prior := linalg.Convert[T](s.prior.precision)
+	for n, i := range suspects {
+		for k, trust := range better[n] {
+			if s.weight[s.Start[i]+k] = T(trust); s != f.rows {
+				f.rows.weight[s.Source[s.Start[i]+k]] = T(trust)
+			}
+		}
+		if better[n] != nil {
+			f.solveRow(f.work[0], s, prior, i, s.z(i), s.second(i))
+		}
+	}
+	if count.Load() > 0 {
+		f.shareWeights()
+	}
+	return count.Load() > 0
+}
+
+// regression states row i's problem. The other side's doubt counts as noise.
+func (f *fit[T]) regression(s *side[T], i int) *posterior.Regression {
+	p, r, o := f.unknowns(), f.rank, s.other
+	g := &posterior.Regression{PriorPrecision: s.prior.precision, Gross: f.gross}
+	for a := range p {
+		g.PriorMean = append(g.PriorMean, s.prior.Mean[a]+s.trend[i]*s.prior.Slope[a])
+	}
+	for k, j := range s.Row(i) {
+		z, second := o.z(int(j)), o.second(int(j))
+		variance := f.variance / float64(s.precision[i]*o.precision[j])
+		for a := range p {
+			g.Features = append(g.Features, float64(z[a]))
+			own, at := 1.0, f.slot(a)
+			if a < r {
+				own = s.prior.Cov[a*p+a]
+			}
+			variance += own * max(0, float64(second[linalg.PackedAt(at, at)]-z[at]*z[at]))
+		}
+		if f.PSD && int(j) == i {
+			variance = math.MaxFloat32 // a diagonal entry is not linear in the row
+		}
+		g.Target, g.Variance = append(g.Target, float64(s.value[s.Start[i]+k]-z[r+1])), append(g.Variance, variance)
+	}
+	return g
+}

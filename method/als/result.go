@@ -1,0 +1,89 @@
+package als
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// result converts the fit to the user's units.
+func (f *fit[T]) result(status method.Status) method.Result {
+	m := &posterior.Model{Centre: f.centre, Scale: f.scale, Rank: f.rank, Variance: f.variance, Gross: f.gross}
+	res := method.Result{Status: status, Iterations: f.sweeps, Posterior: m, Noise: f.scale * f.sigma()}
+	m.Rows = f.beliefs(f.rows)
+	res.U, res.RowOffset = f.factor(m.Rows, f.centre)
+	if m.Cols, res.V = m.Rows, res.U; !f.PSD {
+		m.Cols = f.beliefs(f.cols)
+		res.V, res.ColOffset = f.factor(m.Cols, 0)
+	}
+	if f.Loss != nil {
+		res.Loss = loss.Tune(f.Loss, res.Noise)
+		return res
+	}
+	res.Outliers = []int{}
+	for k, w := range f.rows.weight {
+		if w < 0.5 {
+			res.Outliers = append(res.Outliers, int(f.rows.Source[k]))
+		}
+	}
+	slices.Sort(res.Outliers)
+	res.Outliers = slices.Compact(res.Outliers)
+	found := posterior.Mixture{Width: f.scale * f.gross.Width}
+	if len(res.Outliers) > 0 {
+		found.Share = f.gross.Share
+	}
+	res.Loss = posterior.Loss{Sigma: res.Noise, Mixture: found}
+	return res
+}
+
+// beliefs converts a side from moments to covariances.
+func (f *fit[T]) beliefs(s *side[T]) *posterior.Side {
+	n, p, known := s.Rows(), f.rank+1, f.unknowns()
+	out := &posterior.Side{Mean: mem.Make[float64](n * p), Cov: mem.Make[float32](n * linalg.Packed(p)),
+		Noise: make([]float32, n), Prior: s.prior.Prior}
+	pr := &out.Prior
+	pr.Mean, pr.Slope, pr.Cov = make([]float64, p), make([]float64, p), make([]float64, p*p)
+	copy(pr.Mean, s.prior.Mean)
+	copy(pr.Slope, s.prior.Slope)
+	cov := linalg.Inverse(s.prior.precision, known)
+	for a := range known {
+		copy(pr.Cov[a*p:], cov[a*known:][:known])
+	}
+	s.EachRow(f.threads, func(_, i int) {
+		z, second, cov := s.z(i), s.second(i), out.Cov[i*linalg.Packed(p):]
+		for a := range known {
+			za, row := z[f.slot(a)], second[linalg.Packed(f.slot(a)):]
+			out.Mean[i*p+a] = float64(za)
+			to := cov[linalg.Packed(a):][:a+1]
+			for b, zb := range z[:a] {
+				to[b] = float32(row[b] - za*zb)
+			}
+			to[a] = float32(row[f.slot(a)] - za*za)
+		}
+		if s.Count(i) > 0 {
+			out.Noise[i] = float32(1 / s.precision[i])
+		}
+	})
+	return out
+}
+
+// factor returns a side's means in the user's units, with shift added to the offsets.
+func (f *fit[T]) factor(s *posterior.Side, shift float64) (factor problem.Factor, offsets []float64) {
+	factor, root := problem.NewFactor(s.Len(), f.rank), math.Sqrt(f.scale)
+	for i := range s.Len() {
+		mean := s.At(i).Mean
+		for a := range f.rank {
+			factor.Row(i)[a] = root * mean[a]
+		}
+		if f.Offsets {
+			offsets = append(offsets, shift+f.scale*mean[f.rank])
+		}
+	}
+	return factor, offsets
+}

@@ -1,0 +1,172 @@
+// Package complete fills in a matrix with named rows and columns, says which of
+// its entries are not to be trusted, and predicts with standard errors.
+package complete
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank"
+	"github.com/lowrank/lowrank/internal/format/model"
+	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// Data is the known part of a matrix: entry k is Values[k], in the row named
+// Rows[Row[k]] and the column named Cols[Col[k]]. A pair that occurs twice has
+// been measured twice.
+type Data struct {
+	Rows, Cols []string
+	Row, Col   []int32
+	Values     []float64
+	// Headers optionally says what the rows, the columns and the values are, such
+	// as "user", "film" and "stars". The model keeps it.
+	Headers [3]string
+}
+
+// check reports whether the entries lie inside the matrix and are finite.
+func (d *Data) check() error {
+	entries, err := problem.NewEntries(len(d.Rows), len(d.Cols), d.Row, d.Col)
+	if err != nil {
+		return err
+	}
+	return (&problem.Problem{Operator: entries, Values: d.Values}).Check()
+}
+
+// Options override what would be chosen from the data.
+type Options struct {
+	lowrank.Options
+	// Rank fixes the rank, not counting the offsets.
+	Rank int
+	Loss loss.Loss
+	// PSD fits a symmetric positive semidefinite matrix. A row and a column with
+	// the same name are then the same thing.
+	PSD bool
+	// NoOffsets leaves out the constant that each row and column otherwise gets.
+	NoOffsets bool
+	// Range holds the least and greatest prediction allowed. Nil looks for a
+	// rating scale in the data; infinite bounds allow everything.
+	Range *[2]float64
+}
+
+// A Result is a model and what was learnt about the data in fitting it.
+type Result struct {
+	*Model
+	// Noise is the standard deviation of a typical trusted entry.
+	Noise float64
+	// Outliers are the distrusted entries, worst first.
+	Outliers []Outlier
+	// Repeats counts the entries whose pair had occurred before.
+	Repeats  int
+	Warnings []string
+}
+
+// An Outlier is an entry that the fit does not believe.
+type Outlier struct {
+	Entry int // its place in the data
+	Prediction
+	// Deviations is its distance from the prediction, in standard errors.
+	Deviations float64
+}
+
+// Fit learns a model of d. When ctx ends it returns the best model so far.
+func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
+	if err := d.check(); err != nil {
+		return nil, err
+	}
+	if o.Range != nil && !(o.Range[0] <= o.Range[1]) {
+		return nil, fmt.Errorf("the range %v to %v is empty", o.Range[0], o.Range[1])
+	}
+	fitted, source := d, []int32(nil)
+	if o.PSD {
+		fitted, source = symmetrise(d)
+	}
+	file := &model.File{Rows: model.Axis{Names: slices.Clip(fitted.Rows)}, Cols: model.Axis{Names: slices.Clip(fitted.Cols)}}
+	values := fitted.Values
+	if _, _, ratings := stats.RatingScale(values); !ratings && !o.PSD {
+		values = commonUnits(fitted, file, !o.NoOffsets)
+	}
+	entries, err := problem.NewEntries(len(fitted.Rows), len(fitted.Cols), fitted.Row, fitted.Col)
+	if err != nil {
+		return nil, err
+	}
+	solved, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: values,
+		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss}, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	var ok bool
+	if file.Posterior, ok = solved.Posterior.(*posterior.Model); !ok {
+		return nil, errors.New(solved.Method + " gives no standard errors")
+	}
+	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
+		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers,
+		Range: predictionRange(fitted.Values, &solved, o.Range)}
+	m, err := newModel(file)
+	if err != nil {
+		return nil, err
+	}
+	m.data = fitted
+	res := &Result{Model: m, Noise: solved.Noise * typicalUnit(file), Repeats: countRepeats(fitted, o.Threads)}
+	res.Warnings = append(describe(fitted, file, res.Repeats, o.PSD), solved.Warnings...)
+	res.Outliers = m.outliers(d, fitted, source, solved.Outliers)
+	return res, nil
+}
+
+// outliers describes the distrusted entries of fitted as entries of d. source
+// maps each entry of d to one of fitted, or is nil if they are the same.
+func (m *Model) outliers(d, fitted *Data, source []int32, distrusted []int) []Outlier {
+	var list []Outlier
+	add := func(entry, k int) {
+		p := m.at(int(fitted.Row[k]), int(fitted.Col[k]))
+		z := (d.Values[entry] - p.Value) / p.Stderr
+		list = append(list, Outlier{entry, p, max(-math.MaxFloat64, min(z, math.MaxFloat64))})
+	}
+	if source == nil {
+		for _, k := range distrusted {
+			add(k, k)
+		}
+	}
+	for entry, k := range source {
+		if _, found := slices.BinarySearch(distrusted, int(k)); found {
+			add(entry, int(k))
+		}
+	}
+	slices.SortFunc(list, func(a, b Outlier) int {
+		return cmp.Or(cmp.Compare(math.Abs(b.Deviations), math.Abs(a.Deviations)), a.Entry-b.Entry)
+	})
+	return list
+}
+
+// predictionRange returns the bounds to keep predictions within, if any.
+func predictionRange(values []float64, solved *lowrank.Result, given *[2]float64) []float64 {
+	if given != nil {
+		if math.IsInf(given[0], -1) && math.IsInf(given[1], 1) {
+			return nil
+		}
+		return []float64{max(given[0], -math.MaxFloat64), min(given[1], math.MaxFloat64)}
+	}
+	// Whole numbers that the fit explains exactly are arithmetic, not ratings.
+	const exact = 1e-3
+	lo, hi, ok := stats.RatingScale(values)
+	if !ok || solved.Noise < exact*(hi-lo) {
+		return nil
+	}
+	distrusted := solved.Outliers
+	for k, x := range values {
+		if len(distrusted) > 0 && distrusted[0] == k {
+			distrusted = distrusted[1:]
+		} else if x < lo {
+			lo = x
+		} else if x > hi {
+			hi = x
+		}
+	}
+	return []float64{lo, hi}
+}
