@@ -39,6 +39,7 @@ func certify(p *problem.Problem, res *Result, threads int) error {
 		}
 		return sum
 	}))
+	trusted := len(r) - len(res.Outliers)
 	if res.Outliers == nil {
 		cutoff := stats.Cutoff(len(r)) * res.Noise
 		for k, x := range r {
@@ -47,7 +48,7 @@ func certify(p *problem.Problem, res *Result, threads int) error {
 			}
 		}
 	}
-	if trusted, free := len(r)-len(res.Outliers), p.Freedom(res.Rank()); trusted < free {
+	if free := p.Freedom(res.Rank()); trusted < free {
 		res.Warnings = append(res.Warnings, fmt.Sprintf(
 			"%d trusted measurements are too few to fix a matrix of rank %d, which has %d degrees of freedom",
 			trusted, res.Rank(), free))

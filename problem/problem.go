@@ -50,7 +50,7 @@ func (p *Problem) Check() error {
 		return fmt.Errorf("a %d by %d matrix cannot have rank %d; the most is %d", rows, cols, p.Rank, min(rows, cols))
 	}
 	for k, b := range p.Values {
-		if math.IsNaN(b) || math.IsInf(b, 0) {
+		if !(math.Abs(b) <= math.MaxFloat64) {
 			return fmt.Errorf("measurement %d is %v; leave out values that are missing", k, b)
 		}
 	}

@@ -35,16 +35,18 @@ func Finite(x []float64) bool {
 	return zero == 0
 }
 
-// Power raises the positive semidefinite n by n matrix a to a power, after
-// lifting its eigenvalues to at least floor.
-func Power(a []float64, n int, power, floor float64) []float64 {
-	values, vectors := Eigen(a, n)
-	right := Transpose(vectors, n, n)
+// Roots returns L with L Lᵀ = a, and L⁻ᵀ, for a positive semidefinite n by n
+// matrix whose eigenvalues are first lifted to at least floor.
+func Roots(a []float64, n int, floor float64) (root, inverse []float64) {
+	values, root := Eigen(a, n)
+	inverse, reciprocals := slices.Clone(root), make([]float64, n)
 	for j, v := range values {
-		values[j] = math.Pow(max(v, floor), power)
+		values[j] = math.Sqrt(max(v, floor))
+		reciprocals[j] = 1 / values[j]
 	}
-	ScaleColumns(vectors, values)
-	return Mul(1, vectors, right, n, n, n)
+	ScaleColumns(root, values)
+	ScaleColumns(inverse, reciprocals)
+	return root, inverse
 }
 
 // Congruence returns tᵀ a t, where a is n by n and t is n by k.

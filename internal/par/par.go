@@ -7,8 +7,6 @@ package par
 
 import (
 	"runtime"
-	"sync"
-	"sync/atomic"
 )
 
 // Threads resolves a thread count: zero or less means every core.
@@ -30,30 +28,19 @@ func For(threads, pieces int, do func(worker, piece int)) {
 		}
 		return
 	}
-	var next, left atomic.Int64
-	var done sync.WaitGroup
-	left.Store(int64(pieces))
-	done.Add(1)
-	work := func(worker int) {
-		for piece := int(next.Add(1)) - 1; piece < pieces; piece = int(next.Add(1)) - 1 {
-			do(worker, piece)
-			if left.Add(-1) == 0 {
-				done.Done()
-			}
-		}
+	j := &job{do: do, pieces: int64(pieces), workers: int32(workers)}
+	j.left.Store(int64(pieces))
+	j.done.Add(1)
+	offered.Store(j)
+	for range int32(workers) - 1 - waiting.Load() {
+		waiting.Add(1)
+		go help(j)
 	}
-	for worker := 1; worker < workers; worker++ {
-		go work(worker)
-	}
-	work(0)
-	// The last pieces end within microseconds, sooner than a sleeping thread wakes.
-	for spin := 0; spin < spinLimit && left.Load() > 0; spin++ {
-	}
-	done.Wait()
+	j.work(0)
+	offered.CompareAndSwap(j, nil)
+	spin(func() bool { return j.left.Load() == 0 })
+	j.done.Wait()
 }
-
-// spinLimit bounds the busy wait in For to some tens of microseconds.
-const spinLimit = 1 << 17
 
 // Range cuts [0, n) into runs of grain items and calls do on each.
 func Range(threads, n, grain int, do func(worker, lo, hi int)) {

@@ -39,3 +39,6 @@ func dotsAVX2F64(dst *float64, x *float64, table *float64, stride int, index *in
 
 //go:noescape
 func sweepAVX2F64(a *float64, keep *float64, n int, stride int, vectors int) int
+
+//go:noescape
+func claim(p *byte, lines int)

@@ -2591,6 +2591,8 @@ TEXT ·sweepAVX512F32(SB), NOSPLIT, $0-48
 	VXORPS       Z2, Z2, Z2
 	XORQ         DI, DI
 	MOVQ         AX, R8
+	CMPQ         SI, $0x05
+	JGT          above5
 	CMPQ         SI, $0x03
 	JGT          above3
 	CMPQ         SI, $0x02
@@ -2605,11 +2607,12 @@ pivot1:
 	VUCOMISS     X2, X3
 	JLS          done1
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPS       Z4, Z1, Z5
-	VFMADD231PS  (R8), Z4, Z5
-	VMULPS       Z3, Z5, Z5
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPS       Z3, Z1, Z5
+	VFMADD231PS  (R8), Z3, Z5
+	VMULPS       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -2619,9 +2622,9 @@ pivot1:
 row1:
 	CMPQ         R9, DI
 	JEQ          skip1
-	VBROADCASTSS (R10)(DI*4), Z3
-	VMULPS       (R10), Z4, Z6
-	VFNMADD231PS Z5, Z3, Z6
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMULPS       (R10), Z3, Z6
+	VFNMADD231PS Z5, Z4, Z6
 	VMOVUPS      Z6, (R10)
 
 skip1:
@@ -2653,16 +2656,17 @@ pivot2:
 	VUCOMISS     X2, X3
 	JLS          done2
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPS       Z4, Z1, Z5
-	VFMADD231PS  (R8), Z4, Z5
-	VMULPS       Z3, Z5, Z5
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPS       Z3, Z1, Z5
+	VFMADD231PS  (R8), Z3, Z5
+	VMULPS       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPS       Z6, Z1, Z7
 	VFMADD231PS  64(R8), Z6, Z7
-	VMULPS       Z3, Z7, Z7
+	VMULPS       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -2672,12 +2676,12 @@ pivot2:
 row2:
 	CMPQ         R9, DI
 	JEQ          skip2
-	VBROADCASTSS (R10)(DI*4), Z3
-	VMULPS       (R10), Z4, Z8
-	VFNMADD231PS Z5, Z3, Z8
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMULPS       (R10), Z3, Z8
+	VFNMADD231PS Z5, Z4, Z8
 	VMOVUPS      Z8, (R10)
 	VMULPS       64(R10), Z6, Z8
-	VFNMADD231PS Z7, Z3, Z8
+	VFNMADD231PS Z7, Z4, Z8
 	VMOVUPS      Z8, 64(R10)
 
 skip2:
@@ -2709,21 +2713,22 @@ pivot3:
 	VUCOMISS     X2, X3
 	JLS          done3
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPS       Z4, Z1, Z5
-	VFMADD231PS  (R8), Z4, Z5
-	VMULPS       Z3, Z5, Z5
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPS       Z3, Z1, Z5
+	VFMADD231PS  (R8), Z3, Z5
+	VMULPS       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPS       Z6, Z1, Z7
 	VFMADD231PS  64(R8), Z6, Z7
-	VMULPS       Z3, Z7, Z7
+	VMULPS       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	VMOVUPS      128(CX), Z8
 	VSUBPS       Z8, Z1, Z9
 	VFMADD231PS  128(R8), Z8, Z9
-	VMULPS       Z3, Z9, Z9
+	VMULPS       Z4, Z9, Z9
 	VMOVUPS      Z9, 128(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -2733,15 +2738,15 @@ pivot3:
 row3:
 	CMPQ         R9, DI
 	JEQ          skip3
-	VBROADCASTSS (R10)(DI*4), Z3
-	VMULPS       (R10), Z4, Z10
-	VFNMADD231PS Z5, Z3, Z10
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMULPS       (R10), Z3, Z10
+	VFNMADD231PS Z5, Z4, Z10
 	VMOVUPS      Z10, (R10)
 	VMULPS       64(R10), Z6, Z10
-	VFNMADD231PS Z7, Z3, Z10
+	VFNMADD231PS Z7, Z4, Z10
 	VMOVUPS      Z10, 64(R10)
 	VMULPS       128(R10), Z8, Z10
-	VFNMADD231PS Z9, Z3, Z10
+	VFNMADD231PS Z9, Z4, Z10
 	VMOVUPS      Z10, 128(R10)
 
 skip3:
@@ -2775,26 +2780,27 @@ pivot4:
 	VUCOMISS     X2, X3
 	JLS          done4
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPS       Z4, Z1, Z5
-	VFMADD231PS  (R8), Z4, Z5
-	VMULPS       Z3, Z5, Z5
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPS       Z3, Z1, Z5
+	VFMADD231PS  (R8), Z3, Z5
+	VMULPS       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPS       Z6, Z1, Z7
 	VFMADD231PS  64(R8), Z6, Z7
-	VMULPS       Z3, Z7, Z7
+	VMULPS       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	VMOVUPS      128(CX), Z8
 	VSUBPS       Z8, Z1, Z9
 	VFMADD231PS  128(R8), Z8, Z9
-	VMULPS       Z3, Z9, Z9
+	VMULPS       Z4, Z9, Z9
 	VMOVUPS      Z9, 128(R8)
 	VMOVUPS      192(CX), Z10
 	VSUBPS       Z10, Z1, Z11
 	VFMADD231PS  192(R8), Z10, Z11
-	VMULPS       Z3, Z11, Z11
+	VMULPS       Z4, Z11, Z11
 	VMOVUPS      Z11, 192(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -2804,18 +2810,18 @@ pivot4:
 row4:
 	CMPQ         R9, DI
 	JEQ          skip4
-	VBROADCASTSS (R10)(DI*4), Z3
-	VMULPS       (R10), Z4, Z12
-	VFNMADD231PS Z5, Z3, Z12
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMULPS       (R10), Z3, Z12
+	VFNMADD231PS Z5, Z4, Z12
 	VMOVUPS      Z12, (R10)
 	VMULPS       64(R10), Z6, Z12
-	VFNMADD231PS Z7, Z3, Z12
+	VFNMADD231PS Z7, Z4, Z12
 	VMOVUPS      Z12, 64(R10)
 	VMULPS       128(R10), Z8, Z12
-	VFNMADD231PS Z9, Z3, Z12
+	VFNMADD231PS Z9, Z4, Z12
 	VMOVUPS      Z12, 128(R10)
 	VMULPS       192(R10), Z10, Z12
-	VFNMADD231PS Z11, Z3, Z12
+	VFNMADD231PS Z11, Z4, Z12
 	VMOVUPS      Z12, 192(R10)
 
 skip4:
@@ -2839,7 +2845,7 @@ done4:
 	RET
 
 above4:
-	LEAQ -1(DX), R9
+	LEAQ -1(DX), SI
 	JMP  pivot5_test
 
 pivot5:
@@ -2847,52 +2853,440 @@ pivot5:
 	VUCOMISS     X2, X3
 	JLS          done5
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Z3
-	IMUL3Q       $0x40, SI, R10
-
-scale5:
-	VMOVUPS     -64(CX)(R10*1), Z4
-	VSUBPS      Z4, Z1, Z5
-	VFMADD231PS -64(R8)(R10*1), Z4, Z5
-	VMULPS      Z3, Z5, Z5
-	VMOVUPS     Z5, -64(R8)(R10*1)
-	SUBQ        $0x40, R10
-	JGT         scale5
-	XORQ        R10, R10
-	MOVQ        AX, R11
-	LEAQ        -1(DX), R12
-	JMP         row5_test
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPS       Z5, Z1, Z6
+	VFMADD231PS  (R8), Z5, Z6
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPS       Z5, Z1, Z7
+	VFMADD231PS  64(R8), Z5, Z7
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPS       Z5, Z1, Z8
+	VFMADD231PS  128(R8), Z5, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPS       Z5, Z1, Z9
+	VFMADD231PS  192(R8), Z5, Z9
+	VMULPS       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPS       Z5, Z1, Z10
+	VFMADD231PS  256(R8), Z5, Z10
+	VMULPS       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row5_test
 
 row5:
-	CMPQ         R10, DI
+	CMPQ         R9, DI
 	JEQ          skip5
-	VBROADCASTSS (R11)(DI*4), Z3
-	IMUL3Q       $0x40, SI, R13
-
-update5:
-	VMOVUPS      -64(CX)(R13*1), Z4
-	VMULPS       -64(R11)(R13*1), Z4, Z4
-	VFNMADD231PS -64(R8)(R13*1), Z3, Z4
-	VMOVUPS      Z4, -64(R11)(R13*1)
-	SUBQ         $0x40, R13
-	JGT          update5
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PS Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PS Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PS Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PS Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PS Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
 
 skip5:
-	ADDQ BX, R11
-	ADDQ $0x00000001, R10
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
 
 row5_test:
-	CMPQ R10, R12
+	CMPQ R9, R11
 	JLE  row5
 	SUBQ $0x04, CX
 	ADDQ BX, R8
 	ADDQ $0x00000001, DI
 
 pivot5_test:
-	CMPQ DI, R9
+	CMPQ DI, SI
 	JLE  pivot5
 
 done5:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above5:
+	CMPQ SI, $0x07
+	JGT  above7
+	CMPQ SI, $0x06
+	JGT  above6
+	LEAQ -1(DX), SI
+	JMP  pivot6_test
+
+pivot6:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done6
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPS       Z5, Z1, Z6
+	VFMADD231PS  (R8), Z5, Z6
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPS       Z5, Z1, Z7
+	VFMADD231PS  64(R8), Z5, Z7
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPS       Z5, Z1, Z8
+	VFMADD231PS  128(R8), Z5, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPS       Z5, Z1, Z9
+	VFMADD231PS  192(R8), Z5, Z9
+	VMULPS       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPS       Z5, Z1, Z10
+	VFMADD231PS  256(R8), Z5, Z10
+	VMULPS       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPS       Z5, Z1, Z11
+	VFMADD231PS  320(R8), Z5, Z11
+	VMULPS       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row6_test
+
+row6:
+	CMPQ         R9, DI
+	JEQ          skip6
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PS Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PS Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PS Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PS Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PS Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PS Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip6:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row6_test:
+	CMPQ R9, R11
+	JLE  row6
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot6_test:
+	CMPQ DI, SI
+	JLE  pivot6
+
+done6:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above6:
+	LEAQ -1(DX), SI
+	JMP  pivot7_test
+
+pivot7:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done7
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPS       Z5, Z1, Z6
+	VFMADD231PS  (R8), Z5, Z6
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPS       Z5, Z1, Z7
+	VFMADD231PS  64(R8), Z5, Z7
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPS       Z5, Z1, Z8
+	VFMADD231PS  128(R8), Z5, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPS       Z5, Z1, Z9
+	VFMADD231PS  192(R8), Z5, Z9
+	VMULPS       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPS       Z5, Z1, Z10
+	VFMADD231PS  256(R8), Z5, Z10
+	VMULPS       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPS       Z5, Z1, Z11
+	VFMADD231PS  320(R8), Z5, Z11
+	VMULPS       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	VMOVUPS      384(CX), Z5
+	VSUBPS       Z5, Z1, Z12
+	VFMADD231PS  384(R8), Z5, Z12
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, 384(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row7_test
+
+row7:
+	CMPQ         R9, DI
+	JEQ          skip7
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PS Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PS Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PS Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PS Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PS Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PS Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMOVUPS      384(R10), Z5
+	VFNMADD231PS Z12, Z4, Z5
+	VMOVUPS      Z5, 384(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip7:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row7_test:
+	CMPQ R9, R11
+	JLE  row7
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot7_test:
+	CMPQ DI, SI
+	JLE  pivot7
+
+done7:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above7:
+	CMPQ SI, $0x08
+	JGT  above8
+	LEAQ -1(DX), SI
+	JMP  pivot8_test
+
+pivot8:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done8
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPS       Z5, Z1, Z6
+	VFMADD231PS  (R8), Z5, Z6
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPS       Z5, Z1, Z7
+	VFMADD231PS  64(R8), Z5, Z7
+	VMULPS       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPS       Z5, Z1, Z8
+	VFMADD231PS  128(R8), Z5, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPS       Z5, Z1, Z9
+	VFMADD231PS  192(R8), Z5, Z9
+	VMULPS       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPS       Z5, Z1, Z10
+	VFMADD231PS  256(R8), Z5, Z10
+	VMULPS       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPS       Z5, Z1, Z11
+	VFMADD231PS  320(R8), Z5, Z11
+	VMULPS       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	VMOVUPS      384(CX), Z5
+	VSUBPS       Z5, Z1, Z12
+	VFMADD231PS  384(R8), Z5, Z12
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, 384(R8)
+	VMOVUPS      448(CX), Z5
+	VSUBPS       Z5, Z1, Z13
+	VFMADD231PS  448(R8), Z5, Z13
+	VMULPS       Z4, Z13, Z13
+	VMOVUPS      Z13, 448(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row8_test
+
+row8:
+	CMPQ         R9, DI
+	JEQ          skip8
+	VBROADCASTSS (R10)(DI*4), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PS Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PS Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PS Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PS Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PS Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PS Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMOVUPS      384(R10), Z5
+	VFNMADD231PS Z12, Z4, Z5
+	VMOVUPS      Z5, 384(R10)
+	VMOVUPS      448(R10), Z5
+	VFNMADD231PS Z13, Z4, Z5
+	VMOVUPS      Z5, 448(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip8:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row8_test:
+	CMPQ R9, R11
+	JLE  row8
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot8_test:
+	CMPQ DI, SI
+	JLE  pivot8
+
+done8:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above8:
+	LEAQ -1(DX), R9
+	JMP  pivot9_test
+
+pivot9:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done9
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Z4
+	VSUBSS       X3, X2, X3
+	IMUL3Q       $0x40, SI, R10
+
+scale9:
+	VMOVUPS     -64(CX)(R10*1), Z5
+	VSUBPS      Z5, Z1, Z6
+	VFMADD231PS -64(R8)(R10*1), Z5, Z6
+	VMULPS      Z4, Z6, Z6
+	VMOVUPS     Z6, -64(R8)(R10*1)
+	SUBQ        $0x40, R10
+	JGT         scale9
+	XORQ        R10, R10
+	MOVQ        AX, R11
+	LEAQ        -1(DX), R12
+	JMP         row9_test
+
+row9:
+	CMPQ         R10, DI
+	JEQ          skip9
+	VBROADCASTSS (R11)(DI*4), Z4
+	IMUL3Q       $0x40, SI, R13
+
+update9:
+	VMOVUPS      -64(R11)(R13*1), Z5
+	VFNMADD231PS -64(R8)(R13*1), Z4, Z5
+	VMOVUPS      Z5, -64(R11)(R13*1)
+	SUBQ         $0x40, R13
+	JGT          update9
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R11)(DI*4)
+
+skip9:
+	ADDQ BX, R11
+	ADDQ $0x00000001, R10
+
+row9_test:
+	CMPQ R10, R12
+	JLE  row9
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot9_test:
+	CMPQ DI, R9
+	JLE  pivot9
+
+done9:
 	MOVQ DI, ret+40(FP)
 	VZEROUPPER
 	RET
@@ -5479,6 +5873,8 @@ TEXT ·sweepAVX512F64(SB), NOSPLIT, $0-48
 	VXORPS       Z2, Z2, Z2
 	XORQ         DI, DI
 	MOVQ         AX, R8
+	CMPQ         SI, $0x05
+	JGT          above5
 	CMPQ         SI, $0x03
 	JGT          above3
 	CMPQ         SI, $0x02
@@ -5493,11 +5889,12 @@ pivot1:
 	VUCOMISD     X2, X3
 	JLS          done1
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPD       Z4, Z1, Z5
-	VFMADD231PD  (R8), Z4, Z5
-	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z3, Z1, Z5
+	VFMADD231PD  (R8), Z3, Z5
+	VMULPD       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -5507,9 +5904,9 @@ pivot1:
 row1:
 	CMPQ         R9, DI
 	JEQ          skip1
-	VBROADCASTSD (R10)(DI*8), Z3
-	VMULPD       (R10), Z4, Z6
-	VFNMADD231PD Z5, Z3, Z6
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMULPD       (R10), Z3, Z6
+	VFNMADD231PD Z5, Z4, Z6
 	VMOVUPS      Z6, (R10)
 
 skip1:
@@ -5541,16 +5938,17 @@ pivot2:
 	VUCOMISD     X2, X3
 	JLS          done2
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPD       Z4, Z1, Z5
-	VFMADD231PD  (R8), Z4, Z5
-	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z3, Z1, Z5
+	VFMADD231PD  (R8), Z3, Z5
+	VMULPD       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPD       Z6, Z1, Z7
 	VFMADD231PD  64(R8), Z6, Z7
-	VMULPD       Z3, Z7, Z7
+	VMULPD       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -5560,12 +5958,12 @@ pivot2:
 row2:
 	CMPQ         R9, DI
 	JEQ          skip2
-	VBROADCASTSD (R10)(DI*8), Z3
-	VMULPD       (R10), Z4, Z8
-	VFNMADD231PD Z5, Z3, Z8
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMULPD       (R10), Z3, Z8
+	VFNMADD231PD Z5, Z4, Z8
 	VMOVUPS      Z8, (R10)
 	VMULPD       64(R10), Z6, Z8
-	VFNMADD231PD Z7, Z3, Z8
+	VFNMADD231PD Z7, Z4, Z8
 	VMOVUPS      Z8, 64(R10)
 
 skip2:
@@ -5597,21 +5995,22 @@ pivot3:
 	VUCOMISD     X2, X3
 	JLS          done3
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPD       Z4, Z1, Z5
-	VFMADD231PD  (R8), Z4, Z5
-	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z3, Z1, Z5
+	VFMADD231PD  (R8), Z3, Z5
+	VMULPD       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPD       Z6, Z1, Z7
 	VFMADD231PD  64(R8), Z6, Z7
-	VMULPD       Z3, Z7, Z7
+	VMULPD       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	VMOVUPS      128(CX), Z8
 	VSUBPD       Z8, Z1, Z9
 	VFMADD231PD  128(R8), Z8, Z9
-	VMULPD       Z3, Z9, Z9
+	VMULPD       Z4, Z9, Z9
 	VMOVUPS      Z9, 128(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -5621,15 +6020,15 @@ pivot3:
 row3:
 	CMPQ         R9, DI
 	JEQ          skip3
-	VBROADCASTSD (R10)(DI*8), Z3
-	VMULPD       (R10), Z4, Z10
-	VFNMADD231PD Z5, Z3, Z10
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMULPD       (R10), Z3, Z10
+	VFNMADD231PD Z5, Z4, Z10
 	VMOVUPS      Z10, (R10)
 	VMULPD       64(R10), Z6, Z10
-	VFNMADD231PD Z7, Z3, Z10
+	VFNMADD231PD Z7, Z4, Z10
 	VMOVUPS      Z10, 64(R10)
 	VMULPD       128(R10), Z8, Z10
-	VFNMADD231PD Z9, Z3, Z10
+	VFNMADD231PD Z9, Z4, Z10
 	VMOVUPS      Z10, 128(R10)
 
 skip3:
@@ -5663,26 +6062,27 @@ pivot4:
 	VUCOMISD     X2, X3
 	JLS          done4
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Z3
-	VMOVUPS      (CX), Z4
-	VSUBPD       Z4, Z1, Z5
-	VFMADD231PD  (R8), Z4, Z5
-	VMULPD       Z3, Z5, Z5
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z3
+	VSUBPD       Z3, Z1, Z5
+	VFMADD231PD  (R8), Z3, Z5
+	VMULPD       Z4, Z5, Z5
 	VMOVUPS      Z5, (R8)
 	VMOVUPS      64(CX), Z6
 	VSUBPD       Z6, Z1, Z7
 	VFMADD231PD  64(R8), Z6, Z7
-	VMULPD       Z3, Z7, Z7
+	VMULPD       Z4, Z7, Z7
 	VMOVUPS      Z7, 64(R8)
 	VMOVUPS      128(CX), Z8
 	VSUBPD       Z8, Z1, Z9
 	VFMADD231PD  128(R8), Z8, Z9
-	VMULPD       Z3, Z9, Z9
+	VMULPD       Z4, Z9, Z9
 	VMOVUPS      Z9, 128(R8)
 	VMOVUPS      192(CX), Z10
 	VSUBPD       Z10, Z1, Z11
 	VFMADD231PD  192(R8), Z10, Z11
-	VMULPD       Z3, Z11, Z11
+	VMULPD       Z4, Z11, Z11
 	VMOVUPS      Z11, 192(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -5692,18 +6092,18 @@ pivot4:
 row4:
 	CMPQ         R9, DI
 	JEQ          skip4
-	VBROADCASTSD (R10)(DI*8), Z3
-	VMULPD       (R10), Z4, Z12
-	VFNMADD231PD Z5, Z3, Z12
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMULPD       (R10), Z3, Z12
+	VFNMADD231PD Z5, Z4, Z12
 	VMOVUPS      Z12, (R10)
 	VMULPD       64(R10), Z6, Z12
-	VFNMADD231PD Z7, Z3, Z12
+	VFNMADD231PD Z7, Z4, Z12
 	VMOVUPS      Z12, 64(R10)
 	VMULPD       128(R10), Z8, Z12
-	VFNMADD231PD Z9, Z3, Z12
+	VFNMADD231PD Z9, Z4, Z12
 	VMOVUPS      Z12, 128(R10)
 	VMULPD       192(R10), Z10, Z12
-	VFNMADD231PD Z11, Z3, Z12
+	VFNMADD231PD Z11, Z4, Z12
 	VMOVUPS      Z12, 192(R10)
 
 skip4:
@@ -5727,7 +6127,7 @@ done4:
 	RET
 
 above4:
-	LEAQ -1(DX), R9
+	LEAQ -1(DX), SI
 	JMP  pivot5_test
 
 pivot5:
@@ -5735,52 +6135,440 @@ pivot5:
 	VUCOMISD     X2, X3
 	JLS          done5
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Z3
-	IMUL3Q       $0x40, SI, R10
-
-scale5:
-	VMOVUPS     -64(CX)(R10*1), Z4
-	VSUBPD      Z4, Z1, Z5
-	VFMADD231PD -64(R8)(R10*1), Z4, Z5
-	VMULPD      Z3, Z5, Z5
-	VMOVUPS     Z5, -64(R8)(R10*1)
-	SUBQ        $0x40, R10
-	JGT         scale5
-	XORQ        R10, R10
-	MOVQ        AX, R11
-	LEAQ        -1(DX), R12
-	JMP         row5_test
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPD       Z5, Z1, Z6
+	VFMADD231PD  (R8), Z5, Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPD       Z5, Z1, Z7
+	VFMADD231PD  64(R8), Z5, Z7
+	VMULPD       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPD       Z5, Z1, Z8
+	VFMADD231PD  128(R8), Z5, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPD       Z5, Z1, Z9
+	VFMADD231PD  192(R8), Z5, Z9
+	VMULPD       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPD       Z5, Z1, Z10
+	VFMADD231PD  256(R8), Z5, Z10
+	VMULPD       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row5_test
 
 row5:
-	CMPQ         R10, DI
+	CMPQ         R9, DI
 	JEQ          skip5
-	VBROADCASTSD (R11)(DI*8), Z3
-	IMUL3Q       $0x40, SI, R13
-
-update5:
-	VMOVUPS      -64(CX)(R13*1), Z4
-	VMULPD       -64(R11)(R13*1), Z4, Z4
-	VFNMADD231PD -64(R8)(R13*1), Z3, Z4
-	VMOVUPS      Z4, -64(R11)(R13*1)
-	SUBQ         $0x40, R13
-	JGT          update5
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PD Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PD Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PD Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PD Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
 
 skip5:
-	ADDQ BX, R11
-	ADDQ $0x00000001, R10
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
 
 row5_test:
-	CMPQ R10, R12
+	CMPQ R9, R11
 	JLE  row5
 	SUBQ $0x08, CX
 	ADDQ BX, R8
 	ADDQ $0x00000001, DI
 
 pivot5_test:
-	CMPQ DI, R9
+	CMPQ DI, SI
 	JLE  pivot5
 
 done5:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above5:
+	CMPQ SI, $0x07
+	JGT  above7
+	CMPQ SI, $0x06
+	JGT  above6
+	LEAQ -1(DX), SI
+	JMP  pivot6_test
+
+pivot6:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done6
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPD       Z5, Z1, Z6
+	VFMADD231PD  (R8), Z5, Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPD       Z5, Z1, Z7
+	VFMADD231PD  64(R8), Z5, Z7
+	VMULPD       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPD       Z5, Z1, Z8
+	VFMADD231PD  128(R8), Z5, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPD       Z5, Z1, Z9
+	VFMADD231PD  192(R8), Z5, Z9
+	VMULPD       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPD       Z5, Z1, Z10
+	VFMADD231PD  256(R8), Z5, Z10
+	VMULPD       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPD       Z5, Z1, Z11
+	VFMADD231PD  320(R8), Z5, Z11
+	VMULPD       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row6_test
+
+row6:
+	CMPQ         R9, DI
+	JEQ          skip6
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PD Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PD Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PD Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PD Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PD Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip6:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row6_test:
+	CMPQ R9, R11
+	JLE  row6
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot6_test:
+	CMPQ DI, SI
+	JLE  pivot6
+
+done6:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above6:
+	LEAQ -1(DX), SI
+	JMP  pivot7_test
+
+pivot7:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done7
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPD       Z5, Z1, Z6
+	VFMADD231PD  (R8), Z5, Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPD       Z5, Z1, Z7
+	VFMADD231PD  64(R8), Z5, Z7
+	VMULPD       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPD       Z5, Z1, Z8
+	VFMADD231PD  128(R8), Z5, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPD       Z5, Z1, Z9
+	VFMADD231PD  192(R8), Z5, Z9
+	VMULPD       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPD       Z5, Z1, Z10
+	VFMADD231PD  256(R8), Z5, Z10
+	VMULPD       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPD       Z5, Z1, Z11
+	VFMADD231PD  320(R8), Z5, Z11
+	VMULPD       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	VMOVUPS      384(CX), Z5
+	VSUBPD       Z5, Z1, Z12
+	VFMADD231PD  384(R8), Z5, Z12
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      Z12, 384(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row7_test
+
+row7:
+	CMPQ         R9, DI
+	JEQ          skip7
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PD Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PD Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PD Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PD Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PD Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMOVUPS      384(R10), Z5
+	VFNMADD231PD Z12, Z4, Z5
+	VMOVUPS      Z5, 384(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip7:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row7_test:
+	CMPQ R9, R11
+	JLE  row7
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot7_test:
+	CMPQ DI, SI
+	JLE  pivot7
+
+done7:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above7:
+	CMPQ SI, $0x08
+	JGT  above8
+	LEAQ -1(DX), SI
+	JMP  pivot8_test
+
+pivot8:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done8
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Z5
+	VSUBPD       Z5, Z1, Z6
+	VFMADD231PD  (R8), Z5, Z6
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z6, (R8)
+	VMOVUPS      64(CX), Z5
+	VSUBPD       Z5, Z1, Z7
+	VFMADD231PD  64(R8), Z5, Z7
+	VMULPD       Z4, Z7, Z7
+	VMOVUPS      Z7, 64(R8)
+	VMOVUPS      128(CX), Z5
+	VSUBPD       Z5, Z1, Z8
+	VFMADD231PD  128(R8), Z5, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPS      Z8, 128(R8)
+	VMOVUPS      192(CX), Z5
+	VSUBPD       Z5, Z1, Z9
+	VFMADD231PD  192(R8), Z5, Z9
+	VMULPD       Z4, Z9, Z9
+	VMOVUPS      Z9, 192(R8)
+	VMOVUPS      256(CX), Z5
+	VSUBPD       Z5, Z1, Z10
+	VFMADD231PD  256(R8), Z5, Z10
+	VMULPD       Z4, Z10, Z10
+	VMOVUPS      Z10, 256(R8)
+	VMOVUPS      320(CX), Z5
+	VSUBPD       Z5, Z1, Z11
+	VFMADD231PD  320(R8), Z5, Z11
+	VMULPD       Z4, Z11, Z11
+	VMOVUPS      Z11, 320(R8)
+	VMOVUPS      384(CX), Z5
+	VSUBPD       Z5, Z1, Z12
+	VFMADD231PD  384(R8), Z5, Z12
+	VMULPD       Z4, Z12, Z12
+	VMOVUPS      Z12, 384(R8)
+	VMOVUPS      448(CX), Z5
+	VSUBPD       Z5, Z1, Z13
+	VFMADD231PD  448(R8), Z5, Z13
+	VMULPD       Z4, Z13, Z13
+	VMOVUPS      Z13, 448(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row8_test
+
+row8:
+	CMPQ         R9, DI
+	JEQ          skip8
+	VBROADCASTSD (R10)(DI*8), Z4
+	VMOVUPS      (R10), Z5
+	VFNMADD231PD Z6, Z4, Z5
+	VMOVUPS      Z5, (R10)
+	VMOVUPS      64(R10), Z5
+	VFNMADD231PD Z7, Z4, Z5
+	VMOVUPS      Z5, 64(R10)
+	VMOVUPS      128(R10), Z5
+	VFNMADD231PD Z8, Z4, Z5
+	VMOVUPS      Z5, 128(R10)
+	VMOVUPS      192(R10), Z5
+	VFNMADD231PD Z9, Z4, Z5
+	VMOVUPS      Z5, 192(R10)
+	VMOVUPS      256(R10), Z5
+	VFNMADD231PD Z10, Z4, Z5
+	VMOVUPS      Z5, 256(R10)
+	VMOVUPS      320(R10), Z5
+	VFNMADD231PD Z11, Z4, Z5
+	VMOVUPS      Z5, 320(R10)
+	VMOVUPS      384(R10), Z5
+	VFNMADD231PD Z12, Z4, Z5
+	VMOVUPS      Z5, 384(R10)
+	VMOVUPS      448(R10), Z5
+	VFNMADD231PD Z13, Z4, Z5
+	VMOVUPS      Z5, 448(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip8:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row8_test:
+	CMPQ R9, R11
+	JLE  row8
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot8_test:
+	CMPQ DI, SI
+	JLE  pivot8
+
+done8:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above8:
+	LEAQ -1(DX), R9
+	JMP  pivot9_test
+
+pivot9:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done9
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Z4
+	VSUBSD       X3, X2, X3
+	IMUL3Q       $0x40, SI, R10
+
+scale9:
+	VMOVUPS     -64(CX)(R10*1), Z5
+	VSUBPD      Z5, Z1, Z6
+	VFMADD231PD -64(R8)(R10*1), Z5, Z6
+	VMULPD      Z4, Z6, Z6
+	VMOVUPS     Z6, -64(R8)(R10*1)
+	SUBQ        $0x40, R10
+	JGT         scale9
+	XORQ        R10, R10
+	MOVQ        AX, R11
+	LEAQ        -1(DX), R12
+	JMP         row9_test
+
+row9:
+	CMPQ         R10, DI
+	JEQ          skip9
+	VBROADCASTSD (R11)(DI*8), Z4
+	IMUL3Q       $0x40, SI, R13
+
+update9:
+	VMOVUPS      -64(R11)(R13*1), Z5
+	VFNMADD231PD -64(R8)(R13*1), Z4, Z5
+	VMOVUPS      Z5, -64(R11)(R13*1)
+	SUBQ         $0x40, R13
+	JGT          update9
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R11)(DI*8)
+
+skip9:
+	ADDQ BX, R11
+	ADDQ $0x00000001, R10
+
+row9_test:
+	CMPQ R10, R12
+	JLE  row9
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot9_test:
+	CMPQ DI, R9
+	JLE  pivot9
+
+done9:
 	MOVQ DI, ret+40(FP)
 	VZEROUPPER
 	RET
@@ -6992,6 +7780,8 @@ TEXT ·sweepAVX2F32(SB), NOSPLIT, $0-48
 	VXORPS       Y2, Y2, Y2
 	XORQ         DI, DI
 	MOVQ         AX, R8
+	CMPQ         SI, $0x05
+	JGT          above5
 	CMPQ         SI, $0x03
 	JGT          above3
 	CMPQ         SI, $0x02
@@ -7006,11 +7796,12 @@ pivot1:
 	VUCOMISS     X2, X3
 	JLS          done1
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPS       Y4, Y1, Y5
-	VFMADD231PS  (R8), Y4, Y5
-	VMULPS       Y3, Y5, Y5
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPS       Y3, Y1, Y5
+	VFMADD231PS  (R8), Y3, Y5
+	VMULPS       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -7020,9 +7811,9 @@ pivot1:
 row1:
 	CMPQ         R9, DI
 	JEQ          skip1
-	VBROADCASTSS (R10)(DI*4), Y3
-	VMULPS       (R10), Y4, Y6
-	VFNMADD231PS Y5, Y3, Y6
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMULPS       (R10), Y3, Y6
+	VFNMADD231PS Y5, Y4, Y6
 	VMOVUPS      Y6, (R10)
 
 skip1:
@@ -7054,16 +7845,17 @@ pivot2:
 	VUCOMISS     X2, X3
 	JLS          done2
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPS       Y4, Y1, Y5
-	VFMADD231PS  (R8), Y4, Y5
-	VMULPS       Y3, Y5, Y5
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPS       Y3, Y1, Y5
+	VFMADD231PS  (R8), Y3, Y5
+	VMULPS       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPS       Y6, Y1, Y7
 	VFMADD231PS  32(R8), Y6, Y7
-	VMULPS       Y3, Y7, Y7
+	VMULPS       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -7073,12 +7865,12 @@ pivot2:
 row2:
 	CMPQ         R9, DI
 	JEQ          skip2
-	VBROADCASTSS (R10)(DI*4), Y3
-	VMULPS       (R10), Y4, Y8
-	VFNMADD231PS Y5, Y3, Y8
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMULPS       (R10), Y3, Y8
+	VFNMADD231PS Y5, Y4, Y8
 	VMOVUPS      Y8, (R10)
 	VMULPS       32(R10), Y6, Y8
-	VFNMADD231PS Y7, Y3, Y8
+	VFNMADD231PS Y7, Y4, Y8
 	VMOVUPS      Y8, 32(R10)
 
 skip2:
@@ -7110,21 +7902,22 @@ pivot3:
 	VUCOMISS     X2, X3
 	JLS          done3
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPS       Y4, Y1, Y5
-	VFMADD231PS  (R8), Y4, Y5
-	VMULPS       Y3, Y5, Y5
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPS       Y3, Y1, Y5
+	VFMADD231PS  (R8), Y3, Y5
+	VMULPS       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPS       Y6, Y1, Y7
 	VFMADD231PS  32(R8), Y6, Y7
-	VMULPS       Y3, Y7, Y7
+	VMULPS       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	VMOVUPS      64(CX), Y8
 	VSUBPS       Y8, Y1, Y9
 	VFMADD231PS  64(R8), Y8, Y9
-	VMULPS       Y3, Y9, Y9
+	VMULPS       Y4, Y9, Y9
 	VMOVUPS      Y9, 64(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -7134,15 +7927,15 @@ pivot3:
 row3:
 	CMPQ         R9, DI
 	JEQ          skip3
-	VBROADCASTSS (R10)(DI*4), Y3
-	VMULPS       (R10), Y4, Y10
-	VFNMADD231PS Y5, Y3, Y10
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMULPS       (R10), Y3, Y10
+	VFNMADD231PS Y5, Y4, Y10
 	VMOVUPS      Y10, (R10)
 	VMULPS       32(R10), Y6, Y10
-	VFNMADD231PS Y7, Y3, Y10
+	VFNMADD231PS Y7, Y4, Y10
 	VMOVUPS      Y10, 32(R10)
 	VMULPS       64(R10), Y8, Y10
-	VFNMADD231PS Y9, Y3, Y10
+	VFNMADD231PS Y9, Y4, Y10
 	VMOVUPS      Y10, 64(R10)
 
 skip3:
@@ -7176,26 +7969,27 @@ pivot4:
 	VUCOMISS     X2, X3
 	JLS          done4
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPS       Y4, Y1, Y5
-	VFMADD231PS  (R8), Y4, Y5
-	VMULPS       Y3, Y5, Y5
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPS       Y3, Y1, Y5
+	VFMADD231PS  (R8), Y3, Y5
+	VMULPS       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPS       Y6, Y1, Y7
 	VFMADD231PS  32(R8), Y6, Y7
-	VMULPS       Y3, Y7, Y7
+	VMULPS       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	VMOVUPS      64(CX), Y8
 	VSUBPS       Y8, Y1, Y9
 	VFMADD231PS  64(R8), Y8, Y9
-	VMULPS       Y3, Y9, Y9
+	VMULPS       Y4, Y9, Y9
 	VMOVUPS      Y9, 64(R8)
 	VMOVUPS      96(CX), Y10
 	VSUBPS       Y10, Y1, Y11
 	VFMADD231PS  96(R8), Y10, Y11
-	VMULPS       Y3, Y11, Y11
+	VMULPS       Y4, Y11, Y11
 	VMOVUPS      Y11, 96(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -7205,18 +7999,18 @@ pivot4:
 row4:
 	CMPQ         R9, DI
 	JEQ          skip4
-	VBROADCASTSS (R10)(DI*4), Y3
-	VMULPS       (R10), Y4, Y12
-	VFNMADD231PS Y5, Y3, Y12
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMULPS       (R10), Y3, Y12
+	VFNMADD231PS Y5, Y4, Y12
 	VMOVUPS      Y12, (R10)
 	VMULPS       32(R10), Y6, Y12
-	VFNMADD231PS Y7, Y3, Y12
+	VFNMADD231PS Y7, Y4, Y12
 	VMOVUPS      Y12, 32(R10)
 	VMULPS       64(R10), Y8, Y12
-	VFNMADD231PS Y9, Y3, Y12
+	VFNMADD231PS Y9, Y4, Y12
 	VMOVUPS      Y12, 64(R10)
 	VMULPS       96(R10), Y10, Y12
-	VFNMADD231PS Y11, Y3, Y12
+	VFNMADD231PS Y11, Y4, Y12
 	VMOVUPS      Y12, 96(R10)
 
 skip4:
@@ -7240,7 +8034,7 @@ done4:
 	RET
 
 above4:
-	LEAQ -1(DX), R9
+	LEAQ -1(DX), SI
 	JMP  pivot5_test
 
 pivot5:
@@ -7248,52 +8042,440 @@ pivot5:
 	VUCOMISS     X2, X3
 	JLS          done5
 	VDIVSS       X3, X0, X3
-	VBROADCASTSS X3, Y3
-	IMUL3Q       $0x20, SI, R10
-
-scale5:
-	VMOVUPS     -32(CX)(R10*1), Y4
-	VSUBPS      Y4, Y1, Y5
-	VFMADD231PS -32(R8)(R10*1), Y4, Y5
-	VMULPS      Y3, Y5, Y5
-	VMOVUPS     Y5, -32(R8)(R10*1)
-	SUBQ        $0x20, R10
-	JGT         scale5
-	XORQ        R10, R10
-	MOVQ        AX, R11
-	LEAQ        -1(DX), R12
-	JMP         row5_test
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VFMADD231PS  (R8), Y5, Y6
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPS       Y5, Y1, Y7
+	VFMADD231PS  32(R8), Y5, Y7
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPS       Y5, Y1, Y8
+	VFMADD231PS  64(R8), Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPS       Y5, Y1, Y9
+	VFMADD231PS  96(R8), Y5, Y9
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPS       Y5, Y1, Y10
+	VFMADD231PS  128(R8), Y5, Y10
+	VMULPS       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row5_test
 
 row5:
-	CMPQ         R10, DI
+	CMPQ         R9, DI
 	JEQ          skip5
-	VBROADCASTSS (R11)(DI*4), Y3
-	IMUL3Q       $0x20, SI, R13
-
-update5:
-	VMOVUPS      -32(CX)(R13*1), Y4
-	VMULPS       -32(R11)(R13*1), Y4, Y4
-	VFNMADD231PS -32(R8)(R13*1), Y3, Y4
-	VMOVUPS      Y4, -32(R11)(R13*1)
-	SUBQ         $0x20, R13
-	JGT          update5
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PS Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PS Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PS Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PS Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PS Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
 
 skip5:
-	ADDQ BX, R11
-	ADDQ $0x00000001, R10
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
 
 row5_test:
-	CMPQ R10, R12
+	CMPQ R9, R11
 	JLE  row5
 	SUBQ $0x04, CX
 	ADDQ BX, R8
 	ADDQ $0x00000001, DI
 
 pivot5_test:
-	CMPQ DI, R9
+	CMPQ DI, SI
 	JLE  pivot5
 
 done5:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above5:
+	CMPQ SI, $0x07
+	JGT  above7
+	CMPQ SI, $0x06
+	JGT  above6
+	LEAQ -1(DX), SI
+	JMP  pivot6_test
+
+pivot6:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done6
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VFMADD231PS  (R8), Y5, Y6
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPS       Y5, Y1, Y7
+	VFMADD231PS  32(R8), Y5, Y7
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPS       Y5, Y1, Y8
+	VFMADD231PS  64(R8), Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPS       Y5, Y1, Y9
+	VFMADD231PS  96(R8), Y5, Y9
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPS       Y5, Y1, Y10
+	VFMADD231PS  128(R8), Y5, Y10
+	VMULPS       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPS       Y5, Y1, Y11
+	VFMADD231PS  160(R8), Y5, Y11
+	VMULPS       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row6_test
+
+row6:
+	CMPQ         R9, DI
+	JEQ          skip6
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PS Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PS Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PS Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PS Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PS Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PS Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip6:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row6_test:
+	CMPQ R9, R11
+	JLE  row6
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot6_test:
+	CMPQ DI, SI
+	JLE  pivot6
+
+done6:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above6:
+	LEAQ -1(DX), SI
+	JMP  pivot7_test
+
+pivot7:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done7
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VFMADD231PS  (R8), Y5, Y6
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPS       Y5, Y1, Y7
+	VFMADD231PS  32(R8), Y5, Y7
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPS       Y5, Y1, Y8
+	VFMADD231PS  64(R8), Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPS       Y5, Y1, Y9
+	VFMADD231PS  96(R8), Y5, Y9
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPS       Y5, Y1, Y10
+	VFMADD231PS  128(R8), Y5, Y10
+	VMULPS       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPS       Y5, Y1, Y11
+	VFMADD231PS  160(R8), Y5, Y11
+	VMULPS       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	VMOVUPS      192(CX), Y5
+	VSUBPS       Y5, Y1, Y12
+	VFMADD231PS  192(R8), Y5, Y12
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, 192(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row7_test
+
+row7:
+	CMPQ         R9, DI
+	JEQ          skip7
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PS Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PS Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PS Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PS Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PS Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PS Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMOVUPS      192(R10), Y5
+	VFNMADD231PS Y12, Y4, Y5
+	VMOVUPS      Y5, 192(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip7:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row7_test:
+	CMPQ R9, R11
+	JLE  row7
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot7_test:
+	CMPQ DI, SI
+	JLE  pivot7
+
+done7:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above7:
+	CMPQ SI, $0x08
+	JGT  above8
+	LEAQ -1(DX), SI
+	JMP  pivot8_test
+
+pivot8:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done8
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPS       Y5, Y1, Y6
+	VFMADD231PS  (R8), Y5, Y6
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPS       Y5, Y1, Y7
+	VFMADD231PS  32(R8), Y5, Y7
+	VMULPS       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPS       Y5, Y1, Y8
+	VFMADD231PS  64(R8), Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPS       Y5, Y1, Y9
+	VFMADD231PS  96(R8), Y5, Y9
+	VMULPS       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPS       Y5, Y1, Y10
+	VFMADD231PS  128(R8), Y5, Y10
+	VMULPS       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPS       Y5, Y1, Y11
+	VFMADD231PS  160(R8), Y5, Y11
+	VMULPS       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	VMOVUPS      192(CX), Y5
+	VSUBPS       Y5, Y1, Y12
+	VFMADD231PS  192(R8), Y5, Y12
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, 192(R8)
+	VMOVUPS      224(CX), Y5
+	VSUBPS       Y5, Y1, Y13
+	VFMADD231PS  224(R8), Y5, Y13
+	VMULPS       Y4, Y13, Y13
+	VMOVUPS      Y13, 224(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row8_test
+
+row8:
+	CMPQ         R9, DI
+	JEQ          skip8
+	VBROADCASTSS (R10)(DI*4), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PS Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PS Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PS Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PS Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PS Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PS Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMOVUPS      192(R10), Y5
+	VFNMADD231PS Y12, Y4, Y5
+	VMOVUPS      Y5, 192(R10)
+	VMOVUPS      224(R10), Y5
+	VFNMADD231PS Y13, Y4, Y5
+	VMOVUPS      Y5, 224(R10)
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R10)(DI*4)
+
+skip8:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row8_test:
+	CMPQ R9, R11
+	JLE  row8
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot8_test:
+	CMPQ DI, SI
+	JLE  pivot8
+
+done8:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above8:
+	LEAQ -1(DX), R9
+	JMP  pivot9_test
+
+pivot9:
+	VMOVSS       (R8)(DI*4), X3
+	VUCOMISS     X2, X3
+	JLS          done9
+	VDIVSS       X3, X0, X3
+	VBROADCASTSS X3, Y4
+	VSUBSS       X3, X2, X3
+	IMUL3Q       $0x20, SI, R10
+
+scale9:
+	VMOVUPS     -32(CX)(R10*1), Y5
+	VSUBPS      Y5, Y1, Y6
+	VFMADD231PS -32(R8)(R10*1), Y5, Y6
+	VMULPS      Y4, Y6, Y6
+	VMOVUPS     Y6, -32(R8)(R10*1)
+	SUBQ        $0x20, R10
+	JGT         scale9
+	XORQ        R10, R10
+	MOVQ        AX, R11
+	LEAQ        -1(DX), R12
+	JMP         row9_test
+
+row9:
+	CMPQ         R10, DI
+	JEQ          skip9
+	VBROADCASTSS (R11)(DI*4), Y4
+	IMUL3Q       $0x20, SI, R13
+
+update9:
+	VMOVUPS      -32(R11)(R13*1), Y5
+	VFNMADD231PS -32(R8)(R13*1), Y4, Y5
+	VMOVUPS      Y5, -32(R11)(R13*1)
+	SUBQ         $0x20, R13
+	JGT          update9
+	VMULSS       X3, X4, X4
+	VMOVSS       X4, (R11)(DI*4)
+
+skip9:
+	ADDQ BX, R11
+	ADDQ $0x00000001, R10
+
+row9_test:
+	CMPQ R10, R12
+	JLE  row9
+	SUBQ $0x04, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot9_test:
+	CMPQ DI, R9
+	JLE  pivot9
+
+done9:
 	MOVQ DI, ret+40(FP)
 	VZEROUPPER
 	RET
@@ -8500,6 +9682,8 @@ TEXT ·sweepAVX2F64(SB), NOSPLIT, $0-48
 	VXORPS       Y2, Y2, Y2
 	XORQ         DI, DI
 	MOVQ         AX, R8
+	CMPQ         SI, $0x05
+	JGT          above5
 	CMPQ         SI, $0x03
 	JGT          above3
 	CMPQ         SI, $0x02
@@ -8514,11 +9698,12 @@ pivot1:
 	VUCOMISD     X2, X3
 	JLS          done1
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPD       Y4, Y1, Y5
-	VFMADD231PD  (R8), Y4, Y5
-	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPD       Y3, Y1, Y5
+	VFMADD231PD  (R8), Y3, Y5
+	VMULPD       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -8528,9 +9713,9 @@ pivot1:
 row1:
 	CMPQ         R9, DI
 	JEQ          skip1
-	VBROADCASTSD (R10)(DI*8), Y3
-	VMULPD       (R10), Y4, Y6
-	VFNMADD231PD Y5, Y3, Y6
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMULPD       (R10), Y3, Y6
+	VFNMADD231PD Y5, Y4, Y6
 	VMOVUPS      Y6, (R10)
 
 skip1:
@@ -8562,16 +9747,17 @@ pivot2:
 	VUCOMISD     X2, X3
 	JLS          done2
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPD       Y4, Y1, Y5
-	VFMADD231PD  (R8), Y4, Y5
-	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPD       Y3, Y1, Y5
+	VFMADD231PD  (R8), Y3, Y5
+	VMULPD       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPD       Y6, Y1, Y7
 	VFMADD231PD  32(R8), Y6, Y7
-	VMULPD       Y3, Y7, Y7
+	VMULPD       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -8581,12 +9767,12 @@ pivot2:
 row2:
 	CMPQ         R9, DI
 	JEQ          skip2
-	VBROADCASTSD (R10)(DI*8), Y3
-	VMULPD       (R10), Y4, Y8
-	VFNMADD231PD Y5, Y3, Y8
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMULPD       (R10), Y3, Y8
+	VFNMADD231PD Y5, Y4, Y8
 	VMOVUPS      Y8, (R10)
 	VMULPD       32(R10), Y6, Y8
-	VFNMADD231PD Y7, Y3, Y8
+	VFNMADD231PD Y7, Y4, Y8
 	VMOVUPS      Y8, 32(R10)
 
 skip2:
@@ -8618,21 +9804,22 @@ pivot3:
 	VUCOMISD     X2, X3
 	JLS          done3
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPD       Y4, Y1, Y5
-	VFMADD231PD  (R8), Y4, Y5
-	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPD       Y3, Y1, Y5
+	VFMADD231PD  (R8), Y3, Y5
+	VMULPD       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPD       Y6, Y1, Y7
 	VFMADD231PD  32(R8), Y6, Y7
-	VMULPD       Y3, Y7, Y7
+	VMULPD       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	VMOVUPS      64(CX), Y8
 	VSUBPD       Y8, Y1, Y9
 	VFMADD231PD  64(R8), Y8, Y9
-	VMULPD       Y3, Y9, Y9
+	VMULPD       Y4, Y9, Y9
 	VMOVUPS      Y9, 64(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -8642,15 +9829,15 @@ pivot3:
 row3:
 	CMPQ         R9, DI
 	JEQ          skip3
-	VBROADCASTSD (R10)(DI*8), Y3
-	VMULPD       (R10), Y4, Y10
-	VFNMADD231PD Y5, Y3, Y10
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMULPD       (R10), Y3, Y10
+	VFNMADD231PD Y5, Y4, Y10
 	VMOVUPS      Y10, (R10)
 	VMULPD       32(R10), Y6, Y10
-	VFNMADD231PD Y7, Y3, Y10
+	VFNMADD231PD Y7, Y4, Y10
 	VMOVUPS      Y10, 32(R10)
 	VMULPD       64(R10), Y8, Y10
-	VFNMADD231PD Y9, Y3, Y10
+	VFNMADD231PD Y9, Y4, Y10
 	VMOVUPS      Y10, 64(R10)
 
 skip3:
@@ -8684,26 +9871,27 @@ pivot4:
 	VUCOMISD     X2, X3
 	JLS          done4
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Y3
-	VMOVUPS      (CX), Y4
-	VSUBPD       Y4, Y1, Y5
-	VFMADD231PD  (R8), Y4, Y5
-	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y3
+	VSUBPD       Y3, Y1, Y5
+	VFMADD231PD  (R8), Y3, Y5
+	VMULPD       Y4, Y5, Y5
 	VMOVUPS      Y5, (R8)
 	VMOVUPS      32(CX), Y6
 	VSUBPD       Y6, Y1, Y7
 	VFMADD231PD  32(R8), Y6, Y7
-	VMULPD       Y3, Y7, Y7
+	VMULPD       Y4, Y7, Y7
 	VMOVUPS      Y7, 32(R8)
 	VMOVUPS      64(CX), Y8
 	VSUBPD       Y8, Y1, Y9
 	VFMADD231PD  64(R8), Y8, Y9
-	VMULPD       Y3, Y9, Y9
+	VMULPD       Y4, Y9, Y9
 	VMOVUPS      Y9, 64(R8)
 	VMOVUPS      96(CX), Y10
 	VSUBPD       Y10, Y1, Y11
 	VFMADD231PD  96(R8), Y10, Y11
-	VMULPD       Y3, Y11, Y11
+	VMULPD       Y4, Y11, Y11
 	VMOVUPS      Y11, 96(R8)
 	XORQ         R9, R9
 	MOVQ         AX, R10
@@ -8713,18 +9901,18 @@ pivot4:
 row4:
 	CMPQ         R9, DI
 	JEQ          skip4
-	VBROADCASTSD (R10)(DI*8), Y3
-	VMULPD       (R10), Y4, Y12
-	VFNMADD231PD Y5, Y3, Y12
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMULPD       (R10), Y3, Y12
+	VFNMADD231PD Y5, Y4, Y12
 	VMOVUPS      Y12, (R10)
 	VMULPD       32(R10), Y6, Y12
-	VFNMADD231PD Y7, Y3, Y12
+	VFNMADD231PD Y7, Y4, Y12
 	VMOVUPS      Y12, 32(R10)
 	VMULPD       64(R10), Y8, Y12
-	VFNMADD231PD Y9, Y3, Y12
+	VFNMADD231PD Y9, Y4, Y12
 	VMOVUPS      Y12, 64(R10)
 	VMULPD       96(R10), Y10, Y12
-	VFNMADD231PD Y11, Y3, Y12
+	VFNMADD231PD Y11, Y4, Y12
 	VMOVUPS      Y12, 96(R10)
 
 skip4:
@@ -8748,7 +9936,7 @@ done4:
 	RET
 
 above4:
-	LEAQ -1(DX), R9
+	LEAQ -1(DX), SI
 	JMP  pivot5_test
 
 pivot5:
@@ -8756,52 +9944,454 @@ pivot5:
 	VUCOMISD     X2, X3
 	JLS          done5
 	VDIVSD       X3, X0, X3
-	VBROADCASTSD X3, Y3
-	IMUL3Q       $0x20, SI, R10
-
-scale5:
-	VMOVUPS     -32(CX)(R10*1), Y4
-	VSUBPD      Y4, Y1, Y5
-	VFMADD231PD -32(R8)(R10*1), Y4, Y5
-	VMULPD      Y3, Y5, Y5
-	VMOVUPS     Y5, -32(R8)(R10*1)
-	SUBQ        $0x20, R10
-	JGT         scale5
-	XORQ        R10, R10
-	MOVQ        AX, R11
-	LEAQ        -1(DX), R12
-	JMP         row5_test
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPD       Y5, Y1, Y6
+	VFMADD231PD  (R8), Y5, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPD       Y5, Y1, Y7
+	VFMADD231PD  32(R8), Y5, Y7
+	VMULPD       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPD       Y5, Y1, Y8
+	VFMADD231PD  64(R8), Y5, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPD       Y5, Y1, Y9
+	VFMADD231PD  96(R8), Y5, Y9
+	VMULPD       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPD       Y5, Y1, Y10
+	VFMADD231PD  128(R8), Y5, Y10
+	VMULPD       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row5_test
 
 row5:
-	CMPQ         R10, DI
+	CMPQ         R9, DI
 	JEQ          skip5
-	VBROADCASTSD (R11)(DI*8), Y3
-	IMUL3Q       $0x20, SI, R13
-
-update5:
-	VMOVUPS      -32(CX)(R13*1), Y4
-	VMULPD       -32(R11)(R13*1), Y4, Y4
-	VFNMADD231PD -32(R8)(R13*1), Y3, Y4
-	VMOVUPS      Y4, -32(R11)(R13*1)
-	SUBQ         $0x20, R13
-	JGT          update5
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PD Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PD Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PD Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PD Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PD Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
 
 skip5:
-	ADDQ BX, R11
-	ADDQ $0x00000001, R10
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
 
 row5_test:
-	CMPQ R10, R12
+	CMPQ R9, R11
 	JLE  row5
 	SUBQ $0x08, CX
 	ADDQ BX, R8
 	ADDQ $0x00000001, DI
 
 pivot5_test:
-	CMPQ DI, R9
+	CMPQ DI, SI
 	JLE  pivot5
 
 done5:
 	MOVQ DI, ret+40(FP)
 	VZEROUPPER
+	RET
+
+above5:
+	CMPQ SI, $0x07
+	JGT  above7
+	CMPQ SI, $0x06
+	JGT  above6
+	LEAQ -1(DX), SI
+	JMP  pivot6_test
+
+pivot6:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done6
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPD       Y5, Y1, Y6
+	VFMADD231PD  (R8), Y5, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPD       Y5, Y1, Y7
+	VFMADD231PD  32(R8), Y5, Y7
+	VMULPD       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPD       Y5, Y1, Y8
+	VFMADD231PD  64(R8), Y5, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPD       Y5, Y1, Y9
+	VFMADD231PD  96(R8), Y5, Y9
+	VMULPD       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPD       Y5, Y1, Y10
+	VFMADD231PD  128(R8), Y5, Y10
+	VMULPD       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPD       Y5, Y1, Y11
+	VFMADD231PD  160(R8), Y5, Y11
+	VMULPD       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row6_test
+
+row6:
+	CMPQ         R9, DI
+	JEQ          skip6
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PD Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PD Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PD Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PD Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PD Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PD Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip6:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row6_test:
+	CMPQ R9, R11
+	JLE  row6
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot6_test:
+	CMPQ DI, SI
+	JLE  pivot6
+
+done6:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above6:
+	LEAQ -1(DX), SI
+	JMP  pivot7_test
+
+pivot7:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done7
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPD       Y5, Y1, Y6
+	VFMADD231PD  (R8), Y5, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPD       Y5, Y1, Y7
+	VFMADD231PD  32(R8), Y5, Y7
+	VMULPD       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPD       Y5, Y1, Y8
+	VFMADD231PD  64(R8), Y5, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPD       Y5, Y1, Y9
+	VFMADD231PD  96(R8), Y5, Y9
+	VMULPD       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPD       Y5, Y1, Y10
+	VFMADD231PD  128(R8), Y5, Y10
+	VMULPD       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPD       Y5, Y1, Y11
+	VFMADD231PD  160(R8), Y5, Y11
+	VMULPD       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	VMOVUPS      192(CX), Y5
+	VSUBPD       Y5, Y1, Y12
+	VFMADD231PD  192(R8), Y5, Y12
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      Y12, 192(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row7_test
+
+row7:
+	CMPQ         R9, DI
+	JEQ          skip7
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PD Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PD Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PD Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PD Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PD Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PD Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMOVUPS      192(R10), Y5
+	VFNMADD231PD Y12, Y4, Y5
+	VMOVUPS      Y5, 192(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip7:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row7_test:
+	CMPQ R9, R11
+	JLE  row7
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot7_test:
+	CMPQ DI, SI
+	JLE  pivot7
+
+done7:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above7:
+	CMPQ SI, $0x08
+	JGT  above8
+	LEAQ -1(DX), SI
+	JMP  pivot8_test
+
+pivot8:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done8
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	VMOVUPS      (CX), Y5
+	VSUBPD       Y5, Y1, Y6
+	VFMADD231PD  (R8), Y5, Y6
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y6, (R8)
+	VMOVUPS      32(CX), Y5
+	VSUBPD       Y5, Y1, Y7
+	VFMADD231PD  32(R8), Y5, Y7
+	VMULPD       Y4, Y7, Y7
+	VMOVUPS      Y7, 32(R8)
+	VMOVUPS      64(CX), Y5
+	VSUBPD       Y5, Y1, Y8
+	VFMADD231PD  64(R8), Y5, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPS      Y8, 64(R8)
+	VMOVUPS      96(CX), Y5
+	VSUBPD       Y5, Y1, Y9
+	VFMADD231PD  96(R8), Y5, Y9
+	VMULPD       Y4, Y9, Y9
+	VMOVUPS      Y9, 96(R8)
+	VMOVUPS      128(CX), Y5
+	VSUBPD       Y5, Y1, Y10
+	VFMADD231PD  128(R8), Y5, Y10
+	VMULPD       Y4, Y10, Y10
+	VMOVUPS      Y10, 128(R8)
+	VMOVUPS      160(CX), Y5
+	VSUBPD       Y5, Y1, Y11
+	VFMADD231PD  160(R8), Y5, Y11
+	VMULPD       Y4, Y11, Y11
+	VMOVUPS      Y11, 160(R8)
+	VMOVUPS      192(CX), Y5
+	VSUBPD       Y5, Y1, Y12
+	VFMADD231PD  192(R8), Y5, Y12
+	VMULPD       Y4, Y12, Y12
+	VMOVUPS      Y12, 192(R8)
+	VMOVUPS      224(CX), Y5
+	VSUBPD       Y5, Y1, Y13
+	VFMADD231PD  224(R8), Y5, Y13
+	VMULPD       Y4, Y13, Y13
+	VMOVUPS      Y13, 224(R8)
+	XORQ         R9, R9
+	MOVQ         AX, R10
+	LEAQ         -1(DX), R11
+	JMP          row8_test
+
+row8:
+	CMPQ         R9, DI
+	JEQ          skip8
+	VBROADCASTSD (R10)(DI*8), Y4
+	VMOVUPS      (R10), Y5
+	VFNMADD231PD Y6, Y4, Y5
+	VMOVUPS      Y5, (R10)
+	VMOVUPS      32(R10), Y5
+	VFNMADD231PD Y7, Y4, Y5
+	VMOVUPS      Y5, 32(R10)
+	VMOVUPS      64(R10), Y5
+	VFNMADD231PD Y8, Y4, Y5
+	VMOVUPS      Y5, 64(R10)
+	VMOVUPS      96(R10), Y5
+	VFNMADD231PD Y9, Y4, Y5
+	VMOVUPS      Y5, 96(R10)
+	VMOVUPS      128(R10), Y5
+	VFNMADD231PD Y10, Y4, Y5
+	VMOVUPS      Y5, 128(R10)
+	VMOVUPS      160(R10), Y5
+	VFNMADD231PD Y11, Y4, Y5
+	VMOVUPS      Y5, 160(R10)
+	VMOVUPS      192(R10), Y5
+	VFNMADD231PD Y12, Y4, Y5
+	VMOVUPS      Y5, 192(R10)
+	VMOVUPS      224(R10), Y5
+	VFNMADD231PD Y13, Y4, Y5
+	VMOVUPS      Y5, 224(R10)
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R10)(DI*8)
+
+skip8:
+	ADDQ BX, R10
+	ADDQ $0x00000001, R9
+
+row8_test:
+	CMPQ R9, R11
+	JLE  row8
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot8_test:
+	CMPQ DI, SI
+	JLE  pivot8
+
+done8:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+above8:
+	LEAQ -1(DX), R9
+	JMP  pivot9_test
+
+pivot9:
+	VMOVSD       (R8)(DI*8), X3
+	VUCOMISD     X2, X3
+	JLS          done9
+	VDIVSD       X3, X0, X3
+	VBROADCASTSD X3, Y4
+	VSUBSD       X3, X2, X3
+	IMUL3Q       $0x20, SI, R10
+
+scale9:
+	VMOVUPS     -32(CX)(R10*1), Y5
+	VSUBPD      Y5, Y1, Y6
+	VFMADD231PD -32(R8)(R10*1), Y5, Y6
+	VMULPD      Y4, Y6, Y6
+	VMOVUPS     Y6, -32(R8)(R10*1)
+	SUBQ        $0x20, R10
+	JGT         scale9
+	XORQ        R10, R10
+	MOVQ        AX, R11
+	LEAQ        -1(DX), R12
+	JMP         row9_test
+
+row9:
+	CMPQ         R10, DI
+	JEQ          skip9
+	VBROADCASTSD (R11)(DI*8), Y4
+	IMUL3Q       $0x20, SI, R13
+
+update9:
+	VMOVUPS      -32(R11)(R13*1), Y5
+	VFNMADD231PD -32(R8)(R13*1), Y4, Y5
+	VMOVUPS      Y5, -32(R11)(R13*1)
+	SUBQ         $0x20, R13
+	JGT          update9
+	VMULSD       X3, X4, X4
+	VMOVSD       X4, (R11)(DI*8)
+
+skip9:
+	ADDQ BX, R11
+	ADDQ $0x00000001, R10
+
+row9_test:
+	CMPQ R10, R12
+	JLE  row9
+	SUBQ $0x08, CX
+	ADDQ BX, R8
+	ADDQ $0x00000001, DI
+
+pivot9_test:
+	CMPQ DI, R9
+	JLE  pivot9
+
+done9:
+	MOVQ DI, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func claim(p *byte, lines int)
+TEXT ·claim(SB), NOSPLIT, $0-16
+	MOVQ p+0(FP), AX
+	MOVQ lines+8(FP), CX
+
+line:
+	BYTE $0x0f
+	BYTE $0x0d
+	BYTE $0x08
+	ADDQ $0x40, AX
+	DECQ CX
+	JGT  line
 	RET

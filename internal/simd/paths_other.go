@@ -3,3 +3,5 @@
 package simd
 
 func vectorPaths() []*path { return nil }
+
+func claim(p *byte, lines int) {}

@@ -85,6 +85,21 @@ func Aligned[T Float](n int) []T {
 	return s[skip : skip+n : skip+n]
 }
 
+// Scratch is Aligned for an array that one thread writes often. Empty space on
+// both sides keeps another core's prefetcher from taking its lines away.
+func Scratch[T Float](n int) []T {
+	moat := 32 * Pad[T](1)
+	return Aligned[T](n + 2*moat)[moat : moat+n : moat+n]
+}
+
+// Claim starts to fetch x for writing. It changes nothing, and hides the wait
+// for lines that another core has read.
+func Claim[T Float](x []T) {
+	if len(x) > 0 && active.name != "go" {
+		claim((*byte)(unsafe.Pointer(&x[0])), Pad[T](len(x))/Pad[T](1))
+	}
+}
+
 // split counts the vectors that cover n > 0 numbers, and the lanes used in the last.
 func (k *Kernels[T]) split(n int) (vectors, tail int) {
 	full := (n - 1) >> k.shift
@@ -143,7 +158,7 @@ func (k *Kernels[T]) NewInverter(n int) *Inverter[T] {
 		keep[i] = 1
 	}
 	keep[stride] = 0
-	return &Inverter[T]{A: Aligned[T](n * stride), Stride: stride, n: n, keep: keep, k: k}
+	return &Inverter[T]{A: Scratch[T](n * stride), Stride: stride, n: n, keep: keep, k: k}
 }
 
 // Invert replaces A by its inverse, by Gauss-Jordan elimination: the pivots are

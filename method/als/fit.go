@@ -34,6 +34,7 @@ type run struct {
 	gross        posterior.Mixture
 	weighing     weighing
 	ratings      ratingScale
+	allTolerated bool // every value is, and has full weight
 	search       rankSearch
 	probe        probe
 }

@@ -1,6 +1,8 @@
 package als
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/linalg"
 	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/posterior"
@@ -30,13 +32,12 @@ func (f *fit[T]) estimatePrior(s *side[T]) {
 	const rowsForMean, rowsForSlope = 8, 64
 	spread := 0.0
 	if n >= rowsForSlope {
-		for _, i := range s.used {
-			t, z := s.trend[i], s.z(int(i))
-			spread += t * t / n
-			for a := range p {
-				pr.Slope[a] += t * float64(z[f.slot(a)]) / n
-			}
+		along := make([]T, s.width)
+		f.Gather(along, s.mean, s.width, linalg.Iota(s.Rows()), linalg.Convert[T](s.trend))
+		for a := range p {
+			pr.Slope[a] = float64(along[f.slot(a)]) / n
 		}
+		spread = floats.Dot(s.trend, s.trend) / n
 	}
 	top := 0.0
 	for a := range p {
@@ -55,7 +56,10 @@ func (f *fit[T]) estimatePrior(s *side[T]) {
 		s.power[a] = second[linalg.PackedAt(a, a)]
 	}
 	// The floor is the rounding error of the sums above.
-	pr.precision = linalg.Power(pr.Cov, p, -1, 64*linalg.Epsilon[T]()*max(top, f.variance))
+	for a := range p {
+		pr.Cov[a*p+a] = max(pr.Cov[a*p+a], 0) + 64*linalg.Epsilon[T]()*max(top, f.variance)
+	}
+	pr.precision = linalg.Inverse(pr.Cov, p)
 }
 
 // summarise measures the spread of the side's factors.

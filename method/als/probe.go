@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/stats"
 )
 
@@ -34,13 +35,17 @@ func (f *fit[T]) at(i, j int32) float64 {
 // movement returns how far the fit has moved since the last call, in standard
 // errors. It looks mostly at unobserved entries, which settle last.
 func (f *fit[T]) movement() float64 {
-	p, sum := &f.probe, 0.0
-	for k, e := range p.entries {
-		i, j := f.row[e], f.col[p.entries[(k+1)%len(p.entries)]]
-		x := f.at(i, j)
-		sum += (x - p.last[k]) * (x - p.last[k]) / (f.variance + float64(f.rows.doubt[i]+f.cols.doubt[j]))
-		p.last[k] = x
-	}
+	const grain = 256
+	p := &f.probe
+	sum := par.Sum(f.threads, len(p.entries), grain, func(lo, hi int) (sum float64) {
+		for k := lo; k < hi; k++ {
+			i, j := f.row[p.entries[k]], f.col[p.entries[(k+1)%len(p.entries)]]
+			x := f.at(i, j)
+			sum += (x - p.last[k]) * (x - p.last[k]) / (f.variance + float64(f.rows.doubt[i]+f.cols.doubt[j]))
+			p.last[k] = x
+		}
+		return sum
+	})
 	moved := math.Sqrt(sum/float64(len(p.last))) + math.Abs(1-p.sigma/f.sigma())
 	p.sigma = f.sigma()
 	return moved

@@ -127,9 +127,9 @@ func (f *fit[T]) canonicalBasis() (b basis) {
 			top = max(top, u.both[a*r+a])
 		}
 		floor := 64 * linalg.Epsilon[T]() * top
-		root := linalg.Power(u.both, r, 0.5, floor)
+		root, inverseRoot := linalg.Roots(u.both, r, floor)
 		_, q := linalg.Eigen(linalg.Congruence(v.signal, root, r, r), r)
-		b.transform[0] = linalg.Mul(1, linalg.Power(u.both, r, -0.5, floor), q, r, r, r)
+		b.transform[0] = linalg.Mul(1, inverseRoot, q, r, r, r)
 		b.transform[1] = linalg.Mul(1, root, q, r, r, r)
 	}
 	b.centre = [2][]float64{u.centre, v.centre}

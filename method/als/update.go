@@ -21,14 +21,17 @@ func (f *fit[T]) allocateWork() {
 	longest, p := max(f.rows.Longest, f.cols.Longest), f.unknowns()
 	f.work = f.work[:0]
 	for range f.threads {
-		vector := func() []T { return simd.Aligned[T](p) }
+		vector := func() []T { return simd.Scratch[T](p) }
 		f.work = append(f.work, &workspace[T]{
-			a: simd.Aligned[T](longest), b: simd.Aligned[T](longest),
-			sum: simd.Aligned[T](f.rows.packed), z: simd.Aligned[T](f.rows.width),
+			a: simd.Scratch[T](longest), b: simd.Scratch[T](longest),
+			sum: simd.Scratch[T](f.rows.packed), z: simd.Scratch[T](f.rows.width),
 			x: vector(), step: vector(), rhs: vector(), start: vector(), pull: vector(),
 			h: f.NewInverter(p), all: linalg.Iota(p)})
 	}
 }
+
+// first names the first row of a table.
+var first = []int32{0}
 
 // update solves every row of s given the other side.
 func (f *fit[T]) update(s *side[T]) {
@@ -72,6 +75,7 @@ func (f *fit[T]) solveRow(w *workspace[T], s *side[T], prior []T, i int, z, seco
 		w.x[a] = s.z(i)[f.slot(a)]
 		w.start[a] = T(s.prior.Mean[a] + s.trend[i]*s.prior.Slope[a])
 	}
+	simd.Claim(second)
 	targets := f.normalEquations(w, s, i)
 
 	// The mean is found as a step from the old one, which keeps its rounding
@@ -117,12 +121,14 @@ func (f *fit[T]) normalEquations(w *workspace[T], s *side[T], i int) (targets fl
 	value, weight := s.value[s.Start[i]:][:len(index)], s.weight[s.Start[i]:][:len(index)]
 	a, b := w.a[:len(index)], w.b[:len(index)]
 	unit, trusted := s.precision[i]/T(f.variance), T(0)
+	precision := o.precision
 	for k, j := range index {
-		c := unit * weight[k] * o.precision[j]
+		c := unit * weight[k] * precision[j]
 		a[k], b[k] = c, c*value[k]
 		trusted += weight[k]
-		targets += float64(b[k]) * float64(value[k])
 	}
+	f.Dots(w.z, b, value, 0, first)
+	targets = float64(w.z[0])
 	s.trusted[i] = float64(trusted)
 	clear(w.sum)
 	clear(w.z)

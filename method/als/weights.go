@@ -101,6 +101,10 @@ type tally struct {
 func (f *fit[T]) weighByMixture() {
 	s := f.rows
 	lo, hi := f.tolerated()
+	if f.allTolerated = f.allTolerated && lo <= hi; f.allTolerated {
+		f.estimateMixture(tally{})
+		return
+	}
 	tallies := make([]tally, s.Pieces())
 	s.EachPiece(f.threads, func(worker, piece, first, end int) {
 		var t tally
@@ -116,7 +120,7 @@ func (f *fit[T]) weighByMixture() {
 	for _, t := range tallies {
 		all = tally{all.count + t.count, all.logSize + t.logSize, all.changed || t.changed}
 	}
-	if all.changed {
+	if f.allTolerated = !all.changed; all.changed {
 		f.shareWeights()
 	}
 	f.estimateMixture(all)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/internal/format/model"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/posterior"
 	"github.com/lowrank/lowrank/internal/stats"
 	"github.com/lowrank/lowrank/loss"
@@ -30,13 +31,13 @@ type Data struct {
 	Headers [3]string
 }
 
-// check reports whether the entries lie inside the matrix and are finite.
-func (d *Data) check() error {
+// entries checks that the entries lie inside the matrix and are finite.
+func (d *Data) entries() (*problem.Entries, error) {
 	entries, err := problem.NewEntries(len(d.Rows), len(d.Cols), d.Row, d.Col)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return (&problem.Problem{Operator: entries, Values: d.Values}).Check()
+	return entries, (&problem.Problem{Operator: entries, Values: d.Values}).Check()
 }
 
 // Options override what would be chosen from the data.
@@ -75,9 +76,11 @@ type Outlier struct {
 	Deviations float64
 }
 
-// Fit learns a model of d. When ctx ends it returns the best model so far.
+// Fit learns a model of d. When ctx ends it returns the best model so far. The
+// model shares d's names and column numbers, so leave them unchanged.
 func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
-	if err := d.check(); err != nil {
+	entries, err := d.entries()
+	if err != nil {
 		return nil, err
 	}
 	if o.Range != nil && !(o.Range[0] <= o.Range[1]) {
@@ -86,15 +89,14 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	fitted, source := d, []int32(nil)
 	if o.PSD {
 		fitted, source = symmetrise(d)
+		if entries, err = fitted.entries(); err != nil {
+			return nil, err
+		}
 	}
 	file := &model.File{Rows: model.Axis{Names: slices.Clip(fitted.Rows)}, Cols: model.Axis{Names: slices.Clip(fitted.Cols)}}
 	values := fitted.Values
 	if _, _, ratings := stats.RatingScale(values); !ratings && !o.PSD {
 		values = commonUnits(fitted, file, !o.NoOffsets)
-	}
-	entries, err := problem.NewEntries(len(fitted.Rows), len(fitted.Cols), fitted.Row, fitted.Col)
-	if err != nil {
-		return nil, err
 	}
 	solved, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: values,
 		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss}, o.Options)
@@ -106,16 +108,17 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 		return nil, errors.New(solved.Method + " gives no standard errors")
 	}
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
-		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers,
-		Range: predictionRange(fitted.Values, &solved, o.Range)}
-	m, err := newModel(file)
+		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
+	res := &Result{Noise: solved.Noise * typicalUnit(file)}
+	par.Do(o.Threads,
+		func() { res.Repeats = recordSeen(fitted, file, o.Threads) },
+		func() { file.Range = predictionRange(fitted.Values, &solved, o.Range) },
+		func() { res.Model, err = newModel(file) })
 	if err != nil {
 		return nil, err
 	}
-	m.data = fitted
-	res := &Result{Model: m, Noise: solved.Noise * typicalUnit(file), Repeats: countRepeats(fitted, o.Threads)}
-	res.Warnings = append(describe(fitted, file, res.Repeats, o.PSD), solved.Warnings...)
-	res.Outliers = m.outliers(d, fitted, source, solved.Outliers)
+	res.Warnings = append(describe(file, res.Repeats), solved.Warnings...)
+	res.Outliers = res.outliers(d, fitted, source, solved.Outliers)
 	return res, nil
 }
 

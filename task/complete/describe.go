@@ -6,59 +6,62 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/posterior"
 	"github.com/lowrank/lowrank/internal/sparse"
 )
 
-// countRepeats returns how many entries have a pair that occurred before.
-func countRepeats(d *Data, threads int) (repeats int) {
-	lastRow := make([]int32, len(d.Cols))
-	visit := func(i, j int32) {
-		if lastRow[j] == i+1 {
-			repeats++
-		}
-		lastRow[j] = i + 1
-	}
-	if slices.IsSorted(d.Row) {
+// recordSeen groups d's columns by row in file, and returns how many entries have
+// a pair that occurred before.
+func recordSeen(d *Data, file *model.File, threads int) (repeats int) {
+	row, col := d.Row, d.Col
+	if file.PSD {
+		row, col = slices.Clone(row), slices.Clone(col)
 		for k, i := range d.Row {
-			visit(i, d.Col[k])
+			if j := d.Col[k]; i != j {
+				row, col = append(row, j), append(col, i)
+			}
 		}
-		return repeats
 	}
-	byRow := sparse.New(threads, len(d.Rows), d.Row, d.Col)
+	if slices.IsSorted(row) {
+		file.Seen = slices.Clip(col)
+		for i := range len(d.Rows) + 1 {
+			start, _ := slices.BinarySearch(row, int32(i))
+			file.SeenStart = append(file.SeenStart, start)
+		}
+	} else {
+		byRow := sparse.New(threads, len(d.Rows), row, col)
+		file.SeenStart, file.Seen = byRow.Start, byRow.Index
+	}
+	lastRow := make([]int, len(d.Cols))
 	for i := range d.Rows {
-		for _, j := range byRow.Row(i) {
-			visit(int32(i), j)
+		for _, j := range file.Seen[file.SeenStart[i]:file.SeenStart[i+1]] {
+			if lastRow[j] == i+1 && (!file.PSD || int(j) <= i) {
+				repeats++
+			}
+			lastRow[j] = i + 1
 		}
 	}
 	return repeats
 }
 
 // describe returns warnings about what is odd in the data.
-func describe(d *Data, file *model.File, repeats int, psd bool) (warnings []string) {
-	rowSeen, colSeen := make([]bool, len(d.Rows)), make([]bool, len(d.Cols))
-	if psd {
-		colSeen = rowSeen
-	}
-	for k, i := range d.Row {
-		rowSeen[i], colSeen[d.Col[k]] = true, true
-	}
-	for _, axis := range []struct {
-		word string
-		*model.Axis
-		seen []bool
-	}{{"row", &file.Rows, rowSeen}, {"column", &file.Cols, colSeen}} {
+func describe(file *model.File, repeats int) (warnings []string) {
+	axis := func(word string, a *model.Axis, s *posterior.Side) {
 		var empty []string
-		for i, name := range axis.Names {
-			if !axis.seen[i] {
+		for i, name := range a.Names {
+			if !s.At(i).Observed() {
 				empty = append(empty, name)
 			}
 		}
-		if len(empty) > 0 && !(psd && axis.word == "column") {
-			warnings = append(warnings, fmt.Sprintf("no values in %s; filled in as a typical %s", text.List(axis.word, empty), axis.word))
+		if len(empty) > 0 {
+			warnings = append(warnings, fmt.Sprintf("no values in %s; filled in as a typical %s", text.List(word, empty), word))
 		}
-		if axis.Scale != nil {
-			warnings = append(warnings, fmt.Sprintf("the %ss seem to have different units, so each was fitted on its own scale", axis.word))
+		if a.Scale != nil {
+			warnings = append(warnings, fmt.Sprintf("the %ss seem to have different units, so each was fitted on its own scale", word))
 		}
+	}
+	if axis("row", &file.Rows, file.Posterior.Rows); !file.PSD {
+		axis("column", &file.Cols, file.Posterior.Cols)
 	}
 	if repeats > 0 {
 		warnings = append(warnings, fmt.Sprintf("%s repeated an earlier row and column; each counts as one more measurement",

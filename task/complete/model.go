@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -19,9 +18,6 @@ import (
 type Model struct {
 	file       *model.File
 	rows, cols map[string]int
-	// data, from a fresh fit, is grouped into file.Seen on first need.
-	data  *Data
-	group sync.Once
 }
 
 func newModel(f *model.File) (m *Model, err error) {
@@ -51,21 +47,7 @@ func Load(r io.Reader) (*Model, error) {
 }
 
 // Save writes the model in a versioned, checksummed format.
-func (m *Model) Save(w io.Writer) error { return model.Write(w, m.withSeen()) }
-
-func (m *Model) withSeen() *model.File {
-	m.group.Do(func() {
-		if d := m.data; d != nil {
-			row, col := d.Row, d.Col
-			if m.file.PSD {
-				row, col = slices.Concat(d.Row, d.Col), slices.Concat(d.Col, d.Row)
-			}
-			byRow := sparse.New(0, len(d.Rows), row, col)
-			m.file.SeenStart, m.file.Seen, m.data = byRow.Start, byRow.Index, nil
-		}
-	})
-	return m.file
-}
+func (m *Model) Save(w io.Writer) error { return model.Write(w, m.file) }
 
 // Info describes a model and the fit that made it.
 type Info struct {
@@ -159,7 +141,7 @@ func (m *Model) at(i, j int) Prediction {
 // Top returns the n columns with the highest predictions among those that have
 // values, but none in this row, best first. It ranks before clamping to the range.
 func (m *Model) Top(row string, n int) (cols []string) {
-	f, i := m.withSeen(), find(m.rows, row)
+	f, i := m.file, find(m.rows, row)
 	seen := make([]bool, len(f.Cols.Names))
 	if i >= 0 {
 		for _, j := range f.Seen[f.SeenStart[i]:f.SeenStart[i+1]] {
@@ -183,7 +165,7 @@ func (m *Model) Top(row string, n int) (cols []string) {
 // AddRows takes in d's rows, which must be new to the model, without refitting the
 // columns. It returns the columns of d that the model does not know, whose values it ignores.
 func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
-	if err := d.check(); err != nil {
+	if _, err := d.entries(); err != nil {
 		return nil, err
 	}
 	fresh := map[string]bool{}
@@ -193,7 +175,7 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 		}
 		fresh[name] = true
 	}
-	f, cols := m.withSeen(), places(m.cols, d.Cols)
+	f, cols := m.file, places(m.cols, d.Cols)
 	for j, name := range d.Cols {
 		if cols[j] < 0 {
 			ignored = append(ignored, name)

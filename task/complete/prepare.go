@@ -1,6 +1,7 @@
 package complete
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -32,16 +33,23 @@ func symmetrise(d *Data) (s *Data, source []int32) {
 	}
 	byRow := sparse.New(0, len(s.Rows), high, low)
 	source = make([]int32, len(d.Row))
-	unpaired := make([]int32, len(s.Rows)) // 1 + the latest entry of d in each column that has no mirror yet
 	for i := range s.Rows {
-		for _, k := range byRow.Source[byRow.Start[i]:byRow.Start[i+1]] {
-			j := low[k]
-			if twin := unpaired[j] - 1; twin >= 0 && high[twin] == high[k] && d.Row[twin] != d.Row[k] && d.Values[twin] == d.Values[k] {
-				source[k], unpaired[j] = source[twin], 0
+		entries := byRow.Source[byRow.Start[i]:byRow.Start[i+1]]
+		order := func(a, b int32) int {
+			return cmp.Or(cmp.Compare(low[a], low[b]), cmp.Compare(d.Values[a], d.Values[b]))
+		}
+		slices.SortStableFunc(entries, order)
+		var unpaired []int32 // equal entries from one side of the diagonal that have no mirror yet
+		for _, k := range entries {
+			switch {
+			case len(unpaired) > 0 && order(unpaired[0], k) != 0:
+				unpaired = unpaired[:0]
+			case len(unpaired) > 0 && d.Row[unpaired[0]] != d.Row[k]:
+				source[k], unpaired = source[unpaired[0]], unpaired[1:]
 				continue
 			}
-			source[k], unpaired[j] = int32(len(s.Row)), k+1
-			s.Row, s.Col, s.Values = append(s.Row, int32(i)), append(s.Col, j), append(s.Values, d.Values[k])
+			source[k], unpaired = int32(len(s.Row)), append(unpaired, k)
+			s.Row, s.Col, s.Values = append(s.Row, int32(i)), append(s.Col, low[k]), append(s.Values, d.Values[k])
 		}
 	}
 	return s, source

@@ -107,6 +107,9 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	const widest = 8 // columns that a list is likely to have
 	for j := 1; j < min(width, 2*widest); j++ {
 		p := src.column(j)
+		if j > valueRole && j == width-1 && p.blank == p.cells {
+			break // a separator ends every line
+		}
 		if gaps += p.missing; p.mostlyWords() {
 			wordColumns++
 		}
@@ -116,7 +119,8 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 		return list, nil
 	}
 	rare := func(n int) bool { return n*50 <= rows.cells }
-	possible := rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional) && width <= widest
+	possible := (list.Header || src.sample[0][0] != "" && src.sample[0][1] != "") &&
+		rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional) && width <= widest
 	likely := rows.distinct < rows.cells && (gaps == 0 || 2*values.missing < values.cells && src.pairsDiffer(list)) ||
 		gaps == 0 && width <= 4 || named == 2
 	if !possible || !likely {
@@ -222,7 +226,11 @@ func (src *source) listHasHeader(o Options) bool {
 	switch {
 	case numbers > 0:
 		return false
-	case familiar >= min(2, len(src.sample[0])) || odd > 1:
+	case familiar >= min(2, len(src.sample[0])):
+		return true
+	case len(src.sample[0]) <= valueRole:
+		return false // to take ids for a header would silently drop a line that was asked for
+	case odd > 1:
 		return true
 	}
 	// A first row whose name comes again is data.

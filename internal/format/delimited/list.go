@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/mem"
@@ -98,22 +99,30 @@ func (t *idTable) find(code int32, l *idList) int32 {
 }
 
 // readList parses batches of blocks in parallel, and numbers their ids in order.
-func (src *source) readList(m *Matrix, threads int) error {
-	const blocksPerThread = 4
-	buffers := make([][]byte, blocksPerThread*par.Threads(threads))
+func (src *source) readList(m *Matrix, threads int) (err error) {
+	const batchBlocks = 64
+	var reading sync.Mutex
+	buffers := make([][]byte, par.Threads(threads))
 	tables := [2]idTable{{byName: map[string]int32{}}, {byName: map[string]int32{}}}
 	var chunks []*chunk
 	for line := src.skipped; !src.done || len(src.rest) > 0; {
 		from := len(chunks)
-		for b := 0; b < len(buffers) && (!src.done || len(src.rest) > 0); b++ {
-			block, err := src.next(buffers[b])
-			if err != nil {
-				return err
+		par.For(threads, batchBlocks, func(worker, _ int) {
+			reading.Lock()
+			if err != nil || src.done && len(src.rest) == 0 {
+				reading.Unlock()
+				return
 			}
-			buffers[b], chunks = block, append(chunks, &chunk{text: block})
+			buffers[worker], err = src.next(buffers[worker])
+			c, header := &chunk{text: buffers[worker]}, m.Header && len(chunks) == 0
+			chunks = append(chunks, c)
+			reading.Unlock()
+			src.parse(c, &m.Arrangement, header)
+		})
+		if err != nil {
+			return err
 		}
 		batch := chunks[from:]
-		par.For(threads, len(batch), func(_, b int) { src.parse(batch[b], &m.Arrangement, m.Header && from+b == 0) })
 		for _, c := range batch {
 			if c.fault != "" {
 				return text.Errorf(src.file.Name, line+c.faultLine, "%s", c.fault)

@@ -117,7 +117,7 @@ func newSource(f *text.File, o Options) (*source, error) {
 		}
 	}
 	src.separator = src.guessSeparator()
-	const sampleRecords = 2000
+	const sampleRecords = 500
 	s := newScanner(src.rest, src.separator)
 	for len(src.sample) < sampleRecords && s.next() && (src.done || s.at < len(src.rest) || src.sample == nil) {
 		if src.sample == nil {

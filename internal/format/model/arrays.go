@@ -4,6 +4,9 @@ import (
 	"encoding/binary"
 	"io"
 	"slices"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
 )
 
 type number interface {
@@ -18,6 +21,10 @@ type encoder struct {
 }
 
 func put[T number](e *encoder, x []T) {
+	if len(x) > 0 && e.err == nil && !cpu.IsBigEndian { // memory already has the file's layout
+		_, e.err = e.w.Write(unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), len(x)*binary.Size(x[0])))
+		return
+	}
 	const run = 1 << 14 // numbers converted at a time
 	for part := range slices.Chunk(x, run) {
 		if e.err == nil {

@@ -18,5 +18,6 @@ func main() {
 			t.sweep()
 		}
 	}
+	claim()
 	build.Generate()
 }

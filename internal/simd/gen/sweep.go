@@ -23,7 +23,8 @@ func (t target) sweep() {
 	k, pivotRow := counter(), b.GP64()
 	b.MOVQ(a, pivotRow)
 
-	const held = 4 // the pivot row stays in registers up to this many vectors
+	// The pivot row stays in registers up to held vectors, and its mask too up to masked.
+	const held, masked = 8, 4
 	specialise(vectors, held+1, func(width int) {
 		name := func(s string) string { return fmt.Sprintf("%s%d", s, width) }
 		// each runs body on every vector of a row, given as a function of the row's address.
@@ -41,14 +42,15 @@ func (t target) sweep() {
 			b.SUBQ(op.U8(t.bytes()), at)
 			b.JGT(op.LabelRef(name(label)))
 		}
-		move := pick(t, b.VMOVSS, b.VMOVSD)
+		move, subtract := pick(t, b.VMOVSS, b.VMOVSD), pick(t, b.VFNMADD231PS, b.VFNMADD231PD)
 		loop(name("pivot"), k, n, 1, func() {
 			d := b.XMM()
 			move(t.at(pivotRow, k), d)
 			pick(t, b.VUCOMISS, b.VUCOMISD)(zero.AsX(), d)
 			b.JLS(op.LabelRef(name("done"))) // also taken on NaN
 			pick(t, b.VDIVSS, b.VDIVSD)(d, unit, d)
-			inverse := t.broadcast(d)
+			inverse, negated := t.broadcast(d), b.XMM()
+			pick(t, b.VSUBSS, b.VSUBSD)(d, zero.AsX(), negated)
 			// keep is 0 in column k and 1 elsewhere. The scaled pivot row p has
 			// 1/pivot in column k, and every other row becomes row·keep − row[k]·p.
 			p, keeps := make([]reg.Register, held), make([]reg.Register, held)
@@ -65,15 +67,26 @@ func (t target) sweep() {
 				b.CMPQ(i, k)
 				b.JEQ(op.LabelRef(name("skip")))
 				c := t.broadcast(t.at(row, k))
-				each("update", func(j int, in func(reg.Register) op.Mem) {
-					kept, pj, v := keeps[j], op.Op(p[j]), t.vector()
-					if width > held {
-						kept, pj = t.load(in(keep), nil), in(pivotRow)
-					}
-					t.mul(in(row), kept, v)
-					pick(t, b.VFNMADD231PS, b.VFNMADD231PD)(pj, c, v)
-					t.store(v, in(row), nil)
-				})
+				if width <= masked {
+					each("update", func(j int, in func(reg.Register) op.Mem) {
+						v := t.vector()
+						t.mul(in(row), keeps[j], v)
+						subtract(p[j], c, v)
+						t.store(v, in(row), nil)
+					})
+				} else { // column k is cheaper to mend afterwards than to mask
+					each("update", func(j int, in func(reg.Register) op.Mem) {
+						v, pj := t.load(in(row), nil), op.Op(p[j])
+						if width > held {
+							pj = in(pivotRow)
+						}
+						subtract(pj, c, v)
+						t.store(v, in(row), nil)
+					})
+					x := b.XMM()
+					pick(t, b.VMULSS, b.VMULSD)(negated, c.AsX(), x)
+					move(x, t.at(row, k))
+				}
 				b.Label(name("skip"))
 				b.ADDQ(stride, row)
 			})

@@ -1,0 +1,64 @@
+// Command bench measures lowrank and writes the pages under docs/benchmarks.
+//
+//	go run ./bench            every page
+//	go run ./bench NAME...    some
+//
+// Run it from the root of the checkout, on an idle machine. Peers are looked up on
+// PATH; one that is absent is skipped by name.
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"log"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/atomicfile"
+)
+
+var pages = map[string]func(*page){
+	"completion": completionPage,
+}
+
+func main() {
+	log.SetFlags(0)
+	names := os.Args[1:]
+	if len(names) == 0 {
+		names = slices.Sorted(maps.Keys(pages))
+	}
+	scratch := must(os.MkdirTemp("", "lowrank-bench"))
+	defer os.RemoveAll(scratch)
+	lowrank := filepath.Join(scratch, "lowrank")
+	if out, err := exec.Command("go", "build", "-o", lowrank, "./cmd/lowrank").CombinedOutput(); err != nil {
+		log.Fatalf("%s%v", out, err)
+	}
+	for _, name := range names {
+		fill, ok := pages[name]
+		if !ok {
+			log.Fatalf("unknown page %q; use one of %v", name, slices.Sorted(maps.Keys(pages)))
+		}
+		var content bytes.Buffer
+		p := &page{Writer: io.MultiWriter(&content, os.Stdout), name: name, scratch: scratch, lowrank: lowrank}
+		fill(p)
+		check(atomicfile.Write(fmt.Sprintf("docs/benchmarks/%s.md", name), func(w io.Writer) error {
+			_, err := content.WriteTo(w)
+			return err
+		}))
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/simd"
+)
+
+// A page is a Markdown file being written, and the means to measure for it.
+type page struct {
+	io.Writer
+	name             string
+	scratch, lowrank string // a folder to work in, and the built command
+}
+
+func (p *page) title(title string) {
+	cpu := runtime.GOARCH
+	if info, err := os.ReadFile("/proc/cpuinfo"); err == nil {
+		if m := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); m != nil {
+			cpu = string(m[1])
+		}
+	}
+	path, _ := simd.Path()
+	fmt.Fprintf(p, "# %s\n", title)
+	p.text("Written by `go run ./bench %s` on %s, %d cores, %s, %s.", p.name, cpu, runtime.NumCPU(), path, runtime.Version())
+}
+
+func (p *page) section(title string) { p.text("## %s", title) }
+
+func (p *page) text(format string, args ...any) { fmt.Fprintf(p, "\n"+format+"\n", args...) }
+
+// table starts a table. headers, like the format of a row, separates cells by " | ".
+func (p *page) table(headers string) {
+	fmt.Fprintf(p, "\n| %s |\n|%s\n", headers, strings.Repeat("---|", 1+strings.Count(headers, " | ")))
+}
+
+func (p *page) row(format string, args ...any) { fmt.Fprintf(p, "| "+format+" |\n", args...) }
+
+func (p *page) file(name string) string { return filepath.Join(p.scratch, name) }
+
+// has reports whether a peer is on PATH, and says so on the page if it is not.
+func (p *page) has(peer string) bool {
+	_, err := exec.LookPath(peer)
+	if err != nil {
+		p.text("Skipped: `%s` is not on PATH.", peer)
+	}
+	return err == nil
+}
+
+// data returns the path of a public data set, or says on the page that it is absent.
+func (p *page) data(name string) (path string, ok bool) {
+	path, err := shareddata.Path(name)
+	if err != nil {
+		p.text("Skipped: %v.", err)
+	}
+	return path, err == nil
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A run is one finished process.
+type run struct {
+	seconds, megabytes float64
+	stdout             []byte
+	timedOut           bool
+}
+
+// execute runs a command for at most limit, whatever its exit code.
+func execute(limit time.Duration, command ...string) run {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	// Left to itself, OpenBLAS picks the best kernels for the processor.
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(e string) bool { return strings.HasPrefix(e, "OPENBLAS_") })
+	start := time.Now()
+	out, err := cmd.Output()
+	r := run{seconds: time.Since(start).Seconds(), stdout: out, timedOut: ctx.Err() != nil}
+	if err != nil && !errors.As(err, new(*exec.ExitError)) {
+		log.Fatal(err)
+	}
+	if peak := reflect.ValueOf(cmd.ProcessState.SysUsage()).Elem().FieldByName("Maxrss"); runtime.GOOS == "linux" {
+		r.megabytes = float64(peak.Int()) * 1024 / 1e6
+	}
+	return r
+}
+
+// A report is the JSON that lowrank prints.
+type report struct {
+	Status, Method   string
+	Rank, Iterations int
+	Objective        float64
+	RMSE             float64 `json:"test_rmse"`
+	Coverage         float64 `json:"test_coverage"`
+}
+
+func (p *page) report(args ...string) (r report) {
+	check(json.Unmarshal(execute(time.Hour, append([]string{p.lowrank, "--json"}, args...)...).stdout, &r))
+	return r
+}
+
+// alternate runs the commands in turn, after one round to warm up, so that a
+// drift in the machine's speed touches all alike. It returns each one's runs.
+func alternate(rounds int, commands ...[]string) [][]run {
+	runs := make([][]run, len(commands))
+	for round := range rounds + 1 {
+		for c, command := range commands {
+			if r := execute(time.Hour, command...); round > 0 {
+				runs[c] = append(runs[c], r)
+			}
+		}
+	}
+	return runs
+}
+
+func median(x []float64) float64 { return slices.Sorted(slices.Values(x))[len(x)/2] }
+
+func each(runs []run, figure func(i int, r run) float64) (x []float64) {
+	for i, r := range runs {
+		x = append(x, figure(i, r))
+	}
+	return x
+}
+
+func seconds(runs []run) float64 {
+	return median(each(runs, func(_ int, r run) float64 { return r.seconds }))
+}
+
+// ratio words the times of a over those of b, round by round: the median and the range.
+func ratio(a, b []run) string {
+	x := each(a, func(i int, r run) float64 { return r.seconds / b[i].seconds })
+	return fmt.Sprintf("%.2f (%.2f to %.2f)", median(x), slices.Min(x), slices.Max(x))
+}

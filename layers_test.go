@@ -1,0 +1,63 @@
+package lowrank_test
+
+import (
+	"os/exec"
+	"strings"
+	"testing"
+)
+
+// layers lists the packages from the top down, as docs/architecture.md does. A
+// name that ends in a slash is every package below it.
+var layers = [][]string{
+	{"cmd/", "bench", "examples/"},
+	{"task/"},
+	{"."},
+	{"method/"},
+	{"internal/factored"},
+	{"method", "internal/planted"},
+	{"problem"},
+	{"loss"},
+	{"internal/format/"},
+	{"internal/format/text", "internal/posterior"},
+	{"internal/linalg", "internal/sparse", "internal/stats"},
+	{"internal/simd", "internal/par"},
+	{"internal/mem", "internal/atomicfile", "internal/shareddata"},
+}
+
+func layerOf(t *testing.T, name string) int {
+	found := -1
+	for depth, layer := range layers {
+		for _, entry := range layer {
+			if entry == name || strings.HasSuffix(entry, "/") && strings.HasPrefix(name, entry) {
+				found = depth
+			}
+		}
+	}
+	if found < 0 {
+		t.Fatalf("package %s is in no layer", name)
+	}
+	return found
+}
+
+func TestImportsPointDownTheLayers(t *testing.T) {
+	const module = "github.com/lowrank/lowrank"
+	out, err := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(out)) {
+		var own []string
+		for _, path := range strings.Fields(line) {
+			if path == module {
+				own = append(own, ".")
+			} else if name, ok := strings.CutPrefix(path, module+"/"); ok {
+				own = append(own, name)
+			}
+		}
+		for _, imported := range own[1:] {
+			if layerOf(t, imported) <= layerOf(t, own[0]) {
+				t.Errorf("%s imports %s, which is not below it", own[0], imported)
+			}
+		}
+	}
+}
