@@ -37,8 +37,6 @@ func (t target) bytes() int {
 	return 32
 }
 
-func (t target) lanes() int { return t.bytes() / t.size }
-
 // text opens a function. T in the signature stands for the number type.
 func (t target) text(name, signature string) {
 	isa := "AVX2"
