@@ -1,9 +1,11 @@
 package lowrank
 
 import (
+	"context"
 	"fmt"
 	"math"
 
+	"github.com/lowrank/lowrank/internal/factored"
 	"github.com/lowrank/lowrank/internal/linalg"
 	"github.com/lowrank/lowrank/internal/mem"
 	"github.com/lowrank/lowrank/internal/par"
@@ -16,12 +18,28 @@ const grain = 1 << 14
 
 // certify fills in what follows from the returned factors and the original data,
 // in float64, whatever the method did inside.
-func certify(p *problem.Problem, res *Result, threads int) error {
+func certify(p *problem.Problem, res *Result, o Options) error {
 	for _, x := range [][]float64{res.U.Data, res.V.Data, res.RowOffset, res.ColOffset} {
 		if !linalg.Finite(x) {
 			return fmt.Errorf("%s overflowed on these values; rescale them, or use a robust loss", res.Method)
 		}
 	}
+	f := factored.New(p, o)
+	res.Objective, _ = f.Extras(res.U, res.V)
+	if res.Lambda > 0 {
+		res.Objective += res.Lambda * f.Trace(f.Join(res.U, res.V))
+	}
+	if res.Certificate != nil && res.Certificate.Probabilistic {
+		res.Warnings = append(res.Warnings, "the bound rests on an eigenvalue estimate from a random start; the matrix is too large to confirm it")
+	}
+	if p.Operator != nil {
+		judgeResiduals(p, res, o.Threads)
+	}
+	return nil
+}
+
+// judgeResiduals adds the loss to the objective, and names the outliers if the method did not.
+func judgeResiduals(p *problem.Problem, res *Result, threads int) {
 	r := mem.Make[float64](len(p.Values))
 	p.Operator.Measure(r, res.U, res.V, threads)
 	var row, col []int32
@@ -29,7 +47,7 @@ func certify(p *problem.Problem, res *Result, threads int) error {
 		row, col = p.Operator.(*problem.Entries).Indices()
 	}
 	res.Residuals = r
-	res.Objective = min(math.MaxFloat64, par.Sum(threads, len(r), grain, func(lo, hi int) (sum float64) {
+	res.Objective = min(math.MaxFloat64, res.Objective+par.Sum(threads, len(r), grain, func(lo, hi int) (sum float64) {
 		for k := lo; k < hi; k++ {
 			if row != nil {
 				r[k] += res.RowOffset[row[k]] + res.ColOffset[col[k]]
@@ -39,7 +57,6 @@ func certify(p *problem.Problem, res *Result, threads int) error {
 		}
 		return sum
 	}))
-	trusted := len(r) - len(res.Outliers)
 	if res.Outliers == nil {
 		cutoff := stats.Cutoff(len(r)) * res.Noise
 		for k, x := range r {
@@ -48,10 +65,17 @@ func certify(p *problem.Problem, res *Result, threads int) error {
 			}
 		}
 	}
-	if free := p.Freedom(res.Rank()); trusted < free {
-		res.Warnings = append(res.Warnings, fmt.Sprintf(
-			"%d trusted measurements are too few to fix a matrix of rank %d, which has %d degrees of freedom",
-			trusted, res.Rank(), free))
+}
+
+// counted returns a solver that warns when it had too few measurements for its rank.
+func counted(solve solver) solver {
+	return func(ctx context.Context, p *problem.Problem, o Options) (Result, error) {
+		res, err := solve(ctx, p, o)
+		rank := max(p.Rank, res.Rank())
+		if trusted, free := len(p.Values)-len(res.Outliers), p.Freedom(rank); err == nil && trusted < free {
+			res.Warnings = append(res.Warnings, fmt.Sprintf(
+				"%d trusted measurements are too few to fix a matrix of rank %d, which has %d degrees of freedom", trusted, rank, free))
+		}
+		return res, err
 	}
-	return nil
 }

@@ -14,6 +14,11 @@ import (
 	"github.com/lowrank/lowrank/internal/simd"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/method/als"
+	"github.com/lowrank/lowrank/method/dc"
+	"github.com/lowrank/lowrank/method/hybrid"
+	"github.com/lowrank/lowrank/method/mm"
+	"github.com/lowrank/lowrank/method/newton"
+	"github.com/lowrank/lowrank/method/romu"
 	"github.com/lowrank/lowrank/problem"
 )
 
@@ -26,17 +31,28 @@ type (
 
 type solver func(context.Context, *problem.Problem, Options) (Result, error)
 
-var methods = []struct {
+type namedSolver struct {
 	name  string
 	solve solver
-}{
-	{"als", als.Solve},
+}
+
+func methods() []namedSolver {
+	return []namedSolver{
+		{"als", counted(als.Solve)},
+		{"newton", counted(newton.Solve)},
+		{"mm-admm", planned(forMM, mm.SolveADMM)},
+		{"mm-apg", planned(forMM, mm.SolveAPG)},
+		{"hybrid", planned(forHybrid, hybrid.Solve)},
+		{"dc", planned(forDC, dc.Solve)},
+		{"romu1", planned(forRomu1, romu.Solve1)},
+		{"romu2", planned(forRomu2, romu.Solve2)},
+	}
 }
 
 // Methods lists what Options.Method accepts.
 func Methods() []string {
 	names := []string{"auto"}
-	for _, m := range methods {
+	for _, m := range methods() {
 		names = append(names, m.name)
 	}
 	return names
@@ -52,19 +68,33 @@ func Solve(ctx context.Context, p *problem.Problem, o Options) (Result, error) {
 	if err := p.Check(); err != nil {
 		return Result{}, err
 	}
-	if o.Method == "" || o.Method == "auto" {
-		o.Method = "als"
+	if rows, cols := p.Shape(); o.Start != nil && (o.Start.U.Rows != rows || o.Start.V.Rows != cols || o.Start.U.Rank != o.Start.V.Rank) {
+		return Result{}, fmt.Errorf("the start's factors do not make a %d by %d matrix", rows, cols)
 	}
-	for _, m := range methods {
-		if m.name != o.Method {
+	if o.Method != "" && o.Method != "auto" {
+		return run(ctx, o.Method, p, o)
+	}
+	res, err := run(ctx, route(p, o), p, o)
+	if err == nil && res.Method == "als" {
+		res = finishIfScarce(ctx, p, o, res)
+	}
+	return res, err
+}
+
+// run solves by the named method and certifies its answer.
+func run(ctx context.Context, name string, p *problem.Problem, o Options) (Result, error) {
+	for _, m := range methods() {
+		if m.name != name {
 			continue
 		}
 		res, err := m.solve(ctx, p, o)
 		if err != nil {
 			return Result{}, err
 		}
-		res.Method = m.name
-		return res, certify(p, &res, o.Threads)
+		if res.Method = name; res.Posterior == nil {
+			res.Posterior = plainPosterior(p, &res, res.Rank())
+		}
+		return res, certify(p, &res, o)
 	}
-	return Result{}, fmt.Errorf("unknown method %q; use one of %s", o.Method, strings.Join(Methods(), ", "))
+	return Result{}, fmt.Errorf("unknown method %q; use one of %s", name, strings.Join(Methods(), ", "))
 }

@@ -23,6 +23,7 @@ import (
 
 var pages = map[string]func(*page){
 	"completion": completionPage,
+	"papers":     papersPage,
 }
 
 func main() {

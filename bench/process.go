@@ -43,11 +43,11 @@ func execute(limit time.Duration, command ...string) run {
 
 // A report is the JSON that lowrank prints.
 type report struct {
-	Status, Method   string
-	Rank, Iterations int
-	Objective        float64
-	RMSE             float64 `json:"test_rmse"`
-	Coverage         float64 `json:"test_coverage"`
+	Status, Method     string
+	Rank, Iterations   int
+	Objective, Seconds float64
+	RMSE               float64 `json:"test_rmse"`
+	Coverage           float64 `json:"test_coverage"`
 }
 
 func (p *page) report(args ...string) (r report) {

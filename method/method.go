@@ -21,6 +21,11 @@ type Options struct {
 	Threads int
 	// MaxIterations ends the solve as Stopped; zero is the method's own limit.
 	MaxIterations int
+	// Tolerance is the relative gap at which a method with a certificate says
+	// Optimal; zero is 1e-6.
+	Tolerance float64
+	// Start, if set, is an earlier answer whose factors the method starts from.
+	Start *Result
 	// Progress, if set, is called after each iteration.
 	Progress func(Progress)
 }
@@ -35,8 +40,9 @@ func (o Options) Report(p Progress) {
 // Progress describes the latest iteration.
 type Progress struct {
 	Iteration, Rank int
-	// Noise is the current estimate of the noise's standard deviation.
-	Noise float64
+	// Noise is the current estimate of the noise's standard deviation, from
+	// methods that make one. Objective is what the other methods lower.
+	Noise, Objective float64
 	// Remaining is the method's stopping measure over its tolerance. The solve
 	// can end once it falls to 1.
 	Remaining float64
@@ -46,6 +52,8 @@ type Progress struct {
 type Status string
 
 const (
+	// Optimal is within the tolerance of the global optimum, by a certificate.
+	Optimal Status = "optimal"
 	// Converged is a stationary point, with no claim of a global optimum.
 	Converged Status = "converged"
 	// Stopped is the best answer so far, after a limit, a cancellation or a stall.
@@ -64,6 +72,10 @@ type Result struct {
 
 	// Loss is φ as the method used it, with its width filled in.
 	Loss loss.Loss
+	// Lambda is λ as the method used it; zero for a method that learns a prior instead.
+	Lambda float64
+	// Certificate bounds the distance to the optimum, or is nil.
+	Certificate *Certificate
 	// Noise is the standard deviation of a trusted measurement.
 	Noise float64
 	// Outliers lists the measurements that are distrusted, in rising order.
@@ -77,6 +89,16 @@ type Result struct {
 	// problem's objective. lowrank.Solve computes both from the fields above.
 	Residuals []float64
 	Objective float64
+}
+
+// A Certificate is a lower bound on the objective of every answer.
+type Certificate struct {
+	Bound float64
+	// Gap is the answer's objective less Bound, relative to their size.
+	Gap float64
+	// Probabilistic says that Bound rests on an eigenvalue estimate from a random
+	// start, because the matrix was too large to confirm it by a factorisation.
+	Probabilistic bool
 }
 
 // A Posterior knows how far a fit can be trusted.

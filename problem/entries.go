@@ -19,7 +19,10 @@ type Entries struct {
 	byRow, byCol *sparse.Pattern
 }
 
-var _ Operator = (*Entries)(nil)
+var (
+	_ Operator = (*Entries)(nil)
+	_ Bounder  = (*Entries)(nil)
+)
 
 // NewEntries returns the operator whose k-th measurement is X[row[k], col[k]],
 // counted from zero. It keeps both slices, which must not change afterwards.
@@ -72,36 +75,31 @@ func (e *Entries) Adjoint(y []float64, threads int) Matrix {
 	e.group.Do(func() {
 		e.byRow, e.byCol = sparse.New(threads, e.rows, e.row, e.col), sparse.New(threads, e.cols, e.col, e.row)
 	})
-	arranged := func(p *sparse.Pattern) func() []float64 {
-		return sync.OnceValue(func() []float64 {
-			values := make([]float64, len(y))
-			sparse.Arrange(threads, p, values, y)
-			return values
-		})
+	return &sparseMatrix{e, y, threads}
+}
+
+// Bound uses |u·v| ≤ (|u|² + |v|²)/2.
+func (e *Entries) Bound(row, col, weight []float64) {
+	clear(row)
+	clear(col)
+	for k, w := range weight {
+		row[e.row[k]] += w
+		col[e.col[k]] += w
 	}
-	return &sparseMatrix{e, arranged(e.byRow), arranged(e.byCol), threads}
 }
 
 type sparseMatrix struct {
 	*Entries
-	rowValues, colValues func() []float64
-	threads              int
+	values  []float64
+	threads int
 }
 
 func (s *sparseMatrix) Mul(dst, x Factor) {
 	mustFit(x, s.cols, dst.Rank)
-	sparse.Mul(s.threads, s.byRow, s.rowValues(), dst.Data, x.Data, x.Rank)
+	sparse.MulGiven(s.threads, s.byRow, s.values, dst.Data, x.Data, x.Rank)
 }
 
 func (s *sparseMatrix) MulT(dst, x Factor) {
 	mustFit(x, s.rows, dst.Rank)
-	sparse.Mul(s.threads, s.byCol, s.colValues(), dst.Data, x.Data, x.Rank)
-}
-
-// mustFit stands in for the bounds checks that the assembly kernels lack.
-func mustFit(f Factor, rows, rank int) {
-	if f.Rows != rows || f.Rank != rank || len(f.Data) < rows*rank {
-		panic(fmt.Sprintf("problem: a factor is %d by %d with %d numbers, where %d by %d is needed",
-			f.Rows, f.Rank, len(f.Data), rows, rank))
-	}
+	sparse.MulGiven(s.threads, s.byCol, s.values, dst.Data, x.Data, x.Rank)
 }

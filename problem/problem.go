@@ -1,9 +1,11 @@
 // Package problem states the one job that every method solves: find a matrix
 // X = U Vᵀ with thin factors that agrees with a list of linear measurements,
 //
-//	minimise  Σₖ φ(⟨Aₖ, X⟩ − bₖ)
+//	minimise  Σₖ φ(⟨Aₖ, X⟩ − bₖ) + λ‖X‖∗ + ⟨C, X⟩ + f(X)
 //
-// where φ is a loss and the matrices Aₖ are held by an Operator.
+// φ is a loss, and the matrices Aₖ are held by an Operator. ‖X‖∗ is the sum of
+// the singular values, which for a PSD matrix is the trace. The last three terms
+// are optional.
 package problem
 
 import (
@@ -16,7 +18,7 @@ import (
 
 // A Problem is a set of measurements and what is known of the matrix behind them.
 type Problem struct {
-	Operator Operator
+	Operator Operator  // may be nil if there is a Smooth term
 	Values   []float64 // bₖ, one for each measurement
 
 	// PSD asks for X = V Vᵀ: symmetric and positive semidefinite.
@@ -28,78 +30,89 @@ type Problem struct {
 	Rank int
 	// Loss is φ. Nil chooses it from the data.
 	Loss loss.Loss
+
+	// Lambda is λ. Zero lets the method choose its regulariser from the data, unless
+	// there is a Cost or a Smooth term. A negative value means none.
+	Lambda float64
+	// Cost is C, or nil.
+	Cost Matrix
+	// Smooth is f, or nil.
+	Smooth Smooth
+	// TraceBound promises that ‖X‖∗ is at most this at a solution. Zero promises
+	// nothing. It lets hybrid prove a bound, and is the radius of romu2's ball.
+	TraceBound float64
+}
+
+// Smooth is a differentiable function of X. For hybrid's certificate it must be convex.
+type Smooth interface {
+	// Shape returns the size of X.
+	Shape() (rows, cols int)
+	// Evaluate returns f(U Vᵀ) and the gradient of f there. The rank may be zero.
+	Evaluate(u, v Factor) (value float64, gradient Matrix)
+}
+
+// Shape returns the size of X.
+func (p *Problem) Shape() (rows, cols int) {
+	if p.Operator == nil {
+		return p.Smooth.Shape()
+	}
+	return p.Operator.Shape()
 }
 
 // Check reports the first thing that makes p unsolvable as stated.
 func (p *Problem) Check() error {
-	if p.Operator == nil {
-		return errors.New("the problem has no operator")
+	if p.Operator == nil && p.Smooth == nil {
+		return errors.New("the problem has no operator and no smooth term")
 	}
-	rows, cols := p.Operator.Shape()
+	rows, cols := p.Shape()
 	_, entries := p.Operator.(*Entries)
+	measurements, smoothRows, smoothCols := 0, rows, cols
+	if p.Operator != nil {
+		measurements = p.Operator.Len()
+	}
+	if p.Smooth != nil {
+		smoothRows, smoothCols = p.Smooth.Shape()
+	}
 	switch {
-	case p.Operator.Len() != len(p.Values):
-		return fmt.Errorf("the operator takes %d measurements, but there are %d values", p.Operator.Len(), len(p.Values))
-	case len(p.Values) == 0:
+	case rows < 1 || cols < 1:
+		return fmt.Errorf("a matrix cannot be %d by %d", rows, cols)
+	case measurements != len(p.Values):
+		return fmt.Errorf("the operator takes %d measurements, but there are %d values", measurements, len(p.Values))
+	case p.Operator != nil && measurements == 0:
 		return errors.New("the problem has no measurements")
+	case smoothRows != rows || smoothCols != cols:
+		return fmt.Errorf("the operator is %d by %d, but the smooth term is %d by %d", rows, cols, smoothRows, smoothCols)
 	case p.PSD && rows != cols:
 		return fmt.Errorf("a PSD matrix is square, but this one is %d by %d", rows, cols)
 	case p.Offsets && (p.PSD || !entries):
 		return errors.New("offsets apply only to entries of a matrix that is not PSD")
 	case p.Rank < 0 || p.Rank > min(rows, cols):
 		return fmt.Errorf("a %d by %d matrix cannot have rank %d; the most is %d", rows, cols, p.Rank, min(rows, cols))
+	case firstNonFinite([]float64{p.Lambda, p.TraceBound}) >= 0 || p.TraceBound < 0:
+		return fmt.Errorf("lambda is %v and the trace bound %v; both must be finite, and the bound not negative", p.Lambda, p.TraceBound)
 	}
-	for k, b := range p.Values {
-		if !(math.Abs(b) <= math.MaxFloat64) {
-			return fmt.Errorf("measurement %d is %v; leave out values that are missing", k, b)
-		}
+	if k := firstNonFinite(p.Values); k >= 0 {
+		return fmt.Errorf("measurement %d is %v; leave out values that are missing", k, p.Values[k])
 	}
 	return nil
+}
+
+// firstNonFinite returns the place of the first NaN or infinity in x, or −1.
+func firstNonFinite(x []float64) int {
+	for k, v := range x {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return k
+		}
+	}
+	return -1
 }
 
 // Freedom returns how many numbers it takes to fix a matrix of p's shape and the
 // given rank. Fewer measurements than that cannot determine it.
 func (p *Problem) Freedom(rank int) int {
-	rows, cols := p.Operator.Shape()
+	rows, cols := p.Shape()
 	if p.PSD {
 		return rank*rows - rank*(rank-1)/2
 	}
 	return rank * (rows + cols - rank)
-}
-
-// A Factor is a thin matrix, stored by rows. Rank may be zero.
-type Factor struct {
-	Rows, Rank int
-	Data       []float64
-}
-
-// NewFactor returns a factor of zeros.
-func NewFactor(rows, rank int) Factor {
-	return Factor{Rows: rows, Rank: rank, Data: make([]float64, rows*rank)}
-}
-
-// Row returns row i, sharing its memory.
-func (f Factor) Row(i int) []float64 { return f.Data[i*f.Rank : (i+1)*f.Rank] }
-
-// An Operator is a list of matrices Aₖ of one shape. It is used only through
-// thin factors, so X is never formed. Every method overwrites dst. threads is the
-// most goroutines to use, or 0 for all cores, and may be ignored.
-type Operator interface {
-	// Shape returns the size of X.
-	Shape() (rows, cols int)
-	// Len returns the number of measurements.
-	Len() int
-	// Measure sets dst[k] to ⟨Aₖ, U Vᵀ⟩.
-	Measure(dst []float64, u, v Factor, threads int)
-	// Adjoint returns the matrix Σₖ y[k]·Aₖ. It may keep y, which the caller
-	// leaves unchanged while it uses the result.
-	Adjoint(y []float64, threads int) Matrix
-}
-
-// A Matrix is known by its products with thin factors. Both methods overwrite dst.
-type Matrix interface {
-	// Mul sets dst to the matrix times x.
-	Mul(dst, x Factor)
-	// MulT sets dst to the matrix's transpose times x.
-	MulT(dst, x Factor)
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -70,7 +72,7 @@ func (j *completeJob) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	o := complete.Options{Rank: j.fit.rank, PSD: j.fit.psd, NoOffsets: j.noOffsets, Range: j.bounds}
+	o := complete.Options{Rank: j.fit.rank, PSD: j.fit.psd, Lambda: j.fit.lambda, NoOffsets: j.noOffsets, Range: j.bounds}
 	if o.Loss, err = loss.ByName(j.fit.loss); err != nil {
 		return err
 	}
@@ -161,10 +163,20 @@ func summarise(path string, data *delimited.Matrix, res *complete.Result) *repor
 	r.keys["entries"], r.keys["repeats"] = len(data.Values), res.Repeats
 	r.say("Read", "%s as %s", path, describeLayout(data.Arrangement))
 	r.say("", "%s in %s by %s", text.Count(len(data.Values), "value"), text.Count(len(info.Rows), "row"), text.Count(len(info.Cols), "column"))
+	var textual []string
+	for place, field := range data.Fields {
+		if field.Col < 0 && (place > 0 || !data.Labels) {
+			textual = append(textual, map[bool]string{true: field.Name, false: strconv.Itoa(place + 1)}[data.Header])
+		}
+	}
+	if len(textual) > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("the text in %s is kept as it is, and not fitted", text.List("column", textual)))
+	}
 	if data.Blank > 0 {
 		r.warnings = append(r.warnings, fmt.Sprintf("left out %s with a missing value", text.Count(data.Blank, "line")))
 	}
 	r.fitted(outcomeOf(info), info.Loss, res.Noise, len(res.Outliers))
+	r.certified(res.Certificate)
 	if len(info.Range) > 0 {
 		r.keys["range"] = info.Range
 		r.say("Range", "predictions are kept between %g and %g", info.Range[0], info.Range[1])
@@ -198,8 +210,15 @@ func describeLayout(a delimited.Arrangement) string {
 	case a.Header:
 		s += fmt.Sprintf(" (%s, %s, %s)", text.Quote(a.Names[0]), text.Quote(a.Names[1]), text.Quote(a.Names[2]))
 	}
+	var remedies []string
 	if a.Ambiguous {
-		s += fmt.Sprintf("; if that is wrong, pass --layout %s", other)
+		remedies = append(remedies, "--layout "+string(other))
+	}
+	if a.NumbersAsNames {
+		remedies = append(remedies, "--header=false", "--labels=false")
+	}
+	if len(remedies) > 0 {
+		s += "; if that is wrong, pass " + strings.Join(remedies, " or ")
 	}
 	return s
 }

@@ -34,23 +34,32 @@ func writeFilled(w *delimited.Writer, data *delimited.Matrix, res *complete.Resu
 		w.Label(cmp.Or(data.Names[0], "row")).Label(f.cols...).End()
 		for i, name := range f.rows {
 			w.Label(name)
-			if err := f.row(i, nil); err != nil {
+			f.total(i)
+			for j := range f.cols {
+				f.cell(i, j, nil)
+			}
+			if err := w.End(); err != nil {
 				return err
 			}
 		}
 		return nil
 	}
 	if data.Header {
-		if data.Labels {
-			w.Label(data.Names[0])
+		for _, field := range data.Fields {
+			w.Label(field.Name)
 		}
-		w.Label(f.cols...).End()
+		w.End()
 	}
 	return data.EachTypedRow(func(i int, typed [][]byte) error {
-		if data.Labels {
-			w.Label(f.rows[i])
+		f.total(i)
+		for place, field := range data.Fields {
+			if field.Col < 0 {
+				w.Label(string(typed[place]))
+			} else {
+				f.cell(i, field.Col, typed[place])
+			}
 		}
-		return f.row(i, typed)
+		return w.End()
 	})
 }
 
@@ -96,25 +105,26 @@ func placesIn(all, names []string) []int32 {
 	return at
 }
 
-// row finishes the line of row i. typed is its cells in the input, if that was a table.
-func (f *filler) row(i int, typed [][]byte) error {
+// total sums and counts the kept entries of row i, by column.
+func (f *filler) total(i int) {
 	clear(f.sum)
 	clear(f.count)
 	for k, j := range f.byRow.Row(i) {
 		f.sum[j] += f.values[f.byRow.Source[f.byRow.Start[i]+k]]
 		f.count[j]++
 	}
-	for j, name := range f.cols {
-		switch {
-		case f.count[j] == 0:
-			f.Number(f.res.Value(f.rows[i], name))
-		case typed != nil && f.data.Spells(typed[j], f.sum[j]):
-			f.Digits(typed[j])
-		default:
-			f.Number(f.sum[j] / float64(f.count[j]))
-		}
+}
+
+// cell writes an entry of the row last totalled. typed is its text, if the input was a table.
+func (f *filler) cell(i, j int, typed []byte) {
+	switch {
+	case f.count[j] == 0:
+		f.Number(f.res.Value(f.rows[i], f.cols[j]))
+	case typed != nil && f.data.Spells(typed, f.sum[j]):
+		f.Digits(typed)
+	default:
+		f.Number(f.sum[j] / float64(f.count[j]))
 	}
-	return f.End()
 }
 
 func writeOutliers(w *delimited.Writer, data *delimited.Matrix, res *complete.Result) error {

@@ -46,6 +46,32 @@ func (c count) Set(s string) (err error) {
 	return nil
 }
 
+// positive is a flag that takes a finite number above zero.
+type positive struct{ to *float64 }
+
+func (positive) Type() string   { return "number" }
+func (positive) String() string { return "" }
+func (p positive) Set(s string) (err error) {
+	if *p.to, err = strconv.ParseFloat(s, 64); err != nil || !(*p.to > 0) || math.IsInf(*p.to, 0) {
+		return errors.New("use a number above zero")
+	}
+	return nil
+}
+
+// shape is a flag that takes "RxC".
+type shape struct{ rows, cols *int }
+
+func (shape) Type() string   { return "RxC" }
+func (shape) String() string { return "" }
+func (s shape) Set(text string) error {
+	rows, cols, _ := strings.Cut(strings.ToLower(text), "x")
+	const most = 1 << 30
+	if (count{s.rows, most}).Set(rows) != nil || (count{s.cols, most}).Set(cols) != nil || *s.rows == 0 || *s.cols == 0 {
+		return errors.New("use rows and columns, such as 46x81")
+	}
+	return nil
+}
+
 // choice is a flag that takes one of a few words.
 type choice struct {
 	to    *string
@@ -100,9 +126,10 @@ func (b bounds) Set(s string) error {
 
 // fitFlags are the flags of every command that fits a model.
 type fitFlags struct {
-	loss, method     string
-	rank, iterations int
-	psd              bool
+	loss, method      string
+	rank, iterations  int
+	psd               bool
+	lambda, tolerance float64
 }
 
 func (o *fitFlags) add(f *pflag.FlagSet) {
@@ -110,6 +137,8 @@ func (o *fitFlags) add(f *pflag.FlagSet) {
 	f.Var(count{&o.rank, math.MaxInt32}, "rank", "rank to fit (default: found from the data)")
 	addChoice(f, &o.loss, "loss", "loss", loss.Names()...)
 	addChoice(f, &o.method, "method", "method", lowrank.Methods()...)
+	f.Var(positive{&o.lambda}, "lambda", "weight of the trace norm, for the methods that take one (default: chosen from the data)")
+	f.Var(positive{&o.tolerance}, "tol", "relative gap that counts as optimal, for hybrid (default 1e-6)")
 	f.Var(count{&o.iterations, math.MaxInt32}, "max-iterations", "stop after this many iterations")
 }
 

@@ -21,7 +21,9 @@ type generateJob struct {
 	*session
 	planted.Spec
 	out, truth, wrong string
-	layout            string
+	values            string
+	layout, ensemble  string
+	measurements      int
 	truthSize, digits int
 }
 
@@ -34,11 +36,16 @@ func generateCommand(s *session) *cobra.Command {
 
 Kinds:
   completion   some entries of U Vᵀ
-  psd          some entries of V Vᵀ, for complete --psd`,
+  psd          some entries of V Vᵀ, for complete --psd
+  recovery     dense measurements of U Vᵀ, for recover
+  phase        measurements aᵀ V Vᵀ a, for recover --rank-one
+
+For the last two, -o is the measurement matrix, --values the values, and --truth
+the whole clean matrix.`,
 		Example: `  lowrank generate completion --rows 500 --cols 300 -o data.csv --truth truth.csv
   lowrank complete data.csv --test truth.csv`,
-		ValidArgs: []string{"completion", "psd"},
-		Args:      arguments(1, 1, "one kind: completion or psd"),
+		ValidArgs: []string{"completion", "psd", "recovery", "phase"},
+		Args:      arguments(1, 1, "one kind"),
 	}
 	cmd.RunE = s.action(func(_ context.Context, args []string) error {
 		if !slices.Contains(cmd.ValidArgs, args[0]) {
@@ -62,12 +69,17 @@ Kinds:
 	f.Float64Var(&j.Size, "outlier-size", 10, "gross errors are uniform between plus and minus this")
 	f.BoolVar(&j.Extreme, "extreme", false, "make every gross error as large as --outlier-size")
 	addChoice(f, &j.layout, "layout", "how to lay out the data", string(delimited.Triples), string(delimited.Table))
+	f.StringVar(&j.values, "values", "", "recovery and phase: write the measured values to this `file`")
+	f.Var(count{&j.measurements, math.MaxInt32}, "measurements", "recovery and phase: how many (default: four for each unknown)")
+	addChoice(f, &j.ensemble, "ensemble", "recovery: the kind of measurement", planted.Ensembles[:4]...)
 	f.Var(count{&j.digits, 15}, "decimals", "round to this many decimals (default: exact)")
 	return cmd
 }
 
+// mostNumbers bounds a generated problem to about 8 GB.
+const mostNumbers = 5e8
+
 func (j *generateJob) check() error {
-	const mostNumbers = 5e8 // about 8 GB
 	within := func(x, lo, hi float64) bool { return lo <= x && x <= hi }
 	rows, cols := float64(j.Rows), float64(j.Cols)
 	switch {
@@ -87,13 +99,16 @@ func (j *generateJob) check() error {
 	} else if j.out == "" {
 		return usagef("--json uses standard output, so the data needs -o")
 	}
-	return j.checkPaths(nil, []string{j.out, j.truth, j.wrong})
+	return j.checkPaths(nil, []string{j.out, j.truth, j.wrong, j.values})
 }
 
 func (j *generateJob) run(kind string) error {
-	j.PSD, j.Cols, j.Seed = kind == "psd", cmp.Or(j.Cols, j.Rows), j.seed
+	j.PSD, j.Cols, j.Seed = kind == "psd" || kind == "phase", cmp.Or(j.Cols, j.Rows), j.seed
 	if err := j.check(); err != nil {
 		return err
+	}
+	if kind == "recovery" || kind == "phase" {
+		return j.sense()
 	}
 	in := j.Draw()
 	data := func(w *delimited.Writer) error { return j.writeEntries(w, in, false) }
@@ -109,6 +124,10 @@ func (j *generateJob) run(kind string) error {
 	if err := j.writeCells(j.truth, func(w *delimited.Writer) error { return j.writeTruth(w, in) }); err != nil {
 		return err
 	}
+	return j.summarise(in)
+}
+
+func (j *generateJob) summarise(in *planted.Instance) error {
 	r, wrong := newReport(outcome{status: method.Converged, method: "generate", rank: j.Rank}), 0
 	for _, w := range in.Wrong {
 		if w {
@@ -117,7 +136,7 @@ func (j *generateJob) run(kind string) error {
 	}
 	r.keys["rows"], r.keys["cols"], r.keys["entries"], r.keys["outliers"] = j.Rows, j.Cols, len(in.Values), wrong
 	r.say("Made", "%s of a %d by %d matrix of rank %d, with %s", text.Count(len(in.Values), "value"), j.Rows, j.Cols, j.Rank, text.Count(wrong, "gross error"))
-	r.wrote(j.out, j.truth, j.wrong)
+	r.wrote(j.out, j.values, j.truth, j.wrong)
 	return j.finish(r)
 }
 

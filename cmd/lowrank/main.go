@@ -24,7 +24,7 @@ const (
 	exitStopped = 3
 )
 
-var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, generateCommand, versionCommand}
+var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, recoverCommand, generateCommand, versionCommand}
 
 func main() { os.Exit(run()) }
 

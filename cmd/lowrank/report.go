@@ -47,6 +47,14 @@ func (r *report) fitted(o outcome, loss string, noise float64, outliers int) {
 	r.say("Fit", "%s: rank %d, noise %.3g (%s, %s loss, %s)", status, o.rank, noise, o.method, loss, text.Count(o.iterations, "iteration"))
 }
 
+// certified adds a lower bound on the objective, if there is one.
+func (r *report) certified(c *method.Certificate) {
+	if c != nil {
+		r.keys["bound"], r.keys["gap"] = c.Bound, c.Gap
+		r.say("Bound", "no objective is below %.10g; the relative gap is %.2g", c.Bound, c.Gap)
+	}
+}
+
 // wrote notes the output files that are in use.
 func (r *report) wrote(paths ...string) {
 	for _, path := range paths {

@@ -67,7 +67,8 @@ func (s *session) action(do func(ctx context.Context, args []string) error) func
 // options returns the solver options that the common flags set. Call done after the solve.
 func (s *session) options(f fitFlags) (o lowrank.Options, done func()) {
 	p := newProgress(s)
-	return lowrank.Options{Method: f.method, MaxIterations: f.iterations, Seed: s.seed, Threads: s.threads, Progress: p.report}, p.finish
+	return lowrank.Options{Method: f.method, MaxIterations: f.iterations, Tolerance: f.tolerance,
+		Seed: s.seed, Threads: s.threads, Progress: p.report}, p.finish
 }
 
 // checkPaths finds, before any work, an output that cannot be written or that

@@ -64,3 +64,36 @@ func TestRootsAndInverseUndoEachOther(t *testing.T) {
 		t.Error("Finite is wrong")
 	}
 }
+
+func TestLanczosFindsTheLowestAndCholeskyConfirmsIt(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, n := range []int{1, 2, 30, 400} {
+		a := Gaussian[float64](rng, n*n)
+		floats.Add(a, Transpose(a, n, n))
+		values, _ := Eigen(a, n)
+		mul := func(dst, x []float64) { copy(dst, Mul(1, x, a, 1, n, n)) }
+		r, want := Lowest(mul, Gaussian[float64](rng, n), 2000, func(r Ritz) bool { return r.Residual < 1e-9 }), values[n-1]
+		image := make([]float64, n)
+		mul(image, r.Vector)
+		if Axpy(image, -r.Value, r.Vector); math.Abs(r.Value-want) > 1e-9 || Norm(image) > 1e-8 {
+			t.Errorf("n = %d: %v with residual %v, want %v", n, r.Value, Norm(image), want)
+		}
+		if close, wrong := ConfirmLowest(a, n, r.Value), ConfirmLowest(a, n, want+1); close > want || close < want-1e-8 || wrong > want {
+			t.Errorf("n = %d: confirmed %v and %v, but the lowest is %v", n, close, wrong, want)
+		}
+	}
+}
+
+func TestLBFGSSolvesRosenbrockAndCGASystem(t *testing.T) {
+	x := []float64{-1.2, 1}
+	LBFGS(x, func(x, g []float64) float64 {
+		a, b := 1-x[0], x[1]-x[0]*x[0]
+		g[0], g[1] = -2*a-400*b*x[0], 200*b
+		return a*a + 100*b*b
+	}, func(step int, _ float64, g []float64) bool { return step > 200 || Norm(g) < 1e-10 })
+	y := []float64{0, 0}
+	new(CG).Solve(y, []float64{5, 4}, []float64{1, 1}, func(dst, x []float64) { dst[0], dst[1] = 4*x[0]+x[1], x[0]+3*x[1] }, 1e-12, 2)
+	if !floats.EqualApprox(append(x, y...), []float64{1, 1, 1, 1}, 1e-8) {
+		t.Errorf("got %v and %v, want ones", x, y)
+	}
+}

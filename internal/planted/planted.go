@@ -4,6 +4,7 @@ package planted
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,6 +17,7 @@ type Spec struct {
 	Rows, Cols, Rank int
 	PSD              bool    // V = U; Cols must equal Rows
 	Observed         float64 // chance that an entry is seen
+	Exactly          bool    // see that very share, as a uniform subset
 	Noise            float64 // standard deviation of the Gaussian noise
 	Outliers         float64 // chance that a seen entry also has a gross error
 	Size             float64 // gross errors are uniform in ±Size,
@@ -49,13 +51,23 @@ func (s Spec) Draw() *Instance {
 	if in.V = in.U; !s.PSD {
 		in.V = factor(s.Cols)
 	}
-	// The gaps between seen entries are geometric.
-	rate, cells := -math.Log1p(-s.Observed), float64(s.Rows)*float64(s.Cols)
-	for at := math.Floor(rng.ExpFloat64() / rate); at < cells; at += 1 + math.Floor(rng.ExpFloat64()/rate) {
-		i, j := int(at)/s.Cols, int(at)%s.Cols
+	see := func(at int) {
+		i, j := at/s.Cols, at%s.Cols
 		value, wrong := s.Corrupt(rng, in.At(i, j))
 		in.Row, in.Col = append(in.Row, int32(i)), append(in.Col, int32(j))
 		in.Values, in.Wrong = append(in.Values, value), append(in.Wrong, wrong)
+	}
+	if s.Exactly {
+		subset := rng.Perm(s.Rows * s.Cols)[:int(math.Round(s.Observed*float64(s.Rows*s.Cols)))]
+		for _, at := range slices.Sorted(slices.Values(subset)) {
+			see(at)
+		}
+		return in
+	}
+	// The gaps between seen entries are geometric.
+	rate, cells := -math.Log1p(-s.Observed), float64(s.Rows)*float64(s.Cols)
+	for at := math.Floor(rng.ExpFloat64() / rate); at < cells; at += 1 + math.Floor(rng.ExpFloat64()/rate) {
+		see(int(at))
 	}
 	return in
 }
@@ -75,6 +87,17 @@ func (s Spec) Corrupt(rng *rand.Rand, clean float64) (value float64, wrong bool)
 
 // At returns an entry of the clean matrix.
 func (in *Instance) At(i, j int) float64 { return floats.Dot(in.U.Row(i), in.V.Row(j)) }
+
+// Determined reports whether every row and column has at least Rank entries.
+// Without that no method can recover the matrix.
+func (in *Instance) Determined() bool {
+	counts := make([]int, in.Rows+in.Cols)
+	for k, i := range in.Row {
+		counts[i]++
+		counts[in.Rows+int(in.Col[k])]++
+	}
+	return slices.Min(counts) >= in.Rank
+}
 
 // Problem states the instance as the complete command would, with nothing given away.
 func (in *Instance) Problem() (*problem.Problem, error) {

@@ -38,7 +38,7 @@ func (m *Model) FoldIn(cols []int32, values []float64, lo, hi float64) Belief {
 
 	const rounds = 2 // the columns' doubt depends a little on the row
 	for range rounds {
-		sure := Belief{Mean: belief.Mean, Cov: make([]float32, len(belief.Cov))}
+		sure := Belief{Mean: belief.Mean}
 		for k, j := range cols {
 			col := m.Cols.At(int(j))
 			g.Variance[k] = m.Variance*col.level() + m.doubt(sure, col)
@@ -57,6 +57,10 @@ func (m *Model) FoldIn(cols []int32, values []float64, lo, hi float64) Belief {
 		belief = Belief{Mean: make([]float64, r+1), Cov: make([]float32, linalg.Packed(r+1)), noise: 1}
 		copy(belief.Mean, x)
 		copy(belief.Cov, pack(cov, p))
+	}
+	if m.Rows.Cov == nil { // fold the doubt into the level, as Plain does
+		typical := m.Cols.At(-1)
+		belief.noise += (m.doubt(belief, typical) - m.doubt(Belief{Mean: belief.Mean}, typical)) / m.Variance
 	}
 	return belief
 }

@@ -13,8 +13,8 @@ type Mixture struct {
 const (
 	// grossPeak is the gross errors' density at zero, times √(2π)·Width.
 	grossPeak = 2 / math.SqrtPi
-	// WidthPerMean is Width over the geometric mean of the gross errors: exp(π/4).
-	WidthPerMean = 2.1933
+	// LeastWidth is in deviations of the noise. A smaller error is not gross.
+	LeastWidth = 3
 )
 
 // Trust returns the probability that a residual r is Gaussian with the given
@@ -33,6 +33,30 @@ func (m Mixture) Trust(r, variance float64) float64 {
 	gaussian := (1 - m.Share) * (w2*w2 + r2*r2)
 	gross := m.Share * grossPeak * w2 * m.Width * math.Sqrt(variance) * x
 	return gaussian / (gaussian + gross)
+}
+
+// Refit returns the mixture that fits count gross errors among n measurements,
+// when the logarithms of their sizes sum to logSize. Sizes are in units of the
+// data's spread, and sigma is the noise.
+func (m Mixture) Refit(n, count, logSize, sigma float64) Mixture {
+	const (
+		leastShare, mostShare = 1e-4, 0.6
+		widthPerMean          = 2.1933 // Width over the errors' geometric mean: exp(π/4)
+		mostWidth             = 10     // one huge value must not excuse the rest
+	)
+	if m.Share = max(leastShare, min(count/n, mostShare)); count > 0 {
+		m.Width = min(widthPerMean*math.Exp(logSize/count), mostWidth)
+	}
+	m.Width = max(m.Width, LeastWidth*sigma)
+	return m
+}
+
+// Loss returns the loss of a fit with this many outliers, in units scale times larger.
+func (m Mixture) Loss(scale, sigma float64, outliers int) Loss {
+	if m.Width *= scale; outliers == 0 {
+		m.Share = 0
+	}
+	return Loss{m, scale * sigma}
 }
 
 // Tolerated returns the values that are trusted whatever a fit says, for ratings

@@ -27,7 +27,7 @@ type Model struct {
 // A Side holds the beliefs of all rows, or of all columns.
 type Side struct {
 	Mean  []float64 // Rank+1 numbers each
-	Cov   []float32 // a packed matrix of that size each
+	Cov   []float32 // a packed matrix of that size each; nil in a Plain model
 	Noise []float32 // multiplies the model's noise variance; zero for a line with no values
 	Prior Prior
 }
@@ -73,12 +73,20 @@ func (s *Side) At(i int) Belief {
 	if i < 0 {
 		return Belief{s.Prior.Mean, pack(s.Prior.Cov, p), 0}
 	}
-	return Belief{s.Mean[i*p:][:p], s.Cov[i*linalg.Packed(p):][:linalg.Packed(p)], float64(s.Noise[i])}
+	b := Belief{Mean: s.Mean[i*p:][:p], noise: float64(s.Noise[i])}
+	if s.Cov != nil {
+		b.Cov = s.Cov[i*linalg.Packed(p):][:linalg.Packed(p)]
+	} else if !b.Observed() {
+		b.Cov = pack(s.Prior.Cov, p)
+	}
+	return b
 }
 
 // Append adds a belief.
 func (s *Side) Append(b Belief) {
-	s.Mean, s.Cov, s.Noise = append(s.Mean, b.Mean...), append(s.Cov, b.Cov...), append(s.Noise, float32(b.noise))
+	if s.Mean, s.Noise = append(s.Mean, b.Mean...), append(s.Noise, float32(b.noise)); s.Cov != nil {
+		s.Cov = append(s.Cov, b.Cov...)
+	}
 }
 
 func pack(square []float64, n int) []float32 {
@@ -98,6 +106,14 @@ func (m *Model) fitted(row, col Belief) float64 {
 
 // doubt returns the variance of the fitted value, the beliefs being independent.
 func (m *Model) doubt(row, col Belief) float64 {
+	switch {
+	case row.Cov == nil && col.Cov == nil:
+		return 0
+	case row.Cov == nil:
+		row.Cov = make([]float32, len(col.Cov))
+	case col.Cov == nil:
+		col.Cov = make([]float32, len(row.Cov))
+	}
 	r, at, sum := m.Rank, 0, 0.0
 	for a := range r {
 		ra, ca, term := row.Mean[a], col.Mean[a], 0.0
@@ -120,7 +136,11 @@ func (m *Model) Value(row, col Belief) float64 { return m.Centre + m.Scale*m.fit
 
 // Stderr returns the standard error of a new, trusted measurement of that entry.
 func (m *Model) Stderr(row, col Belief) float64 {
-	return m.Scale * math.Sqrt(m.Variance*row.level()*col.level()+m.doubt(row, col))
+	level := row.level() * col.level()
+	if m.Rows.Cov == nil { // the levels hold doubts, which add
+		level = row.level() + col.level() - 1
+	}
+	return m.Scale * math.Sqrt(m.Variance*level+m.doubt(row, col))
 }
 
 // Predict returns Value and Stderr for entry (i, j).

@@ -22,7 +22,7 @@ func TestStderrMatchesSimulation(t *testing.T) {
 	}
 	row, drawRow := belief()
 	col, drawCol := belief()
-	m := &Model{Centre: 7, Scale: 3, Rank: p - 1, Variance: 0.5}
+	m := &Model{Centre: 7, Scale: 3, Rank: p - 1, Variance: 0.5, Rows: &Side{Cov: row.Cov}}
 	samples := make([]float64, 100_000)
 	for i := range samples {
 		samples[i] = m.Value(Belief{Mean: drawRow()}, Belief{Mean: drawCol()}) + 3*math.Sqrt(0.5*2*2)*rng.NormFloat64()

@@ -120,3 +120,22 @@ func Mul[T simd.Float](threads int, p *Pattern, values, dst, x []T, width int) {
 		}
 	})
 }
+
+// MulGiven is Mul for values in the order in which the entries were given.
+func MulGiven(threads int, p *Pattern, values, dst, x []float64, width int) {
+	const run = 256
+	k := simd.For[float64]()
+	p.EachPiece(threads, func(_, _, lo, hi int) {
+		coef := make([]float64, min(run, p.Longest))
+		clear(dst[lo*width : hi*width])
+		for i := lo; i < hi; i++ {
+			for at, end := p.Start[i], p.Start[i+1]; at < end; at += run {
+				source := p.Source[at:min(at+run, end)]
+				for n, e := range source {
+					coef[n] = values[e]
+				}
+				k.Gather(dst[i*width:][:width], x, width, p.Index[at:][:len(source)], coef)
+			}
+		}
+	})
+}

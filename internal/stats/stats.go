@@ -90,6 +90,23 @@ func Spread(x []float64, centre float64) float64 {
 	return 1
 }
 
+// BroadSpread returns a positive scale of x about centre that takes in the tails:
+// the root mean square, after the largest 0.5% are cut down to the next size.
+func BroadSpread(x []float64, centre float64) float64 {
+	s := Sample(x)
+	for i, v := range s {
+		s[i] = min(math.Abs(v-centre), math.MaxFloat64)
+	}
+	limit := Quantile(s, min(0.995, 1-1.5/float64(len(s)+1)))
+	for i, v := range s {
+		s[i] = min(v, limit)
+	}
+	if rms := RMS(s); rms > 0 {
+		return rms
+	}
+	return Spread(x, centre)
+}
+
 // RMS returns the root mean square of x, without overflow.
 func RMS(x []float64) float64 {
 	top, sum := 0.0, 0.0

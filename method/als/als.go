@@ -29,7 +29,7 @@ const (
 	// deviations of the noise.
 	tolerance = 4e-3
 	// mostSweeps is the default limit. Runs that converge take under a hundred or two.
-	mostSweeps = 1000
+	mostSweeps = 500
 	// singleFrom is the entry count from which float32 saves noticeable time.
 	singleFrom = 50_000
 )
@@ -38,18 +38,30 @@ const (
 func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
 	entries, ok := p.Operator.(*problem.Entries)
 	if !ok {
-		return method.Result{}, errors.New("als takes only entries of a matrix")
+		return method.Result{}, errors.New("als takes only entries of a matrix; use newton")
 	}
+	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 || o.Start != nil {
+		return method.Result{}, errors.New("als takes no cost, smooth term, lambda or start; use auto")
+	}
+	limited := o.MaxIterations > 0
 	o.MaxIterations = cmp.Or(o.MaxIterations, mostSweeps)
-	shared := newRun(p, entries, o)
-	if len(p.Values) < singleFrom {
-		return finish(ctx, start[float64](shared)), nil
+	first := newRun(p, entries, o, strict)
+	res := fitOnce(ctx, first)
+	if (!limited || res.Status == method.Converged) && ctx.Err() == nil && first.doubts(&res) {
+		res = secondOpinion(ctx, p, entries, o, res)
 	}
-	single := start[float32](shared)
+	return res, nil
+}
+
+func fitOnce(ctx context.Context, r *run) method.Result {
+	if len(r.Values) < singleFrom {
+		return finish(ctx, start[float64](r))
+	}
+	single := start[float32](r)
 	if status := single.iterate(ctx); status != tooCoarse {
-		return single.result(status), nil
+		return single.result(status)
 	}
-	return finish(ctx, promote(single)), nil
+	return finish(ctx, promote(single))
 }
 
 func finish[T simd.Float](ctx context.Context, f *fit[T]) method.Result {
@@ -69,7 +81,7 @@ func (f *fit[T]) iterate(ctx context.Context) method.Status {
 		f.options.Report(method.Progress{
 			Iteration: f.sweeps, Rank: f.rank, Noise: f.scale * f.sigma(), Remaining: moved / tolerance})
 		changed := f.adaptRank(moved) || f.repairIfDue()
-		if !changed && moved < tolerance && f.sweeps > f.warm && !f.switchToLoss() {
+		if !changed && moved < tolerance && f.sweeps > warmSweeps && !f.switchToLoss() {
 			return method.Converged
 		}
 	}

@@ -27,7 +27,6 @@ type run struct {
 	centre, scale float64
 
 	rank, sweeps int
-	warm         int     // sweeps of annealing
 	steady       int     // sweeps since the noise last fell
 	lowest       float64 // its deviation then
 	variance     float64 // of the noise on a typical trusted entry
@@ -35,18 +34,23 @@ type run struct {
 	weighing     weighing
 	ratings      ratingScale
 	allTolerated bool // every value is, and has full weight
+	temper       temper
+	distrusted   []int // the entries that the mixture ended up rejecting
 	search       rankSearch
 	probe        probe
 }
 
-func newRun(p *problem.Problem, entries *problem.Entries, o method.Options) *run {
+func newRun(p *problem.Problem, entries *problem.Entries, o method.Options, t temper) *run {
 	r := &run{Problem: p, options: o, threads: par.Threads(o.Threads), rng: rand.New(rand.NewPCG(o.Seed, 0x616c73)),
-		variance: 1, warm: warmSweeps, gross: firstMixture}
+		variance: 1, temper: t, gross: firstMixture}
 	r.row, r.col = entries.Indices()
 	if p.Offsets {
 		r.centre = stats.Median(p.Values)
 	}
 	r.scale = stats.Spread(p.Values, r.centre)
+	if t != strict {
+		r.scale, r.gross = stats.BroadSpread(p.Values, r.centre), lenientMixture
+	}
 	if _, square := p.Loss.(loss.Square); square {
 		r.weighing = evenly
 		// Least squares chases gross errors, so they must not be capped.
@@ -151,7 +155,7 @@ func (f *fit[T]) sides() []*side[T] {
 // newLayouts groups the entries. For a PSD matrix each entry off the diagonal is
 // listed under both of its rows.
 func (r *run) newLayouts() (rows, cols *layout) {
-	m, n := r.Operator.Shape()
+	m, n := r.Shape()
 	if !r.PSD {
 		byRow := sparse.New(r.threads, m, r.row, r.col)
 		return newLayout(byRow), newLayout(byRow.Transpose(r.threads, n))

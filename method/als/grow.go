@@ -33,6 +33,9 @@ func start[T simd.Float](r *run) *fit[T] {
 		const hot = 0.5 // of the data's variance: where annealing starts
 		f.variance = max(math.Pow(f.medianSigma(), 2), hot)
 	}
+	if f.temper != strict {
+		f.variance = 4 // wide enough to take in the tails before they are fitted
+	}
 	return f
 }
 
@@ -106,6 +109,8 @@ func (f *fit[T]) residualMatrix(g guard, rowScale, colScale []T) []T {
 	s, clip := f.rows, T(2.5*f.sigma()) // leaves all but 1% of Gaussian values alone
 	if f.weighing == evenly {
 		clip = math.MaxFloat32
+	} else if f.temper != strict {
+		clip *= 4
 	}
 	out, salt := mem.Make[T](len(s.value)), f.rng.Uint32()
 	s.EachRow(f.threads, func(worker, i int) {

@@ -17,11 +17,11 @@ func (f *fit[T]) estimateNoise(s *side[T]) {
 	case f.weighing == evenly:
 		f.variance *= s.pooledMisfit()
 	case f.weighing == byLoss:
-	case f.sweeps < f.warm && lo > hi:
+	case f.sweeps < warmSweeps && lo > hi && f.temper == strict:
 		// A faster fall lets spare rank take in gross errors before they are told apart.
 		const fastest = 0.7
 		f.variance = max(math.Pow(f.medianSigma(), 2), fastest*f.variance)
-	case f.PSD:
+	case f.PSD || f.temper == flat:
 		f.variance *= s.pooledMisfit()
 	case f.variance < 100*leastVariance: // what is left is rounding, the same everywhere
 		f.variance *= s.pooledMisfit()

@@ -22,7 +22,7 @@ const (
 
 // repairIfDue reports whether it gave any row a better split.
 func (f *fit[T]) repairIfDue() bool {
-	if f.sigma() < (1-steadyNoise)*f.lowest || f.sweeps <= f.warm {
+	if f.sigma() < (1-steadyNoise)*f.lowest || f.sweeps <= warmSweeps {
 		f.steady, f.lowest = 0, f.sigma()
 		return false
 	}

@@ -22,24 +22,27 @@ func (f *fit[T]) result(status method.Status) method.Result {
 		m.Cols = f.beliefs(f.cols)
 		res.V, res.ColOffset = f.factor(m.Cols, 0)
 	}
+	if f.weighing == byMixture {
+		f.noteDistrusted()
+	}
 	if f.Loss != nil {
 		res.Loss = loss.Tune(f.Loss, res.Noise)
 		return res
 	}
-	res.Outliers = []int{}
+	res.Outliers, res.Loss = f.distrusted, f.gross.Loss(f.scale, f.sigma(), len(f.distrusted))
+	return res
+}
+
+// noteDistrusted lists the entries that the mixture has rejected.
+func (f *fit[T]) noteDistrusted() {
+	f.distrusted = []int{}
 	for k, w := range f.rows.weight {
 		if w < 0.5 {
-			res.Outliers = append(res.Outliers, int(f.rows.Source[k]))
+			f.distrusted = append(f.distrusted, int(f.rows.Source[k]))
 		}
 	}
-	slices.Sort(res.Outliers)
-	res.Outliers = slices.Compact(res.Outliers)
-	found := posterior.Mixture{Width: f.scale * f.gross.Width}
-	if len(res.Outliers) > 0 {
-		found.Share = f.gross.Share
-	}
-	res.Loss = posterior.Loss{Sigma: res.Noise, Mixture: found}
-	return res
+	slices.Sort(f.distrusted)
+	f.distrusted = slices.Compact(f.distrusted)
 }
 
 // beliefs converts a side from moments to covariances.

@@ -21,6 +21,9 @@ const (
 // firstMixture is suspicious enough to shield the start from gross errors.
 var firstMixture = posterior.Mixture{Share: 0.2, Width: 3}
 
+// lenientMixture rejects only what lies some seven deviations out.
+var lenientMixture = posterior.Mixture{Share: 1e-9, Width: 3}
+
 // A ratingScale is the range of data that takes only a few values.
 type ratingScale struct{ lo, hi float64 }
 
@@ -45,6 +48,7 @@ func (f *fit[T]) switchToLoss() bool {
 	if f.Loss == nil || f.weighing != byMixture {
 		return false
 	}
+	f.noteDistrusted()
 	f.weighing = byLoss
 	for _, s := range f.sides() {
 		for i := range s.precision {
@@ -179,20 +183,11 @@ func (f *fit[T]) weighRow(w *workspace[T], i int, lo, hi float64, t *tally) {
 }
 
 func (f *fit[T]) estimateMixture(t tally) {
-	const (
-		leastShare, mostShare = 1e-4, 0.6
-		leastWidth            = 3  // deviations of the noise: less is not gross
-		mostWidth             = 10 // data scales: one huge value must not excuse the rest
-	)
-	if f.sweeps < f.warm {
-		f.gross.Width = leastWidth * f.sigma()
+	if f.temper != strict || f.sweeps < warmSweeps {
+		f.gross.Width = posterior.LeastWidth * f.sigma()
 		return
 	}
-	f.gross.Share = max(leastShare, min(t.count/float64(len(f.rows.Index)), mostShare))
-	if t.count > 0 {
-		f.gross.Width = min(posterior.WidthPerMean*math.Exp(t.logSize/t.count), mostWidth)
-	}
-	f.gross.Width = max(f.gross.Width, leastWidth*f.sigma())
+	f.gross = f.gross.Refit(float64(len(f.rows.Index)), t.count, t.logSize, f.sigma())
 }
 
 // weighByLoss sets each weight to φ'(r)/r at the root mean square residual,

@@ -16,6 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/posterior"
 	"github.com/lowrank/lowrank/internal/stats"
 	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
 
@@ -49,6 +50,8 @@ type Options struct {
 	// PSD fits a symmetric positive semidefinite matrix. A row and a column with
 	// the same name are then the same thing.
 	PSD bool
+	// Lambda is problem.Problem's, for the methods that take one.
+	Lambda float64
 	// NoOffsets leaves out the constant that each row and column otherwise gets.
 	NoOffsets bool
 	// Range holds the least and greatest prediction allowed. Nil looks for a
@@ -63,6 +66,8 @@ type Result struct {
 	Noise float64
 	// Outliers are the distrusted entries, worst first.
 	Outliers []Outlier
+	// Certificate bounds the objective, if the method gives one.
+	Certificate *method.Certificate
 	// Repeats counts the entries whose pair had occurred before.
 	Repeats  int
 	Warnings []string
@@ -95,11 +100,11 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	}
 	file := &model.File{Rows: model.Axis{Names: slices.Clip(fitted.Rows)}, Cols: model.Axis{Names: slices.Clip(fitted.Cols)}}
 	values := fitted.Values
-	if _, _, ratings := stats.RatingScale(values); !ratings && !o.PSD {
+	if _, _, ratings := stats.RatingScale(values); !ratings && !o.PSD && o.Lambda <= 0 {
 		values = commonUnits(fitted, file, !o.NoOffsets)
 	}
 	solved, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: values,
-		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss}, o.Options)
+		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}, o.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -109,7 +114,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	}
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
 		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
-	res := &Result{Noise: solved.Noise * typicalUnit(file)}
+	res := &Result{Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate}
 	par.Do(o.Threads,
 		func() { res.Repeats = recordSeen(fitted, file, o.Threads) },
 		func() { file.Range = predictionRange(fitted.Values, &solved, o.Range) },

@@ -345,3 +345,46 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestSmallExactTablesAreFilledExactly(t *testing.T) {
+	for _, c := range [][3]int{{3, 3, 1}, {6, 4, 1}, {10, 3, 1}, {5, 5, 2}, {10, 6, 2}} {
+		for seed := range uint64(10) {
+			in, rng := planted.Spec{Rows: c[0], Cols: c[1], Rank: c[2], Observed: 1}.Draw(), rand.New(rand.NewPCG(seed, 0))
+			for _, f := range [][]float64{in.U.Data, in.V.Data} {
+				for at := range f {
+					f[at] = 1 + 8*rng.Float64()
+				}
+			}
+			d, blank := dataOf(in), rng.IntN(len(in.Values))
+			for k := range d.Values {
+				d.Values[k] = in.At(int(d.Row[k]), int(d.Col[k]))
+			}
+			d.Row, d.Col, d.Values = slices.Delete(d.Row, blank, blank+1), slices.Delete(d.Col, blank, blank+1), slices.Delete(d.Values, blank, blank+1)
+			if _, relative := in.Error(valueAt(fit(t, d, Options{}).Model)); relative > 1e-5 {
+				t.Errorf("%v, seed %d: relative error %.2g", c, seed, relative)
+			}
+		}
+	}
+}
+
+func TestSignalInMostlyZeroDataIsNotTakenForErrors(t *testing.T) {
+	in := planted.Spec{Rows: 100, Cols: 50, Rank: 2, Observed: 0.8, Seed: 6}.Draw()
+	clipped := func(i, j int) float64 { return max(0, in.At(i, j)-0.5) }
+	d := dataOf(in)
+	for k := range d.Values {
+		d.Values[k] = clipped(int(d.Row[k]), int(d.Col[k]))
+	}
+	d.Values[9] = 1e30
+	res, err := Fit(t.Context(), d, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var missed, whole float64
+	for at := range in.Rows * in.Cols {
+		i, j := at/in.Cols, at%in.Cols
+		missed, whole = missed+math.Pow(valueAt(res.Model)(i, j)-clipped(i, j), 2), whole+math.Pow(clipped(i, j), 2)
+	}
+	if missed > 0.05*whole || res.Outliers[0].Entry != 9 {
+		t.Errorf("%.0f%% of the signal is missed, with %d outliers", 100*missed/whole, len(res.Outliers))
+	}
+}

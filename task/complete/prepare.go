@@ -104,7 +104,7 @@ func findUnits(a *model.Axis, line []int32, values []float64, centred bool) bool
 		}
 		if n >= enough {
 			if centres = append(centres, centre[i]); slices.Min(sample) < slices.Max(sample) {
-				scale[i] = stats.Spread(sample, centre[i])
+				scale[i] = lineSpread(sample, centre[i])
 				spreads = append(spreads, scale[i])
 			}
 		}
@@ -127,6 +127,16 @@ func findUnits(a *model.Axis, line []int32, values []float64, centred bool) bool
 	}
 	a.Centre, a.Scale = centre, scale
 	return true
+}
+
+// lineSpread is stats.Spread, raised for a line that is mostly near its centre.
+func lineSpread(sample []float64, centre float64) float64 {
+	spread := stats.Spread(sample, centre)
+	for k, x := range sample {
+		sample[k] = min(math.Abs(x-centre), math.MaxFloat64)
+	}
+	const share, deviations = 0.85, 3 // twice what a Gaussian has there, to keep gross errors out of it
+	return max(spread, stats.Quantile(sample, share)/deviations)
 }
 
 // units returns the centre and scale of line i of an axis, or typical ones if i is negative.

@@ -103,22 +103,23 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	if err != nil {
 		return src.arrangeTable(o), nil
 	}
-	width, wordColumns, gaps := len(src.sample[0]), 0, 0
+	width, gaps := len(src.sample[0]), 0
 	const widest = 8 // columns that a list is likely to have
 	for j := 1; j < min(width, 2*widest); j++ {
 		p := src.column(j)
 		if j > valueRole && j == width-1 && p.blank == p.cells {
 			break // a separator ends every line
 		}
-		if gaps += p.missing; p.mostlyWords() {
-			wordColumns++
+		if !p.mostlyWords() {
+			gaps += p.missing
 		}
 	}
 	rows, cols, values := src.column(list.Places[rowRole]), src.column(list.Places[colRole]), src.column(list.Places[valueRole])
-	if wordColumns > 0 && (width <= widest || rows.distinct < rows.cells) {
+	rare := func(n int) bool { return n*50 <= rows.cells }
+	if cols.mostlyWords() && !values.mostlyWords() && rare(rows.blank+cols.blank) && (width <= 4 || rows.distinct < rows.cells && cols.distinct > 1 && width <= widest) {
+		list.Ambiguous = width > len(roleNames)
 		return list, nil
 	}
-	rare := func(n int) bool { return n*50 <= rows.cells }
 	possible := (list.Header || src.sample[0][0] != "" && src.sample[0][1] != "") &&
 		rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional) && width <= widest
 	likely := rows.distinct < rows.cells && (gaps == 0 || 2*values.missing < values.cells && src.pairsDiffer(list)) ||
@@ -197,7 +198,9 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 		take(role, func(j int) bool {
 			return !a.Header && o.Like != nil && o.Like.Layout == Triples && j == o.Like.Places[role]
 		})
-		take(role, func(j int) bool { return !index(j) && (role != valueRole || !a.Header || !src.column(j).mostlyWords()) })
+		take(role, func(j int) bool {
+			return !index(j) && (role != valueRole || !a.Header || !src.column(j).mostlyWords() && !slices.Contains(cornerHeaders, plain(first[j])))
+		})
 		if take(role, func(int) bool { return true }); a.Header {
 			a.Names[role] = first[a.Places[role]]
 		}
@@ -240,7 +243,14 @@ func (src *source) listHasHeader(o Options) bool {
 // arrangeTable decides whether a table has a header and row labels.
 func (src *source) arrangeTable(o Options) Arrangement {
 	first := src.sample[0]
-	top, left, body := src.profile(first[min(1, len(first)-1):]), src.column(0), src.column(len(first)-1)
+	var overNumbers []string // the first line's cells above columns of numbers, the first aside
+	left, body := src.column(0), profile{}
+	for j := min(1, len(first)-1); j < len(first); j++ {
+		if below := src.column(j); !below.mostlyWords() {
+			overNumbers, body = append(overNumbers, first[j]), below
+		}
+	}
+	top := src.profile(overNumbers)
 	_, corner := parseCell([]byte(first[0]), src.point)
 	marked := first[0] == "" || corner == words &&
 		(slices.Contains(cornerHeaders, plain(first[0])) || slices.Contains(usualHeaders[rowRole], plain(first[0])))
@@ -265,8 +275,10 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	}
 	const longCount = 10                                                           // a column that counts this far is not a measurement
 	short := a.Header && len(src.sample) > 1 && len(src.sample[1]) == len(first)+1 // R leaves out the corner
-	a.Labels = short || left.mostlyWords() || a.Header && left.missing == 0 && left.distinct == left.cells &&
-		(marked || numbered(left) && left.cells >= longCount)
+	unique := left.blank == 0 && left.distinct == left.cells &&
+		(a.Header || !slices.ContainsFunc(src.sample[1:], func(r []string) bool { return r[0] == first[0] }))
+	a.Labels = short || unique && (left.mostlyWords() || a.Header && left.missing == 0 && (marked || numbered(left) && left.cells >= longCount))
+	a.NumbersAsNames = o.Header == nil && a.Header && !top.mostlyWords() || o.Labels == nil && a.Labels && !left.mostlyWords()
 	if o.Labels != nil {
 		a.Labels = *o.Labels
 	}

@@ -71,18 +71,22 @@ func TestTriplesReadAlikeInEveryDialect(t *testing.T) {
 
 func TestTablesAreToldFromTriples(t *testing.T) {
 	for content, want := range map[string]string{
-		"1,2,3\n2,,6\nNA,6,9\n":                "table 1:1=1 1:2=2 1:3=3 2:1=2 2:3=6 3:2=6 3:3=9",
-		"1.5,2\n,\n3,nan\n":                    "table 1:1=1.5 1:2=2 3:1=3",
-		",2,3\n2,4,6\n3,6,9\n":                 "table 1:2=2 1:3=3 2:1=2 2:2=4 2:3=6 3:1=3 3:2=6 3:3=9",
-		"a,b,c\n1.5,2,\n4,,6\n":                "table 1:a=1.5 1:b=2 2:a=4 2:c=6",
-		"city,x,y\nOslo,1,\nNew York,,4\n":     "table Oslo:x=1 New York:y=4",
-		"Oslo,1,2\nRome,,4\n":                  "table Oslo:1=1 Oslo:2=2 Rome:2=4",
-		",0,1\n0,1.5,\n1,2.5,4\n":              "table 0:0=1.5 1:0=2.5 1:1=4",
-		"id,x,y\n007,1,\n7,,4\n":               "table 007:x=1 7:y=4",
-		"land,2001,2002\nA,1,\nB,3,4\n":        "table A:2001=1 B:2001=3 B:2002=4",
-		"\"x\" \"y\"\n\"a\" 1 NA\n\"b\" 3 4\n": "table a:x=1 b:x=3 b:y=4",
-		"ann,up,5\nbob,down,3\n":               "triples ann:up=5 bob:down=3",
-		"who,what,n\nann,up,5\nann,down,3\n":   "triples ann:up=5 ann:down=3",
+		"1,2,3\n2,,6\nNA,6,9\n":                                "table 1:1=1 1:2=2 1:3=3 2:1=2 2:3=6 3:2=6 3:3=9",
+		"1.5,2\n,\n3,nan\n":                                    "table 1:1=1.5 1:2=2 3:1=3",
+		",2,3\n2,4,6\n3,6,9\n":                                 "table 1:2=2 1:3=3 2:1=2 2:2=4 2:3=6 3:1=3 3:2=6 3:3=9",
+		"a,b,c\n1.5,2,\n4,,6\n":                                "table 1:a=1.5 1:b=2 2:a=4 2:c=6",
+		"city,x,y\nOslo,1,\nNew York,,4\n":                     "table Oslo:x=1 New York:y=4",
+		"Oslo,1,2\nRome,,4\n":                                  "table Oslo:1=1 Oslo:2=2 Rome:2=4",
+		",0,1\n0,1.5,\n1,2.5,4\n":                              "table 0:0=1.5 1:0=2.5 1:1=4",
+		"id,x,y\n007,1,\n7,,4\n":                               "table 007:x=1 7:y=4",
+		"land,2001,2002\nA,1,\nB,3,4\n":                        "table A:2001=1 B:2001=3 B:2002=4",
+		"\"x\" \"y\"\n\"a\" 1 NA\n\"b\" 3 4\n":                 "table a:x=1 b:x=3 b:y=4",
+		"a,b,kind\n1.5,2,x\n2.5,,x\n":                          "table 1:a=1.5 1:b=2 2:a=2.5",
+		"id,a,b,note\nr,1,,fine\ns,3,4,odd\n":                  "table r:a=1 s:a=3 s:b=4",
+		"x,1.5,2\nx,2.5,\ny,1,1\n":                             "table 1:1=1.5 1:2=2 2:1=2.5 3:1=1 3:2=1",
+		"userId,movieId,timestamp,plays\n1,2,99,3\n1,3,98,4\n": "triples 1:2=3 1:3=4",
+		"ann,up,5\nbob,down,3\n":                               "triples ann:up=5 bob:down=3",
+		"who,what,n\nann,up,5\nann,down,3\n":                   "triples ann:up=5 ann:down=3",
 	} {
 		expect(t, content, Options{}, want)
 	}
@@ -109,30 +113,34 @@ func TestOptionsOverrideEveryGuess(t *testing.T) {
 }
 
 func TestFaultsNameFileLineAndCause(t *testing.T) {
+	var tall strings.Builder
+	for i := range 600 {
+		fmt.Fprintf(&tall, "r%d,1.5,\n", i)
+	}
 	long := strings.Repeat("1,2,3\r\n", 100_000)
 	for content, want := range map[string]string{
-		"":                                "in.csv:1: the file is empty",
-		"\n \n":                           "in.csv:1: the file is empty",
-		"user,item,rating\n":              "in.csv:1: the file has no values",
-		"1,1,5\n1,2,4x\n":                 `in.csv:2: "4x" in column 3 is not a number`,
-		"1,1,five\n1,2,4\n2,1,3\n":        `in.csv:1: "five" in column 3 is not a number`,
-		"a,x,five\na,y,4\nb,x,3\n":        `in.csv:1: "five" in column 3 is not a number`,
-		"1,1,5\n1,2,inf\n":                `in.csv:2: "inf" in column 3 is not a number`,
-		"1,1,5\n1,2,1_0\n":                `in.csv:2: "1_0" in column 3`,
-		"1,1,5\n1,2,1e999\n":              `in.csv:2: "1e999" in column 3`,
-		"# c\n1,1,5\n\n1,2\n1,3,1\n":      "in.csv:4: this line has 2 cells",
-		"1,1,5\n1,2,4,5\n":                "in.csv:2: this line has 4 cells",
-		"a;b;1,234\n":                     "--decimal comma",
-		"row,col,value\n1,,5\n":           "in.csv:2: column 2 is blank",
-		"a,b,1\n\"a,b,1\na,c,2\n":         "in.csv:2: a quote does not close",
-		long + "1,2,x\n":                  "in.csv:100001:",
-		"1.5,2,\n1.5,oops,3\n4,5,6\n":     `in.csv:2: "oops" in column 2`,
-		"1.5,2,\nx,1,3\n4.5,5,6\n7,8,9\n": `in.csv:2: "x" in column 1`,
-		"id,a,b\nr,1.5,\nr,,2\n":          `in.csv:3: the row label "r" is also on line 2`,
-		"id,a,a\nr,1.5,\n":                `in.csv:1: columns 2 and 3 are both named "a"`,
-		"PK\x03\x04\x00":                  "not a text file",
-		"%%MatrixMarket matrix\n2 2 1\n":  "Matrix Market",
-		"\x1f\x8b\x08":                    "cut short",
+		"":                                      "in.csv:1: the file is empty",
+		"\n \n":                                 "in.csv:1: the file is empty",
+		"user,item,rating\n":                    "in.csv:1: the file has no values",
+		"1,1,5\n1,2,4x\n":                       `in.csv:2: "4x" in column 3 is not a number`,
+		"1,1,five\n1,2,4\n2,1,3\n":              `in.csv:1: "five" in column 3 is not a number`,
+		"a,x,five\na,y,4\nb,x,3\n":              `in.csv:1: "five" in column 3 is not a number`,
+		"1,1,5\n1,2,inf\n":                      `in.csv:2: "inf" in column 3 is not a number`,
+		"1,1,5\n1,2,1_0\n":                      `in.csv:2: "1_0" in column 3`,
+		"1,1,5\n1,2,1e999\n":                    `in.csv:2: "1e999" in column 3`,
+		"# c\n1,1,5\n\n1,2\n1,3,1\n":            "in.csv:4: this line has 2 cells",
+		"1,1,5\n1,2,4,5\n":                      "in.csv:2: this line has 4 cells",
+		"a;b;1,234\n":                           "--decimal comma",
+		"row,col,value\n1,,5\n":                 "in.csv:2: column 2 is blank",
+		"a,b,1\n\"a,b,1\na,c,2\n":               "in.csv:2: a quote does not close",
+		long + "1,2,x\n":                        "in.csv:100001:",
+		"1.5,2,\n1.5,oops,3\n4,5,6\n":           `in.csv:2: "oops" in column 2`,
+		"1.5,2,\nx,1,3\n4.5,5,6\n7,8,9\n":       `in.csv:2: "x" in column 1`,
+		"id,a,b\n" + tall.String() + "r7,1,2\n": `in.csv:602: the row label "r7" is also on line 9`,
+		"id,a,a\nr,1.5,\n":                      `in.csv:1: columns 2 and 3 are both named "a"`,
+		"PK\x03\x04\x00":                        "not a text file",
+		"%%MatrixMarket matrix\n2 2 1\n":        "Matrix Market",
+		"\x1f\x8b\x08":                          "cut short",
 	} {
 		if _, err := read(content, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", content, err, want)

@@ -27,6 +27,8 @@ type Options struct {
 	Columns [3]string
 	// Like is how a related file was arranged; it guides the search for columns.
 	Like *Arrangement
+	// Full says that a table must have no missing value.
+	Full bool
 	// Decimal is the decimal mark: '.' or ','.
 	Decimal byte
 	Threads int
@@ -38,8 +40,10 @@ type Arrangement struct {
 	// Ambiguous says that the file would also have read as the other of Triples and Table.
 	Ambiguous      bool
 	Header, Labels bool
+	// NumbersAsNames says that a header or labels made of numbers were a guess.
+	NumbersAsNames bool
 	// For a list, the place from 0 and the header of the row, column and value
-	// columns. For a table, Names[0] is the text in its corner.
+	// columns.
 	Places [3]int
 	Names  [3]string
 }
@@ -54,7 +58,17 @@ type Matrix struct {
 	// Blank counts the triples that were left out because their value is missing.
 	Blank int
 
+	// Fields describes each cell of a table's lines.
+	Fields []Field
+
 	table *tableText
+}
+
+// A Field is a column of a table as it was typed.
+type Field struct {
+	Name string
+	// Col is its place in Cols, or −1 for the labels and other columns of text.
+	Col int
 }
 
 // Read reads a whole file.
@@ -68,7 +82,7 @@ func Read(f *text.File, o Options) (*Matrix, error) {
 		return nil, err
 	}
 	if m.Layout == Table {
-		err = src.readTable(m)
+		err = src.readTable(m, o.Full)
 	} else {
 		err = src.readList(m, o.Threads)
 	}

@@ -32,7 +32,7 @@ func (t *tableText) each(do func(s *scanner, line int) error) error {
 	return nil
 }
 
-func (src *source) readTable(m *Matrix) error {
+func (src *source) readTable(m *Matrix, full bool) error {
 	m.table = &tableText{separator: src.separator, point: src.point, header: m.Header, labels: m.Labels}
 	for !src.done || len(src.rest) > 0 {
 		block, err := src.next(nil)
@@ -41,14 +41,10 @@ func (src *source) readTable(m *Matrix) error {
 		}
 		m.table.blocks = append(m.table.blocks, block)
 	}
-	from := 0
-	if m.Labels {
-		from = 1
-	}
-	if err := src.nameColumns(m, from); err != nil {
+	if err := src.nameColumns(m); err != nil {
 		return err
 	}
-	width, lineOf := from+len(m.Cols), map[string]int{}
+	width, lineOf := len(m.Fields), map[string]int{}
 	return m.table.each(func(s *scanner, line int) error {
 		line += src.skipped
 		fail := func(format string, args ...any) error { return text.Errorf(src.file.Name, line, format, args...) }
@@ -64,14 +60,22 @@ func (src *source) readTable(m *Matrix) error {
 				return fail("this row has no label; give it one, or pass --labels=false if the first column holds values")
 			}
 			if before, ok := lineOf[name]; ok {
-				return fail("the row label %s is also on line %d; rename one, or pass --layout triples if this file is a list", text.Quote(name), before)
+				return fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows", text.Quote(name), before)
 			}
 			lineOf[name] = line
 		}
-		for j, cell := range s.cells[from:width] {
+		for place, cell := range s.cells[:width] {
+			j := m.Fields[place].Col
+			if j < 0 {
+				continue
+			}
 			switch x, k := parseCell(cell, src.point); k {
 			case words:
-				return fail("%s", notANumber(cell, from+j, src.point))
+				return fail("%s", notANumber(cell, place, src.point))
+			case missing:
+				if full {
+					return fail("column %d has no value; this file needs a number in every cell", place+1)
+				}
 			case numeric:
 				m.Row, m.Col, m.Values = append(m.Row, int32(len(m.Rows))), append(m.Col, int32(j)), append(m.Values, x)
 			}
@@ -81,28 +85,30 @@ func (src *source) readTable(m *Matrix) error {
 	})
 }
 
-// nameColumns sets m.Cols, for values that start at cell from.
-func (src *source) nameColumns(m *Matrix, from int) error {
+// nameColumns sets m.Fields and m.Cols.
+func (src *source) nameColumns(m *Matrix) error {
 	names := src.sample[0]
 	if m.Header && m.Labels && len(src.sample) > 1 && len(src.sample[1]) == len(names)+1 && src.column(len(names)).blank < len(src.sample)-1 {
 		names = append([]string{""}, names...) // R leaves out the corner
 	}
-	for m.Header && len(names) > from && names[len(names)-1] == "" {
+	for m.Header && len(names) > 1 && names[len(names)-1] == "" {
 		names = names[:len(names)-1] // trailing separators
 	}
-	if m.Header && m.Labels {
-		m.Names[0] = string(unescape([]byte(names[0])))
-	}
-	place := map[string]int{}
-	for j, name := range names[from:] {
-		if name = string(unescape([]byte(name))); !m.Header || name == "" {
-			name = strconv.Itoa(j + 1)
+	placeOf := map[string]int{}
+	for place, name := range names {
+		field := Field{string(unescape([]byte(name))), -1}
+		if place == 0 && m.Labels || src.column(place).mostlyWords() {
+			m.Fields = append(m.Fields, field)
+			continue
 		}
-		if before, ok := place[name]; ok {
+		if field.Col = len(m.Cols); !m.Header || name == "" {
+			field.Name = strconv.Itoa(len(m.Cols) + 1)
+		}
+		if before, ok := placeOf[field.Name]; ok {
 			return text.Errorf(src.file.Name, src.firstLine, "columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
-				before, from+j+1, text.Quote(name))
+				before+1, place+1, text.Quote(name))
 		}
-		place[name], m.Cols = from+j+1, append(m.Cols, name)
+		placeOf[field.Name], m.Cols, m.Fields = place, append(m.Cols, field.Name), append(m.Fields, field)
 	}
 	return nil
 }
@@ -114,16 +120,16 @@ func (m *Matrix) Spells(cell []byte, x float64) bool {
 }
 
 // EachTypedRow calls do with the cells of each row of a table as they were typed,
-// labels left off. It does nothing for a list.
+// one for each of m.Fields.
 func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
-	if m.table == nil {
-		return nil
-	}
 	i := -1
 	return m.table.each(func(s *scanner, _ int) error {
-		if i++; m.Labels {
-			return do(i, s.cells[1:])
+		for place, field := range m.Fields {
+			if field.Col < 0 {
+				s.cells[place] = unescape(s.cells[place])
+			}
 		}
-		return do(i, s.cells)
+		i++
+		return do(i, s.cells[:len(m.Fields)])
 	})
 }

@@ -65,6 +65,7 @@ type header struct {
 	Cols       int     `json:"cols"`
 	RowUnits   bool    `json:"row_units"`
 	ColUnits   bool    `json:"col_units"`
+	Plain      bool    `json:"plain"`
 	Centre     float64 `json:"centre"`
 	Scale      float64 `json:"scale"`
 	Variance   float64 `json:"variance"`
@@ -75,7 +76,7 @@ type header struct {
 // Write writes f in the current version of the format.
 func Write(w io.Writer, f *File) error {
 	m := f.Posterior
-	head, err := json.Marshal(header{f.Info, m.Rank, len(f.Rows.Names), len(f.Cols.Names), f.Rows.Scale != nil, f.Cols.Scale != nil,
+	head, err := json.Marshal(header{f.Info, m.Rank, len(f.Rows.Names), len(f.Cols.Names), f.Rows.Scale != nil, f.Cols.Scale != nil, m.Rows.Cov == nil,
 		m.Centre, m.Scale, m.Variance, m.Gross.Share, m.Gross.Width})
 	if err != nil {
 		return err
@@ -159,9 +160,9 @@ func (d *decoder) file(h header) *File {
 	m := &posterior.Model{Centre: h.Centre, Scale: h.Scale, Rank: h.Rank, Variance: h.Variance,
 		Gross: posterior.Mixture{Share: h.GrossShare, Width: h.GrossWidth}}
 	f := &File{Info: h.Info, Posterior: m, SeenStart: []int{0}}
-	f.Rows, m.Rows = d.side(h.Rows, h.Rank+1, h.RowUnits)
+	f.Rows, m.Rows = d.side(h.Rows, h.Rank+1, h.RowUnits, h.Plain)
 	if f.Cols, m.Cols = f.Rows, m.Rows; !h.PSD {
-		f.Cols, m.Cols = d.side(h.Cols, h.Rank+1, h.ColUnits)
+		f.Cols, m.Cols = d.side(h.Cols, h.Rank+1, h.ColUnits, h.Plain)
 	}
 	for i, count := range take[uint32](d, h.Rows) {
 		f.SeenStart = append(f.SeenStart, f.SeenStart[i]+int(count))
@@ -171,7 +172,7 @@ func (d *decoder) file(h header) *File {
 	return f
 }
 
-func (d *decoder) side(n, p int, units bool) (a Axis, s *posterior.Side) {
+func (d *decoder) side(n, p int, units, plain bool) (a Axis, s *posterior.Side) {
 	for _, length := range take[uint32](d, n) {
 		a.Names = append(a.Names, string(take[byte](d, int(length))))
 	}
@@ -183,6 +184,9 @@ func (d *decoder) side(n, p int, units bool) (a Axis, s *posterior.Side) {
 		s.Prior.Least, s.Prior.Typical, s.Prior.Most = trend[0], trend[1], trend[2]
 	}
 	s.Prior.Mean, s.Prior.Slope, s.Prior.Cov = take[float64](d, p), take[float64](d, p), take[float64](d, p*p)
-	s.Mean, s.Cov, s.Noise = take[float64](d, n*p), take[float32](d, n*linalg.Packed(p)), take[float32](d, n)
+	if s.Mean = take[float64](d, n*p); !plain {
+		s.Cov = take[float32](d, n*linalg.Packed(p))
+	}
+	s.Noise = take[float32](d, n)
 	return a, s
 }

@@ -1,0 +1,131 @@
+// Package market reads real Matrix Market files: coordinate or array; general,
+// symmetric or skew-symmetric; real, integer or pattern.
+package market
+
+import (
+	"bufio"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+)
+
+// Magic starts every Matrix Market file.
+const Magic = "%%MatrixMarket"
+
+// A Matrix lists entries, counted from zero. Mirror images are written out.
+type Matrix struct {
+	Rows, Cols int
+	Row, Col   []int32
+	Values     []float64
+}
+
+type reader struct {
+	*bufio.Scanner
+	name string
+	line int
+}
+
+func (r *reader) fail(format string, args ...any) error {
+	if r.Err() != nil {
+		return text.Fail(r.name, r.Err())
+	}
+	return text.Errorf(r.name, r.line, format, args...)
+}
+
+// next returns the words of the next line that is not blank or a comment.
+func (r *reader) next() []string {
+	for r.Scan() {
+		r.line++
+		if words := strings.Fields(r.Text()); len(words) > 0 && words[0][0] != '%' {
+			return words
+		}
+	}
+	return nil
+}
+
+// whole parses count words, each from least to most.
+func (r *reader) whole(words []string, least int, most ...int) (numbers []int, err error) {
+	for i, limit := range most {
+		n, err := strconv.Atoi(words[i])
+		if err != nil || n < least || n > limit {
+			return nil, r.fail("%s must be a whole number from %d to %d", text.Quote(words[i]), least, limit)
+		}
+		numbers = append(numbers, n)
+	}
+	return numbers, nil
+}
+
+// Read reads a whole file.
+func Read(f *text.File) (*Matrix, error) {
+	r := &reader{Scanner: bufio.NewScanner(f), name: f.Name, line: 1}
+	r.Scan()
+	banner := append(strings.Fields(strings.ToLower(r.Text())), "", "", "", "", "")
+	sparse, pattern := banner[2] == "coordinate", banner[3] == "pattern"
+	mirror, known := map[string]float64{"general": 0, "symmetric": 1, "skew-symmetric": -1}[banner[4]]
+	if !known || banner[1] != "matrix" || !sparse && (banner[2] != "array" || pattern) ||
+		!slices.Contains([]string{"real", "double", "integer", "pattern"}, banner[3]) {
+		return nil, r.fail("the first line must read like %q; complex matrices are not supported", Magic+" matrix coordinate real general")
+	}
+	limits, words := []int{1 << 30, 1 << 30}, r.next()
+	if sparse {
+		limits = append(limits, 1<<30)
+	}
+	if len(words) != len(limits) {
+		return nil, r.fail("the size line needs %d numbers", len(limits))
+	}
+	size, err := r.whole(words, 0, limits...)
+	if err != nil {
+		return nil, err
+	}
+	m := &Matrix{Rows: size[0], Cols: size[1]}
+	if m.Rows == 0 || m.Cols == 0 || mirror != 0 && m.Rows != m.Cols {
+		return nil, r.fail("a %s matrix cannot be %d by %d", banner[4], m.Rows, m.Cols)
+	}
+	// An array runs down each column, from the diagonal or just below it if it is mirrored.
+	top := func(j int) int { return map[float64]int{0: 0, 1: j, -1: j + 1}[mirror] }
+	count, width := map[float64]int{0: m.Rows * m.Cols, 1: m.Rows * (m.Rows + 1) / 2, -1: m.Rows * (m.Rows - 1) / 2}[mirror], 1
+	if sparse {
+		if count, width = size[2], 3; pattern {
+			width = 2
+		}
+	}
+	i, j := top(0), 0
+	for n := range count {
+		if words = r.next(); words == nil {
+			return nil, r.fail("the file ends after %d of its %d entries", n, count)
+		} else if len(words) != width {
+			return nil, r.fail("an entry needs %d numbers, but this line has %d", width, len(words))
+		}
+		if sparse {
+			at, err := r.whole(words, 1, m.Rows, m.Cols)
+			if err != nil {
+				return nil, err
+			}
+			i, j = at[0]-1, at[1]-1
+		}
+		x := 1.0
+		if !pattern {
+			if x, err = strconv.ParseFloat(words[width-1], 64); err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+				return nil, r.fail("%s is not a finite number", text.Quote(words[width-1]))
+			}
+		}
+		if m.add(i, j, x); mirror != 0 && i != j {
+			m.add(j, i, mirror*x)
+		}
+		if i++; i == m.Rows {
+			j++
+			i = top(j)
+		}
+	}
+	if r.next() != nil || r.Err() != nil {
+		return nil, r.fail("the size line promises %d entries, but there are more", count)
+	}
+	return m, nil
+}
+
+func (m *Matrix) add(i, j int, x float64) {
+	m.Row, m.Col, m.Values = append(m.Row, int32(i)), append(m.Col, int32(j)), append(m.Values, x)
+}

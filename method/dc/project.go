@@ -1,0 +1,113 @@
+package dc
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A target is the matrix z − gradient/rho.
+type target struct {
+	z        point
+	gradient problem.Matrix
+	rho      float64
+	threads  int
+}
+
+// times returns U Vᵀ x.
+func times(threads int, u, v, x problem.Factor) []float64 {
+	return linalg.Mul(threads, u.Data, linalg.Cross(threads, v.Data, x.Data, v.Rank, x.Rank, nil), u.Rows, u.Rank, x.Rank)
+}
+
+// mul returns the target, or its transpose, times the thin matrix x.
+func (t target) mul(x []float64, transposed bool) []float64 {
+	u, v, pull := t.z.u, t.z.v, t.gradient.Mul
+	if transposed {
+		u, v, pull = v, u, t.gradient.MulT
+	}
+	thin := problem.Factor{Rows: v.Rows, Rank: len(x) / v.Rows, Data: x}
+	pulled, sum := problem.NewFactor(u.Rows, thin.Rank), times(t.threads, u, v, thin)
+	pull(pulled, thin)
+	linalg.Axpy(sum, -1/t.rho, pulled.Data)
+	return sum
+}
+
+// project returns a rank-k approximation of t that is at least as good as any with
+// Y's row space, by one round of subspace iteration from that space. Random
+// vectors stand in for the components that Y lacks.
+func (s *solver) project(t target) []float64 {
+	k, threads := s.Rank, s.Options.Threads
+	shrink := (s.Lambda + s.extra) / s.rho
+	_, v := s.Split(s.w)
+	basis := orthonormal(threads, v.Data, s.Cols)
+	basis = linalg.Beside(nil, basis, linalg.Gaussian[float64](s.Rand, s.Cols*(k-v.Rank)), s.Cols)
+	if s.PSD {
+		return s.projectPSD(t, basis, shrink)
+	}
+	if v.Rank < k {
+		const rounds = 3 // a new component needs several to show its size
+		for range rounds {
+			basis = orthonormal(threads, t.mul(orthonormal(threads, t.mul(basis, false), s.Rows), true), s.Cols)
+		}
+	}
+	left := orthonormal(threads, t.mul(basis, false), s.Rows)
+	w := s.Balance(slices.Concat(left, t.mul(left, true)), k)
+
+	r := s.RankOf(w)
+	scale := make([]float64, r)
+	for at, x := range w {
+		scale[at%r] += x * x / 2 // a balanced column's squared length is twice its singular value
+	}
+	kept := 0
+	for ; kept < r && scale[kept] > shrink; kept++ {
+		scale[kept] = math.Sqrt(1 - shrink/scale[kept])
+	}
+	w = linalg.Columns(w, r, 0, kept)
+	linalg.ScaleColumns(w, scale[:kept])
+	return w
+}
+
+// projectPSD keeps the largest positive Ritz values of t on the span of the basis and its image.
+func (s *solver) projectPSD(t target, basis []float64, shrink float64) []float64 {
+	k, threads := s.Rank, s.Options.Threads
+	mul := func(x []float64) []float64 {
+		sum := t.mul(x, false)
+		floats.Add(sum, t.mul(x, true))
+		floats.Scale(0.5, sum)
+		return sum
+	}
+	basis = orthonormal(threads, basis, s.N)
+	image := mul(basis)
+	for range 2 { // the part of the image that is new, twice for accuracy
+		floats.Sub(image, linalg.Mul(threads, basis, linalg.Cross(threads, basis, image, k, k, nil), s.N, k, k))
+		image = orthonormal(threads, image, s.N)
+	}
+	span := orthonormal(threads, linalg.Beside(nil, basis, image, s.N), s.N)
+	values, vectors := linalg.Eigen(linalg.Cross(threads, span, mul(span), 2*k, 2*k, nil), 2*k)
+	kept := 0
+	for ; kept < k && values[kept] > shrink; kept++ {
+		values[kept] = math.Sqrt(values[kept] - shrink)
+	}
+	vectors = linalg.Columns(vectors, 2*k, 0, kept)
+	linalg.ScaleColumns(vectors, values[:kept])
+	return linalg.Mul(threads, span, vectors, s.N, 2*k, kept)
+}
+
+// orthonormal returns a basis of a's columns. It evens out their lengths first, so
+// that a weak component is not lost in rounding.
+func orthonormal(threads int, a []float64, rows int) []float64 {
+	a, scale := slices.Clone(a), make([]float64, len(a)/rows)
+	for at, x := range a {
+		scale[at%len(scale)] += x * x
+	}
+	for c, squared := range scale {
+		scale[c] = 1 / math.Sqrt(max(squared, math.SmallestNonzeroFloat64))
+	}
+	linalg.ScaleColumns(a, scale)
+	basis, _ := linalg.Orthonormal(threads, a, len(scale))
+	return basis
+}

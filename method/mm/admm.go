@@ -1,0 +1,51 @@
+package mm
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/stats"
+)
+
+// admm splits H with e = r + JD, whose multiplier is z. The step in D is a few
+// rounds of conjugate gradients on B + ρJᵀJ, from the last D.
+type admm struct {
+	rho          float64
+	pull         []float64
+	rhs, inverse []float64
+	cg           linalg.CG
+}
+
+func (a *admm) begin(s *surrogate) {
+	if a.pull == nil {
+		a.pull, a.rhs, a.inverse = make([]float64, len(s.r)), make([]float64, len(s.w)), make([]float64, len(s.w))
+	}
+	// The threshold q/ρ is then a quarter of a typical misfit, which measured best.
+	a.rho = 4 * floats.Sum(s.q) / float64(len(s.q)) / max(stats.Sigma(s.r), 1e-9*stats.Spread(s.Values, 0))
+	for at, b := range s.b {
+		a.inverse[at] = 1 / b
+	}
+}
+
+func (a *admm) step(s *surrogate) {
+	const cgTolerance, cgSteps = 0.1, 3
+	// With e at its best for this D, the multiplier's update is a clamp. pull is the new
+	// z plus ρ(r + JD − e), which stays small however large r is.
+	for k, r := range s.r {
+		next := clamp(s.z[k]+a.rho*(r+s.jd[k]), s.q[k])
+		a.pull[k], s.z[k] = 2*next-s.z[k], next
+	}
+	s.back(s.jtz, s.z)
+	s.back(a.rhs, a.pull)
+	for at, d := range s.d {
+		a.rhs[at] = -(a.rhs[at] + s.g[at] + s.b[at]*d)
+	}
+	a.cg.Solve(s.d, a.rhs, a.inverse, func(dst, x []float64) {
+		s.Jacobian(s.scratch, s.w, x)
+		s.back(dst, s.scratch)
+		for at, v := range x {
+			dst[at] = a.rho*dst[at] + s.b[at]*v
+		}
+	}, cgTolerance, cgSteps)
+	s.Jacobian(s.jd, s.w, s.d)
+}

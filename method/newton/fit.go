@@ -1,0 +1,159 @@
+package newton
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/factored"
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/method"
+)
+
+// leastSigma is the noise, relative to the values' spread, at which a fit counts as exact.
+const leastSigma = 1e-9
+
+// A solver works on values divided by scale.
+type solver struct {
+	*factored.Form
+	ctx    context.Context
+	scale  float64
+	robust bool      // the mixture sets the weights
+	named  loss.Loss // or, once the rank is known, this loss
+	steps  int
+
+	degree      []float64 // how much each row of W is measured
+	along, bend []float64 // scratch, one for each measurement
+	cg          linalg.CG
+}
+
+// A fit is the state at one rank.
+type fit struct {
+	w, misfit, weight []float64
+	sigma             float64
+	trusted           float64 // the sum of the weights
+	gross             posterior.Mixture
+}
+
+func (a *fit) exact() bool { return a.sigma <= leastSigma }
+
+func newSolver(ctx context.Context, f *factored.Form) *solver {
+	n := len(f.Values)
+	_, square := f.Loss.(loss.Square)
+	s := &solver{Form: f, ctx: ctx, scale: stats.Spread(f.Values, 0),
+		degree: make([]float64, f.N), along: make([]float64, n), bend: make([]float64, n)}
+	if square {
+		s.scale = max(s.scale, stats.RMS(f.Values))
+	}
+	f.Values = slices.Clone(f.Values)
+	for k, b := range f.Values {
+		f.Values[k] = posterior.Standard(b, 0, s.scale)
+	}
+	f.Bound(s.degree, factored.Fill(s.along, 1))
+	return s
+}
+
+func (s *solver) going() bool { return s.steps < s.Options.MaxIterations && s.ctx.Err() == nil }
+
+// first returns the fit of rank zero, or the caller's start.
+func (s *solver) first() *fit {
+	var w []float64
+	if start := s.Options.Start; start != nil {
+		w = s.Join(start.U, start.V)
+		floats.Scale(1/math.Sqrt(s.scale), w)
+	}
+	return s.moved(&fit{weight: factored.Fill(make([]float64, len(s.Values)), 1)}, w)
+}
+
+// moved returns a fit at w, with a's weights as a first guess.
+func (s *solver) moved(a *fit, w []float64) *fit {
+	b := &fit{w: w, weight: slices.Clone(a.weight), misfit: s.Misfit(make([]float64, len(s.Values)), w)}
+	const doubtful = 0.1 // share of gross errors assumed until they are counted
+	b.sigma = max(stats.Sigma(b.misfit)/math.Sqrt(1-s.leverage(w, floats.Sum(b.weight))), leastSigma)
+	b.gross = posterior.Mixture{Share: doubtful, Width: 3 * max(b.sigma, 1)}
+	s.reweigh(b)
+	return b
+}
+
+// leverage returns the share of a typical trusted misfit that the fit absorbs.
+func (s *solver) leverage(w []float64, trusted float64) float64 {
+	const most = 0.99
+	return min(float64(s.Freedom(s.RankOf(w)))/max(trusted, 1), most)
+}
+
+// reweigh sets the weights from the misfits, then the noise and the mixture from both.
+func (s *solver) reweigh(a *fit) {
+	if s.named != nil {
+		const leastMisfit = 0.01 // deviations; keeps the weight at a kink moderate
+		unit := loss.Weight(s.named, s.scale*a.sigma)
+		for k, r := range a.misfit {
+			a.weight[k] = loss.Weight(s.named, s.scale*max(math.Abs(r), leastMisfit*a.sigma)) / unit
+		}
+		return
+	}
+	h, noise := s.leverage(a.w, floats.Sum(a.weight)), a.sigma*a.sigma
+	var squares, logSize float64
+	for k, r := range a.misfit {
+		if s.robust {
+			heldOut := r * (1 + a.weight[k]*h/(1-h))
+			a.weight[k] = a.gross.Trust(heldOut, noise/(1-h))
+			logSize += (1 - a.weight[k]) * math.Log(max(math.Abs(heldOut), a.sigma/4))
+		}
+		squares += a.weight[k] * r * r
+	}
+	n := float64(len(a.misfit))
+	a.trusted = floats.Sum(a.weight)
+	const fastest = 0.5 // a faster fall would reject rows that are merely behind
+	a.sigma = max(fastest*a.sigma, math.Sqrt(squares/max(a.trusted, 1)/(1-s.leverage(a.w, a.trusted))), leastSigma)
+	a.gross = a.gross.Refit(n, n-a.trusted, logSize, a.sigma/math.Sqrt(1-h))
+}
+
+// search fits a's rank well enough to judge it. The ridge is let go step by step,
+// so that the fit does not stay on a solution that explains signal as noise.
+func (s *solver) search(a *fit) {
+	const (
+		most, patience = 150, 3
+		progress       = 0.99 // the noise must fall by this factor to count
+		release        = 0.7
+	)
+	lowest, idle, ridge := math.Inf(1), 0, 1.0
+	for n := 0; n < most && idle < patience && !a.exact() && s.going(); n++ {
+		s.step(a, ridge)
+		if idle, ridge = idle+1, max(ridge*release, 1e-3); a.sigma < progress*lowest {
+			lowest, idle = a.sigma, 0
+		}
+	}
+}
+
+// polish runs to convergence.
+func (s *solver) polish(a *fit) method.Status {
+	const tolerance = 1e-3 // of the noise: how far a step moves a typical measurement
+	for s.going() {
+		if s.step(a, 1) < tolerance*max(a.sigma, 100*leastSigma) {
+			return method.Converged
+		}
+	}
+	return method.Stopped
+}
+
+func (s *solver) result(a *fit, status method.Status) method.Result {
+	floats.Scale(math.Sqrt(s.scale), a.w)
+	res := s.Result(a.w, status, s.steps)
+	if res.Noise = s.scale * a.sigma; s.Loss != nil {
+		res.Loss = loss.Tune(s.Loss, res.Noise)
+		return res
+	}
+	res.Outliers = []int{}
+	for k, w := range a.weight {
+		if w < 0.5 {
+			res.Outliers = append(res.Outliers, k)
+		}
+	}
+	res.Loss = a.gross.Loss(s.scale, a.sigma, len(res.Outliers))
+	return res
+}

@@ -1,0 +1,154 @@
+// Package newton fits a low-rank matrix to any linear measurements, some of them
+// wrong, with nothing to tune.
+//
+// It climbs through the ranks, adding the steepest rank-one direction each time,
+// and then tries to come down again. At each rank it takes Gauss-Newton steps on
+// the factors, solved by conjugate gradients, while the noise level, the ridge and
+// the weights of a noise mixture are re-estimated. The rank with the best
+// estimated error on a new measurement wins. The steps see how all rows interact,
+// so they succeed with barely more measurements than unknowns, where alternating
+// methods stall. On plentiful entries package als is faster and more accurate.
+package newton
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"github.com/lowrank/lowrank/internal/factored"
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
+)
+
+const mostSteps = 3000
+
+// Solve takes a checked problem of measurements alone. It fits no offsets.
+func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
+	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 {
+		return method.Result{}, errors.New("newton takes no cost, smooth term or lambda; use hybrid or mm-admm")
+	}
+	o.MaxIterations = cmp.Or(o.MaxIterations, mostSteps)
+	s := newSolver(ctx, factored.New(p, o))
+	_, square := p.Loss.(loss.Square)
+	// Trusting everything comes first: at too low a rank, the mixture would reject
+	// the very measurements that call for more.
+	best, limit := s.chooseRank(min(s.Rows, s.Cols)), min(s.Rows, s.Cols)
+	if best.exact() {
+		// A gross error can itself be of low rank, and so be fitted exactly.
+		if limit = s.RankOf(best.w) - 1; p.Rank > 0 {
+			limit = 0
+		}
+	}
+	if !square && limit > 0 {
+		s.robust = true
+		if other := s.chooseRank(limit); s.better(other, best) {
+			best = other
+		} else {
+			best.gross.Share = min(best.gross.Share, 0.01)
+		}
+	}
+	status := s.polish(best)
+	if p.Loss != nil && !square {
+		s.named = loss.Tune(p.Loss, s.scale*best.sigma)
+		status = s.polish(best)
+	}
+	return s.result(best, status), nil
+}
+
+func (s *solver) chooseRank(limit int) *fit {
+	at := s.first()
+	if s.Options.Start != nil && s.Rank == 0 {
+		return at
+	}
+	best := at
+	if s.Rank > 0 {
+		const overshoot = 2 // spare rank smooths the way past a poor local minimum
+		limit = min(limit, s.Rank+overshoot)
+	}
+	for rank := s.RankOf(at.w) + 1; rank <= limit && s.worthClimbing(best, rank); rank++ {
+		at = s.grown(at)
+		if s.search(at); s.better(at, best) {
+			best = at
+		}
+	}
+	// Come down from the best, or from above a rank that was asked for.
+	if s.Rank > 0 && s.RankOf(at.w) > s.Rank && !best.exact() {
+		at = s.cut(at, s.Rank)
+		if s.search(at); s.better(at, best) {
+			best = at
+		}
+	}
+	for s.Rank == 0 && s.RankOf(best.w) > 1 && s.going() {
+		lower := s.cut(best, s.RankOf(best.w)-1)
+		if s.search(lower); !s.better(lower, best) {
+			break
+		}
+		best = lower
+	}
+	return best
+}
+
+// worthClimbing reports whether to try the given rank. With few measurements the
+// estimated error can rise for several ranks before the right one.
+func (s *solver) worthClimbing(best *fit, rank int) bool {
+	const patience, scarcePatience, scarce = 1, 12, 5 // the last in measurements for each unknown
+	n, free, past := len(s.Values), s.Freedom(rank), rank-s.RankOf(best.w)
+	switch {
+	case !s.going() || best.exact():
+		return false
+	case rank <= s.Rank || rank == 1:
+		return true
+	case free >= n:
+		return false
+	}
+	return past <= patience || past <= scarcePatience && n < scarce*free
+}
+
+// better reports whether a beats b.
+func (s *solver) better(a, b *fit) bool {
+	ra, rb := s.RankOf(a.w), s.RankOf(b.w)
+	switch {
+	case s.Rank > 0 && (ra > s.Rank || rb < s.Rank):
+		return ra <= s.Rank && (ra >= rb || a.exact())
+	case a.exact() && b.exact():
+		const price = 4 // of a rejected measurement, in unknowns
+		return float64(s.Freedom(ra))-price*a.trusted < float64(s.Freedom(rb))-price*b.trusted
+	}
+	return s.newError(a) < s.newError(b)
+}
+
+// newError estimates the squared error on a new measurement, by generalised
+// cross-validation. It charges each unknown half as much again, or noise would
+// often buy a rank, and each rejected measurement, or rejecting would be free.
+func (s *solver) newError(a *fit) float64 {
+	n, free := float64(len(s.Values)), float64(s.Freedom(s.RankOf(a.w)))
+	spare := a.trusted - free
+	if spare < 1 {
+		return math.Inf(1)
+	}
+	const rejection = 5 // twice the log-likelihood that a gross error costs, roughly
+	return a.sigma * a.sigma * math.Pow(a.trusted/spare, 1.5) * math.Exp(rejection*(n-a.trusted)/n+3/math.Sqrt(spare))
+}
+
+// grown returns a copy of a with one more component.
+func (s *solver) grown(a *fit) *fit {
+	pull := make([]float64, len(a.misfit))
+	for k, r := range a.misfit {
+		pull[k] = a.weight[k] * r
+	}
+	v := s.Steepest(s.Adjoint(pull), 0, 0.01, 0).Vector
+	s.Measure(s.along, v)
+	var size float64
+	for k, x := range s.along {
+		size += a.weight[k] * x * x
+	}
+	if size > 0 {
+		linalg.ScaleColumns(v, []float64{math.Sqrt(math.Abs(linalg.Dot(pull, s.along)) / size)})
+	}
+	return s.moved(a, linalg.Beside(nil, a.w, v, s.N))
+}
+
+func (s *solver) cut(a *fit, rank int) *fit { return s.moved(a, s.Balance(a.w, rank)) }

@@ -1,0 +1,129 @@
+// Package recovery finds a low-rank matrix X from linear measurements of it, some
+// of them wrong, given as a measurement matrix A and values b ≈ A·vec(X).
+package recovery
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/lowrank/lowrank"
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A Matrix is Rows by Cols. Values holds all of it by rows if Row is nil, and
+// otherwise its nonzeros, at Row and Col, counted from zero.
+type Matrix struct {
+	Rows, Cols int
+	Row, Col   []int32
+	Values     []float64
+}
+
+// Dense returns all of the matrix by rows.
+func (m *Matrix) Dense() ([]float64, error) {
+	const most = 1e9 // numbers: 8 GB
+	if size := float64(m.Rows) * float64(m.Cols); size > most {
+		return nil, fmt.Errorf("a %d by %d matrix is past the limit of %g numbers", m.Rows, m.Cols, most)
+	}
+	if err := m.check(); err != nil || m.Row == nil {
+		return m.Values, err
+	}
+	dense := make([]float64, m.Rows*m.Cols)
+	for k, x := range m.Values {
+		dense[int(m.Row[k])*m.Cols+int(m.Col[k])] += x
+	}
+	return dense, nil
+}
+
+func (m *Matrix) check() error {
+	want := len(m.Row)
+	if m.Row == nil {
+		want = m.Rows * m.Cols
+	}
+	if len(m.Values) != want {
+		return fmt.Errorf("the matrix has %d values, and needs %d", len(m.Values), want)
+	}
+	_, err := problem.NewEntries(m.Rows, m.Cols, m.Row, m.Col)
+	return err
+}
+
+// Options say what X is, and override what would be chosen from the data.
+type Options struct {
+	lowrank.Options
+	// Rows and Cols are X's size. They may be zero if X is PSD.
+	Rows, Cols int
+	// ByColumns says that vec(X) runs down the columns, as in MATLAB, not along the rows.
+	ByColumns bool
+	PSD       bool
+	// RankOne says that row a of A measures aᵀX a, with X PSD. If X = x xᵀ that is
+	// (a·x)²: phase retrieval.
+	RankOne bool
+	// Rank, Loss and Lambda are problem.Problem's.
+	Rank   int
+	Loss   loss.Loss
+	Lambda float64
+}
+
+// Solve recovers X.
+func Solve(ctx context.Context, a *Matrix, b []float64, o Options) (lowrank.Result, error) {
+	if a.Rows != len(b) {
+		return lowrank.Result{}, fmt.Errorf("the measurement matrix has %d rows, but there are %d values; it needs a row for each", a.Rows, len(b))
+	}
+	if err := a.check(); err != nil {
+		return lowrank.Result{}, err
+	}
+	op, err := operator(a, o)
+	if err != nil {
+		return lowrank.Result{}, err
+	}
+	return lowrank.Solve(ctx, &problem.Problem{Operator: op, Values: b, PSD: o.PSD || o.RankOne,
+		Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}, o.Options)
+}
+
+func operator(a *Matrix, o Options) (problem.Operator, error) {
+	rows, cols := o.Rows, o.Cols
+	switch {
+	case o.RankOne && rows != 0 && (rows != a.Cols || cols != a.Cols):
+		return nil, fmt.Errorf("vectors of length %d measure a %dx%d matrix, not %dx%d", a.Cols, a.Cols, a.Cols, rows, cols)
+	case o.RankOne:
+		dense, err := a.Dense()
+		if err != nil {
+			return nil, err
+		}
+		vectors := problem.Factor{Rows: a.Rows, Rank: a.Cols, Data: dense}
+		return problem.NewRankOne(vectors, vectors)
+	case rows == 0 && !o.PSD:
+		return nil, errors.New("the shape of the matrix to recover is not given")
+	case rows == 0:
+		rows = int(math.Round(math.Sqrt(float64(a.Cols))))
+		cols = rows
+	}
+	if rows < 1 || rows*cols != a.Cols {
+		return nil, fmt.Errorf("a %dx%d matrix has %d entries, but the measurement matrix has %d columns", rows, cols, rows*cols, a.Cols)
+	}
+	const sparseBelow = 0.05 // share of nonzeros; above it the dense kernels win
+	if a.Row != nil && float64(len(a.Values)) < sparseBelow*float64(a.Rows)*float64(a.Cols) {
+		row, col := make([]int32, len(a.Col)), make([]int32, len(a.Col))
+		for k, at := range a.Col {
+			if row[k], col[k] = at/int32(cols), at%int32(cols); o.ByColumns {
+				row[k], col[k] = at%int32(rows), at/int32(rows)
+			}
+		}
+		return problem.NewSparse(rows, cols, a.Rows, a.Row, row, col, a.Values)
+	}
+	dense, err := a.Dense()
+	if err != nil {
+		return nil, err
+	}
+	if o.ByColumns {
+		byRows := make([]float64, 0, len(dense))
+		for k := range a.Rows {
+			byRows = append(byRows, linalg.Transpose(dense[k*a.Cols:][:a.Cols], cols, rows)...)
+		}
+		dense = byRows
+	}
+	return problem.NewDense(rows, cols, dense)
+}
