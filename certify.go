@@ -16,6 +16,8 @@ import (
 // grain is the number of measurements in a parallel piece.
 const grain = 1 << 14
 
+const probabilistic = "the bound is probabilistic: it rests on an eigenvalue estimate from a random start, as the matrix is too large to factor"
+
 // certify fills in what follows from the returned factors and the original data,
 // in float64, whatever the method did inside.
 func certify(p *problem.Problem, res *Result, o Options) error {
@@ -30,7 +32,7 @@ func certify(p *problem.Problem, res *Result, o Options) error {
 		res.Objective += res.Lambda * f.Trace(f.Join(res.U, res.V))
 	}
 	if res.Certificate != nil && res.Certificate.Probabilistic {
-		res.Warnings = append(res.Warnings, "the bound rests on an eigenvalue estimate from a random start; the matrix is too large to confirm it")
+		res.Warnings = append(res.Warnings, probabilistic)
 	}
 	if p.Operator != nil {
 		judgeResiduals(p, res, o.Threads)

@@ -12,13 +12,16 @@ var layers = [][]string{
 	{"cmd/", "bench", "examples/"},
 	{"task/"},
 	{"."},
-	{"method/"},
-	{"internal/factored"},
+	{"method/", "internal/method/"},
+	{"internal/factored", "internal/conic"},
+	{"internal/dimacs", "internal/format/sdpa"},
 	{"method", "internal/planted"},
 	{"problem"},
 	{"loss"},
 	{"internal/format/"},
 	{"internal/format/text", "internal/posterior"},
+	{"internal/definite"},
+	{"internal/dense"},
 	{"internal/linalg", "internal/sparse", "internal/stats"},
 	{"internal/simd", "internal/par"},
 	{"internal/mem", "internal/atomicfile", "internal/shareddata"},
@@ -28,7 +31,9 @@ func layerOf(t *testing.T, name string) int {
 	found := -1
 	for depth, layer := range layers {
 		for _, entry := range layer {
-			if entry == name || strings.HasSuffix(entry, "/") && strings.HasPrefix(name, entry) {
+			if entry == name {
+				return depth
+			} else if strings.HasSuffix(entry, "/") && strings.HasPrefix(name, entry) {
 				found = depth
 			}
 		}

@@ -3,12 +3,14 @@
 //
 // State a problem.Problem and call Solve. The rank, the loss, the noise level and
 // the method are chosen from the data unless you set them. Package task/complete
-// does the same for tables with named rows and columns.
+// does the same for tables with named rows and columns. SolveSDP solves
+// semidefinite programs, and Verify judges anyone's solution of one.
 package lowrank
 
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/simd"
@@ -95,6 +97,9 @@ func run(ctx context.Context, name string, p *problem.Problem, o Options) (Resul
 			res.Posterior = plainPosterior(p, &res, res.Rank())
 		}
 		return res, certify(p, &res, o)
+	}
+	if slices.Contains(SDPMethods(), name) {
+		return Result{}, fmt.Errorf("%s takes only an SDP; for measurements use auto", name)
 	}
 	return Result{}, fmt.Errorf("unknown method %q; use one of %s", name, strings.Join(Methods(), ", "))
 }

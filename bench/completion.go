@@ -62,8 +62,7 @@ func besideLIBMF(p *page) {
 	threads := strconv.Itoa(runtime.NumCPU())
 	libmf := slices.Concat([]string{"mf-train", "--quiet", "-s", threads}, strings.Fields(tuned), []string{train, p.file("libmf.model")})
 	execute(time.Hour, libmf...)
-	scored := execute(time.Hour, "mf-predict", test, p.file("libmf.model"), p.file("libmf.out")).stdout
-	target := must(strconv.ParseFloat(string(regexp.MustCompile(`RMSE = (\S+)`).FindSubmatch(scored)[1]), 64))
+	target := execute(time.Hour, "mf-predict", test, p.file("libmf.model"), p.file("libmf.out")).lastNumber(`RMSE = (\S+)`)
 
 	full, early, sweeps := p.report("complete", train, "--test", test), report{RMSE: math.Inf(1)}, 0
 	for early.RMSE > target && sweeps < full.Iterations {

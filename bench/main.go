@@ -24,6 +24,7 @@ import (
 var pages = map[string]func(*page){
 	"completion": completionPage,
 	"papers":     papersPage,
+	"sdp":        sdpPage,
 }
 
 func main() {

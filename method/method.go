@@ -56,6 +56,10 @@ const (
 	Optimal Status = "optimal"
 	// Converged is a stationary point, with no claim of a global optimum.
 	Converged Status = "converged"
+	// Infeasible says that no X meets an SDP's constraints; Y is the proof.
+	Infeasible Status = "infeasible"
+	// Unbounded says that an SDP is feasible and its objective has no limit; X is a ray of ascent.
+	Unbounded Status = "unbounded"
 	// Stopped is the best answer so far, after a limit, a cancellation or a stall.
 	Stopped Status = "stopped"
 )

@@ -136,10 +136,17 @@ func (o *fitFlags) add(f *pflag.FlagSet) {
 	f.BoolVar(&o.psd, "psd", false, "fit a symmetric positive semidefinite matrix")
 	f.Var(count{&o.rank, math.MaxInt32}, "rank", "rank to fit (default: found from the data)")
 	addChoice(f, &o.loss, "loss", "loss", loss.Names()...)
-	addChoice(f, &o.method, "method", "method", lowrank.Methods()...)
+	addMethod(f, &o.method, lowrank.Methods())
 	f.Var(positive{&o.lambda}, "lambda", "weight of the trace norm, for the methods that take one (default: chosen from the data)")
 	f.Var(positive{&o.tolerance}, "tol", "relative gap that counts as optimal, for hybrid (default 1e-6)")
 	f.Var(count{&o.iterations, math.MaxInt32}, "max-iterations", "stop after this many iterations")
+}
+
+// addMethod adds --method. It takes every method's name, so that the solver can say
+// why one does not suit, but its help lists only those that do.
+func addMethod(f *pflag.FlagSet, to *string, suitable []string) {
+	*to = suitable[0]
+	f.Var(choice{to, append(lowrank.Methods(), lowrank.SDPMethods()[1:]...)}, "method", "method: "+strings.Join(suitable, ", "))
 }
 
 // readFlags say how to read a delimited file.

@@ -19,12 +19,13 @@ import (
 
 // The exit codes of the command contract.
 const (
-	exitInput   = 1
-	exitUsage   = 2
-	exitStopped = 3
+	exitInput     = 1
+	exitUsage     = 2
+	exitStopped   = 3
+	exitNoOptimum = 4
 )
 
-var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, recoverCommand, generateCommand, versionCommand}
+var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, recoverCommand, solveCommand, verifyCommand, generateCommand, versionCommand}
 
 func main() { os.Exit(run()) }
 

@@ -72,7 +72,7 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	if err := j.checkPaths([]string{args[0], pairs, j.fresh}, []string{j.out}); err != nil {
 		return err
 	}
-	m, err := loadModel(args[0])
+	m, err := text.With(args[0], loadModel)
 	if err != nil {
 		return err
 	}
@@ -110,12 +110,7 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	return j.finish(r)
 }
 
-func loadModel(path string) (*complete.Model, error) {
-	f, err := text.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
+func loadModel(f *text.File) (*complete.Model, error) {
 	m, err := complete.Load(f)
 	if err != nil {
 		return nil, text.Fail(f.Name, err)

@@ -13,10 +13,11 @@ import (
 
 // A report is a command's result twice over: JSON keys, and a summary for a person.
 type report struct {
-	keys     map[string]any
-	summary  strings.Builder
-	warnings []string
-	stopped  bool
+	keys      map[string]any
+	summary   strings.Builder
+	warnings  []string
+	stopped   bool
+	noOptimum bool
 }
 
 // An outcome is what the command contract has every command report.
@@ -71,6 +72,8 @@ func (s *session) finish(r *report) (err error) {
 	}
 	if r.stopped {
 		s.exit = exitStopped
+	} else if r.noOptimum {
+		s.exit = exitNoOptimum
 	}
 	seconds := time.Since(s.started).Seconds()
 	r.keys["seconds"], r.keys["warnings"] = seconds, append([]string{}, r.warnings...)
@@ -89,8 +92,10 @@ func (s *session) finish(r *report) (err error) {
 
 func (s *session) printJSON(keys map[string]any) error {
 	for key, value := range keys {
-		if x, ok := value.(float64); ok { // JSON has no infinity
-			keys[key] = max(-math.MaxFloat64, min(x, math.MaxFloat64))
+		if x, ok := value.(float64); ok { // JSON has no infinity and no NaN
+			if keys[key] = max(-math.MaxFloat64, min(x, math.MaxFloat64)); math.IsNaN(x) {
+				keys[key] = nil
+			}
 		}
 	}
 	e := json.NewEncoder(s.stdout)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/simd"
 )
@@ -96,24 +95,4 @@ func lowestTridiagonal(a, b []float64) (value float64, vector []float64) {
 	}
 	floats.Scale(1/size, vector)
 	return hi, vector
-}
-
-// ConfirmLowest returns a number near guess that a Cholesky factorisation shows to
-// be at most the smallest eigenvalue of the symmetric n by n matrix a.
-func ConfirmLowest(a []float64, n int, guess float64) float64 {
-	size := floats.Norm(a, 2)
-	if !Finite([]float64{size, guess}) {
-		return math.Inf(-1)
-	}
-	rounding := 4*Epsilon[float64]()*(size+math.Sqrt(float64(n))*math.Abs(guess)) + math.SmallestNonzeroFloat32
-	shifted := make([]float64, len(a))
-	for back := rounding; ; back *= 16 {
-		copy(shifted, a)
-		for i := range n {
-			shifted[i*n+i] -= guess - back
-		}
-		if new(mat.Cholesky).Factorize(mat.NewSymDense(n, shifted)) {
-			return guess - back - rounding
-		}
-	}
 }

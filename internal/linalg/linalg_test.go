@@ -65,7 +65,7 @@ func TestRootsAndInverseUndoEachOther(t *testing.T) {
 	}
 }
 
-func TestLanczosFindsTheLowestAndCholeskyConfirmsIt(t *testing.T) {
+func TestLanczosFindsTheLowest(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	for _, n := range []int{1, 2, 30, 400} {
 		a := Gaussian[float64](rng, n*n)
@@ -77,9 +77,6 @@ func TestLanczosFindsTheLowestAndCholeskyConfirmsIt(t *testing.T) {
 		mul(image, r.Vector)
 		if Axpy(image, -r.Value, r.Vector); math.Abs(r.Value-want) > 1e-9 || Norm(image) > 1e-8 {
 			t.Errorf("n = %d: %v with residual %v, want %v", n, r.Value, Norm(image), want)
-		}
-		if close, wrong := ConfirmLowest(a, n, r.Value), ConfirmLowest(a, n, want+1); close > want || close < want-1e-8 || wrong > want {
-			t.Errorf("n = %d: confirmed %v and %v, but the lowest is %v", n, close, wrong, want)
 		}
 	}
 }

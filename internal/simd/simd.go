@@ -34,6 +34,7 @@ type path struct {
 	name string
 	f32  Kernels[float32]
 	f64  Kernels[float64]
+	doubleKernels
 }
 
 // paths lists what this processor can run, fastest first.

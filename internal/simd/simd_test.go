@@ -171,3 +171,31 @@ func benchKernels[T Float](b *testing.B, name string, k *Kernels[T], rank int) {
 		})
 	}
 }
+
+func TestTileAndMixMatchTheirTwins(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for _, p := range paths() {
+		mostRows, mostCols := p.tileShape()
+		for shape := range mostRows * mostCols {
+			rows, cols, depth := shape/mostCols+1, shape%mostCols+1, 1+rng.IntN(9)
+			a, x, got := normals[float64](rng, 100), normals[float64](rng, 700), normals[float64](rng, 700)
+			want, aRow, aStep := slices.Clone(got), 1+9*(shape%2), 10-9*(shape%2)
+			p.tileProduct(got, 70, a, aRow, aStep, x, 67, rows, cols, depth, -0.5)
+			tileGo(want, 70, a, aRow, aStep, x, 67, rows, cols, depth, -0.5)
+			near(t, fmt.Sprint(p.name, " tile ", rows, cols), got, want)
+		}
+		for width := 1; width <= 72; width++ {
+			start, index := []int{0, 3, 3, 4, 9, 11}, indices(rng, 11, 5)
+			coef, got := normals[float64](rng, 11), make([]float64, 5*width)
+			for i := range 5 {
+				got[i*width+rng.IntN(width)] = 1
+			}
+			want := slices.Clone(got)
+			for range 3 {
+				near(t, "across", []float64{p.mixSweep(got, width, start, index, coef, 0.8)},
+					[]float64{mixGo(new(Kernels[float64]), want, width, start, index, coef, 0.8)})
+			}
+			near(t, fmt.Sprint(p.name, " mix ", width), got, want)
+		}
+	}
+}

@@ -1,5 +1,7 @@
 package simd
 
+import "math"
+
 func gatherGo[T Float](dst, table []T, stride int, index []int32, coef []T) {
 	for e, i := range index {
 		c, row := coef[e], table[int(i)*stride:][:len(dst)]
@@ -43,4 +45,38 @@ func invertGo[T Float](a []T, n, stride int) bool {
 		}
 	}
 	return true
+}
+
+func tileGo(c []float64, cRow int, a []float64, aRow, aStep int, x []float64, xRow, rows, cols, depth int, alpha float64) {
+	for i := range rows {
+		out := c[i*cRow:][:cols]
+		for p := range depth {
+			scale := alpha * a[i*aRow+p*aStep]
+			for j, v := range x[p*xRow:][:cols] {
+				out[j] += scale * v
+			}
+		}
+	}
+}
+
+func mixGo(k *Kernels[float64], table []float64, width int, start []int, index []int32, coef []float64, beta float64) (across float64) {
+	g := make([]float64, width)
+	for i := range len(start) - 1 {
+		clear(g)
+		k.Gather(g, table, width, index[start[i]:start[i+1]], coef[start[i]:])
+		v, squared, along := table[i*width:][:width], 0.0, 0.0
+		for j, x := range g {
+			squared, along = squared+x*x, along+x*v[j]
+		}
+		if !(squared > 0) {
+			continue
+		}
+		across += squared - along*along
+		length := math.Sqrt(squared)
+		scale := 1 / math.Sqrt(squared*((1+beta)*(1+beta)+beta*beta)-2*beta*(1+beta)*length*along)
+		for j, x := range g {
+			v[j] = scale * ((1+beta)*x - beta*length*v[j])
+		}
+	}
+	return across
 }

@@ -3,6 +3,7 @@ package hybrid
 import (
 	"math"
 
+	"github.com/lowrank/lowrank/internal/definite"
 	"github.com/lowrank/lowrank/internal/factored"
 	"github.com/lowrank/lowrank/internal/linalg"
 	"github.com/lowrank/lowrank/method"
@@ -57,7 +58,7 @@ func (s *solver) certify(g gap) *method.Certificate {
 	if !g.proven {
 		return nil
 	}
-	const mostDense = 1500 // rows; the factorisation then takes a fraction of a second
+	const mostDense = 3000 // rows; the factorisation then takes a fraction of a second
 	lowest := g.steepest.Value - g.steepest.Residual
 	if s.N <= mostDense {
 		identity, dense := make([]float64, s.N*s.N), make([]float64, s.N*s.N)
@@ -65,7 +66,11 @@ func (s *solver) certify(g gap) *method.Certificate {
 			identity[i*s.N+i] = 1
 		}
 		s.Pull(dense, g.gradient, identity)
-		lowest = (linalg.ConfirmLowest(dense, s.N, lowest*s.Sharing()-s.Ridge()) + s.Ridge()) / s.Sharing()
+		for i := range s.N {
+			dense[i*s.N+i] += s.Ridge()
+		}
+		const margin = 1.001
+		lowest = -definite.Dense(s.Options.Threads, dense, s.N, -margin*lowest*s.Sharing()+1e-15*linalg.Norm(dense)) / s.Sharing()
 	}
 	return &method.Certificate{Bound: s.value - g.given(lowest), Gap: g.given(lowest) / s.size(), Probabilistic: s.N > mostDense}
 }

@@ -102,8 +102,8 @@ func (s *solver) narrowLoss(goal loss.Loss) bool {
 	if !ok {
 		return true
 	}
-	const first, narrowing, misfits = 3, 0.98, 4 // broad spreads; a step; deviations of the misfit
-	width := first * stats.BroadSpread(s.Values, 0)
+	const first, narrowing, misfits = 4, 0.98, 5 // spreads of the values; a step; deviations of the misfit
+	width := first * stats.Spread(s.Values, 0)
 	if len(s.atoms) > 0 {
 		last := s.Loss.(loss.Welsch).Width
 		width = min(last, max(narrowing*last, misfits*stats.Sigma(s.misfit)))

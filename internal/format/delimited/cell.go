@@ -22,14 +22,12 @@ const (
 
 var missingSpellings = []string{"na", "n/a", "nan", "-nan", "#n/a", "<na>", "null", "none", "nil", "?", "-", "."}
 
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
-
 // parseCell reads a finite number whose decimal mark is point.
 func parseCell(cell []byte, point byte) (float64, kind) {
 	if len(cell) == 0 {
 		return 0, missing
 	}
-	if x, ok := parseShort(cell, point); ok {
+	if x, ok := text.ParseShort(cell, point); ok {
 		return x, numeric
 	}
 	s := string(cell)
@@ -46,33 +44,6 @@ func parseCell(cell []byte, point byte) (float64, kind) {
 		return 0, missing
 	}
 	return 0, words
-}
-
-// parseShort reads plain decimals of up to 15 digits. Both the digits and the
-// power of ten are then exact, so one division rounds correctly.
-func parseShort(cell []byte, point byte) (float64, bool) {
-	sign := 1.0
-	if cell[0] == '-' {
-		sign, cell = -1, cell[1:]
-	}
-	if len(cell) == 0 || len(cell) >= len(powersOfTen) {
-		return 0, false
-	}
-	digits, decimals := 0, -1
-	for i, c := range cell {
-		switch {
-		case c-'0' <= 9:
-			digits = digits*10 + int(c-'0')
-		case c == point && decimals < 0 && len(cell) > 1:
-			decimals = len(cell) - 1 - i
-		default:
-			return 0, false
-		}
-	}
-	if decimals <= 0 {
-		return sign * float64(digits), true
-	}
-	return sign * float64(digits) / powersOfTen[decimals], true
 }
 
 // notANumber says why a cell, in a column counted from 0, was refused.

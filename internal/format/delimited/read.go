@@ -94,12 +94,7 @@ func Read(f *text.File, o Options) (*Matrix, error) {
 
 // ReadFile opens path and reads it.
 func ReadFile(path string, o Options) (*Matrix, error) {
-	f, err := text.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return Read(f, o)
+	return text.With(path, func(f *text.File) (*Matrix, error) { return Read(f, o) })
 }
 
 // A source is a file whose dialect is known.

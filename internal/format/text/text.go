@@ -40,6 +40,16 @@ func Open(path string) (*File, error) {
 	return f, nil
 }
 
+// With opens path, calls read on it, and closes it.
+func With[T any](path string, read func(*File) (T, error)) (content T, err error) {
+	f, err := Open(path)
+	if err != nil {
+		return content, err
+	}
+	defer f.Close()
+	return read(f)
+}
+
 // New is Open for a stream.
 func New(name string, r io.Reader) (*File, error) {
 	f := &File{Name: name, Reader: bufio.NewReader(r)}

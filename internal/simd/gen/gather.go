@@ -17,12 +17,7 @@ func (t target) gather() {
 		most = 24 // of 32
 	}
 	specialise(param("vectors"), most, func(n int) {
-		maskOf := func(j int) reg.Register {
-			if j == n-1 {
-				return mask
-			}
-			return nil
-		}
+		maskOf := func(j int) reg.Register { return lastOnly(mask, j, n) }
 		// A narrow panel takes several entries at once, to hide the latency of an FMA.
 		sums := make([][]reg.Register, max(1, min(4, 8/n)))
 		for s := range sums {

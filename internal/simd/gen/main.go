@@ -16,6 +16,10 @@ func main() {
 			t.gather()
 			t.dots()
 			t.sweep()
+			if size == 8 {
+				t.tile()
+				t.mix()
+			}
 		}
 	}
 	claim()

@@ -96,6 +96,14 @@ func (t target) mask(n reg.Register) reg.Register {
 	return m
 }
 
+// lastOnly returns mask for the last of n vectors, and no mask for the others.
+func lastOnly(mask reg.Register, j, n int) reg.Register {
+	if j == n-1 {
+		return mask
+	}
+	return nil
+}
+
 // load reads a vector. With a mask, the other lanes are zero and are not touched in memory.
 func (t target) load(src op.Mem, mask reg.Register) reg.VecVirtual {
 	v := t.vector()

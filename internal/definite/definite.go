@@ -1,0 +1,116 @@
+// Package definite bounds how far a symmetric matrix is from positive semidefinite.
+//
+// An eigenvalue estimate lies above the smallest eigenvalue, and so proves nothing.
+// A Cholesky factorisation of A + sI proves that A ⪰ −sI, to rounding.
+package definite
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/dense"
+	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/mem"
+)
+
+// tiny lets a row of exact zeros pass.
+const tiny = 1e-290
+
+// deficit returns an s for which passes(s) holds, or +Inf. It tries zero, then hint,
+// and then narrows down to 1%, for as long as that is cheap at cost flops a try.
+func deficit(passes func(shift float64) bool, size, hint, cost float64) float64 {
+	const budget, fewest = 1e8, 3
+	if passes(tiny) {
+		return 0
+	}
+	lo, hi := 1e-17*size, 2*size
+	if !(hi < math.Inf(1)) {
+		return math.Inf(1)
+	}
+	tries := max(fewest, budget/cost)
+	if hint > 0 && hint < hi {
+		if !passes(hint) {
+			lo = max(lo, hint)
+		} else if hi = hint; tries == fewest {
+			return hi
+		}
+	}
+	for ; tries > 0 && hi > 1.01*lo; tries-- {
+		if mid := math.Sqrt(lo) * math.Sqrt(hi); passes(mid) {
+			hi = mid
+		} else {
+			lo = mid
+		}
+	}
+	return hi
+}
+
+// Dense returns an upper bound on max(0, −λmin) of the n by n matrix a. If that is
+// at most hint, so is the bound.
+func Dense(threads int, a []float64, n int, hint float64) float64 {
+	work := mem.Make[float64](n * n)
+	return deficit(func(shift float64) bool {
+		copy(work, a)
+		for i := range n {
+			work[i*n+i] += shift
+		}
+		return dense.Cholesky(threads, work, n)
+	}, floats.Norm(a, 2), hint, math.Pow(float64(n), 3)/3)
+}
+
+// Sparse bounds matrices that share one pattern.
+type Sparse struct {
+	threads, n int
+	row, col   []int32
+	plan       *elimination // nil if the factor would be too large
+}
+
+// NewSparse plans for matrices whose entry k is at (row[k], col[k]) and its mirror
+// image. Entries at the same place add up.
+func NewSparse(threads, n int, row, col []int32) *Sparse {
+	return &Sparse{threads, n, row, col, eliminate(n, row, col)}
+}
+
+// Proves reports whether the bounds come from factorisations. Otherwise they are a
+// Lanczos estimate from a random start, less its residual.
+func (s *Sparse) Proves() bool { return s.plan != nil }
+
+// Within reports whether the matrix with these values is at least −shift·I.
+func (s *Sparse) Within(values []float64, shift float64) bool {
+	if s.plan == nil {
+		return s.estimate(values, shift) <= shift
+	}
+	return s.plan.factor(s.threads, values, shift+tiny)
+}
+
+// Deficit is Dense for the matrix with these values.
+func (s *Sparse) Deficit(values []float64, hint float64) float64 {
+	if s.plan == nil {
+		return s.estimate(values, hint)
+	}
+	sums := make([]float64, s.n) // Gershgorin's bound on the norm
+	for k, v := range values {
+		sums[s.row[k]] += math.Abs(v)
+		sums[s.col[k]] += math.Abs(v)
+	}
+	return deficit(func(shift float64) bool { return s.Within(values, shift) }, floats.Max(sums), hint, s.plan.cost)
+}
+
+func (s *Sparse) estimate(values []float64, hint float64) float64 {
+	const mostProducts = 3000
+	mul := func(dst, x []float64) {
+		clear(dst)
+		for k, v := range values {
+			i, j := s.row[k], s.col[k]
+			if dst[i] += v * x[j]; i != j {
+				dst[j] += v * x[i]
+			}
+		}
+	}
+	r := linalg.Lowest(mul, linalg.Gaussian[float64](rand.New(rand.NewPCG(1, 1)), s.n), mostProducts, func(r linalg.Ritz) bool {
+		return r.Residual < max(hint, math.Abs(r.Value))/8
+	})
+	return max(0, r.Residual-r.Value)
+}
