@@ -57,7 +57,7 @@ func stagesFor(p *conic.Problem) (stages []stage, err error) {
 		stages = append(stages, mixingStage)
 	}
 	switch {
-	case p.Rank > 0 && stages != nil:
+	case stages != nil && (p.Rank > 0 || p.N >= mixing.Large): // alm's vectors would not fit
 		return stages, nil
 	case p.Rank > 0 || bytes > ipm.MostBytes:
 		return append(stages, almStage), nil

@@ -22,9 +22,11 @@ import (
 )
 
 var pages = map[string]func(*page){
-	"completion": completionPage,
-	"papers":     papersPage,
-	"sdp":        sdpPage,
+	"completion":   completionPage,
+	"papers":       papersPage,
+	"sdp":          sdpPage,
+	"maxcut-cuts":  cutsPage,
+	"maxcut-bound": boundsPage,
 }
 
 func main() {
@@ -36,7 +38,9 @@ func main() {
 	scratch := must(os.MkdirTemp("", "lowrank-bench"))
 	defer os.RemoveAll(scratch)
 	lowrank := filepath.Join(scratch, "lowrank")
-	if out, err := exec.Command("go", "build", "-o", lowrank, "./cmd/lowrank").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", lowrank, "./cmd/lowrank")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0") // as the README installs it
+	if out, err := build.CombinedOutput(); err != nil {
 		log.Fatalf("%s%v", out, err)
 	}
 	for _, name := range names {

@@ -46,6 +46,7 @@ type report struct {
 	Status, Method     string
 	Rank, Iterations   int
 	Objective, Seconds float64
+	Relaxation, Bound  float64
 	Dimacs             []float64
 	RMSE               float64 `json:"test_rmse"`
 	Coverage           float64 `json:"test_coverage"`

@@ -46,6 +46,9 @@ type Progress struct {
 	// Remaining is the method's stopping measure over its tolerance. The solve
 	// can end once it falls to 1.
 	Remaining float64
+	// Searched, if positive, is the share of a search's budget that is spent. The
+	// other fields are then zero.
+	Searched float64
 }
 
 // Status says what the caller holds.

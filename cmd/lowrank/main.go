@@ -25,7 +25,7 @@ const (
 	exitNoOptimum = 4
 )
 
-var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, recoverCommand, solveCommand, verifyCommand, generateCommand, versionCommand}
+var commands = []func(*session) *cobra.Command{completeCommand, predictCommand, recoverCommand, solveCommand, verifyCommand, maxcutCommand, generateCommand, versionCommand}
 
 func main() { os.Exit(run()) }
 

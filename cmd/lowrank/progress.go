@@ -43,6 +43,14 @@ func (p *progress) report(at method.Progress) {
 	}
 	switch {
 	case p.quiet:
+	case at.Searched > 0 && p.bar != nil:
+		p.bar.Describe("searching")
+		p.bar.Set(int(at.Searched * (barSteps - 1)))
+	case at.Searched > 0:
+		if time.Since(p.last) > linePause {
+			p.last = time.Now()
+			fmt.Fprintf(p.stderr, "%.2f s: searching, %.0f%% done\n", time.Since(p.started).Seconds(), 100*at.Searched)
+		}
 	case p.bar != nil:
 		// Iterations converge about geometrically, so the logarithm falls evenly.
 		if left := math.Log(max(at.Remaining, 1)); left < math.Inf(1) {

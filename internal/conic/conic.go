@@ -20,8 +20,7 @@ type Problem struct {
 	N       int
 	Offset  []int     // the first row of each block, then N
 	Norm    []float64 // of each Fᵢ, from i = 0
-	// Parts holds the nonzero blocks of the Fᵢ, by matrix and then by block.
-	Parts []Part
+	parts   []Part
 }
 
 // A Part is one block of one matrix.
@@ -52,6 +51,13 @@ func Tidy(terms []problem.Term) []problem.Term {
 	order := func(a, b problem.Term) int {
 		return int(cmp.Or(a.Matrix-b.Matrix, a.Block-b.Block, a.Row-b.Row, a.Col-b.Col))
 	}
+	tidy := true
+	for k, t := range terms {
+		tidy = tidy && t.Row <= t.Col && t.Value != 0 && (k == 0 || order(terms[k-1], t) < 0)
+	}
+	if tidy {
+		return terms
+	}
 	sorted := slices.Clone(terms)
 	for k, t := range sorted {
 		sorted[k].Row, sorted[k].Col = min(t.Row, t.Col), max(t.Row, t.Col)
@@ -75,15 +81,23 @@ func New(c *dimacs.Checker, o method.Options) *Problem {
 		p.N += max(n, -n)
 		p.Offset = append(p.Offset, p.N)
 	}
-	for terms := c.Terms; len(terms) > 0; {
+	return p
+}
+
+// Parts returns the nonzero blocks of the Fᵢ, by matrix and then by block.
+func (p *Problem) Parts() []Part {
+	if p.parts != nil {
+		return p.parts
+	}
+	for terms := p.Terms; len(terms) > 0; {
 		n := 1
 		for n < len(terms) && terms[n].Matrix == terms[0].Matrix && terms[n].Block == terms[0].Block {
 			n++
 		}
-		p.Parts = append(p.Parts, Part{int(terms[0].Matrix), int(terms[0].Block), terms[:n], outerForm(terms[:n], c.Blocks[terms[0].Block])})
+		p.parts = append(p.parts, Part{int(terms[0].Matrix), int(terms[0].Block), terms[:n], outerForm(terms[:n], p.Blocks[terms[0].Block])})
 		terms = terms[n:]
 	}
-	return p
+	return p.parts
 }
 
 // outerForm writes a dense n by n matrix of low rank, such as all ones, as a sum of

@@ -49,12 +49,7 @@ func (p *Problem) Spheres() Spheres {
 // as much as adds rise to c·y. That turns a nearly feasible dual point into a
 // feasible one, and so c·y into a true bound.
 func (p *Problem) Lift(s *Spheres, y []float64, rise float64) {
-	count := 0.0
-	for _, is := range s.Is {
-		if is {
-			count++
-		}
-	}
+	count := s.count()
 	for k, is := range s.Is {
 		if is {
 			y[k] += rise / count / p.Values[k]
@@ -67,12 +62,20 @@ func (p *Problem) Allowance(objective float64) float64 {
 	return 0.8 * p.Tolerance * (1 + 2*math.Abs(objective))
 }
 
-// LiftUntilFeasible lifts y by growing amounts, from rise on, until Z is PSD. The
-// spheres must cover the rows.
-func (p *Problem) LiftUntilFeasible(s *Spheres, y []float64, rise float64) {
-	const mostLifts = 40
-	for n := 0; n < mostLifts && !p.DualWithin(y, 0); n++ {
-		rise *= 4
-		p.Lift(s, y, rise)
+// MakeFeasible lifts y by what Z lacks of being PSD. The spheres must cover the rows.
+func (p *Problem) MakeFeasible(s *Spheres, y []float64, objective float64) {
+	const margin = 1.01 // leaves Z definite, so that the checker confirms it at once
+	perUnit := s.count() * math.Pow(slices.Max(s.Unit), 2)
+	if deficit := p.DualDeficit(y, p.Allowance(objective)/perUnit); deficit < math.Inf(1) {
+		p.Lift(s, y, margin*deficit*perUnit)
 	}
+}
+
+func (s *Spheres) count() (n float64) {
+	for _, is := range s.Is {
+		if is {
+			n++
+		}
+	}
+	return n
 }

@@ -6,12 +6,11 @@ package definite
 
 import (
 	"math"
-	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/linalg"
 	"github.com/lowrank/lowrank/internal/mem"
 )
 
@@ -65,30 +64,48 @@ type Sparse struct {
 	threads, n int
 	row, col   []int32
 	plan       *elimination // nil if the factor would be too large
+
+	lastValues []float64 // the last matrix that was settled, and its bound
+	last       float64
 }
 
 // NewSparse plans for matrices whose entry k is at (row[k], col[k]) and its mirror
 // image. Entries at the same place add up.
 func NewSparse(threads, n int, row, col []int32) *Sparse {
-	return &Sparse{threads, n, row, col, eliminate(n, row, col)}
+	return &Sparse{threads: threads, n: n, row: row, col: col, plan: eliminate(n, row, col)}
 }
 
 // Proves reports whether the bounds come from factorisations. Otherwise they are a
 // Lanczos estimate from a random start, less its residual.
 func (s *Sparse) Proves() bool { return s.plan != nil }
 
+// Cost estimates the flops of one factorisation, or is zero if there is none.
+func (s *Sparse) Cost() float64 {
+	if s.plan == nil {
+		return 0
+	}
+	return s.plan.cost
+}
+
 // Within reports whether the matrix with these values is at least −shift·I.
 func (s *Sparse) Within(values []float64, shift float64) bool {
 	if s.plan == nil {
-		return s.estimate(values, shift) <= shift
+		return s.estimate(values, shift, true) <= shift
 	}
-	return s.plan.factor(s.threads, values, shift+tiny)
+	if shift >= s.last && slices.Equal(values, s.lastValues) {
+		return true
+	}
+	within := s.plan.factor(s.threads, values, shift+tiny)
+	if within {
+		s.lastValues, s.last = values, shift
+	}
+	return within
 }
 
 // Deficit is Dense for the matrix with these values.
 func (s *Sparse) Deficit(values []float64, hint float64) float64 {
 	if s.plan == nil {
-		return s.estimate(values, hint)
+		return s.estimate(values, hint, false)
 	}
 	sums := make([]float64, s.n) // Gershgorin's bound on the norm
 	for k, v := range values {
@@ -96,21 +113,4 @@ func (s *Sparse) Deficit(values []float64, hint float64) float64 {
 		sums[s.col[k]] += math.Abs(v)
 	}
 	return deficit(func(shift float64) bool { return s.Within(values, shift) }, floats.Max(sums), hint, s.plan.cost)
-}
-
-func (s *Sparse) estimate(values []float64, hint float64) float64 {
-	const mostProducts = 3000
-	mul := func(dst, x []float64) {
-		clear(dst)
-		for k, v := range values {
-			i, j := s.row[k], s.col[k]
-			if dst[i] += v * x[j]; i != j {
-				dst[j] += v * x[i]
-			}
-		}
-	}
-	r := linalg.Lowest(mul, linalg.Gaussian[float64](rand.New(rand.NewPCG(1, 1)), s.n), mostProducts, func(r linalg.Ritz) bool {
-		return r.Residual < max(hint, math.Abs(r.Value))/8
-	})
-	return max(0, r.Residual-r.Value)
 }

@@ -24,6 +24,8 @@ type elimination struct {
 const (
 	mostCore = 12_000 // rows: about 1 GB and a few seconds
 	mostWork = 2e9    // steps of planning
+	// hopeless times the work at the present degree is less than the rest will take, as degrees grow.
+	hopeless = 20
 	// slower is how many dense flops take the time of one sparse step.
 	slower = 100
 )
@@ -31,6 +33,10 @@ const (
 // eliminate orders the rows by minimum degree. It returns nil if that cannot keep
 // the factor within the limits.
 func eliminate(n int, row, col []int32) *elimination {
+	const mostRows, mostEntries = 300_000, 4 // past both, for each row, even planning takes gigabytes
+	if n > mostRows && len(row) > mostEntries*n {
+		return nil
+	}
 	order, reach := minimumDegree(neighbours(n, row, col))
 	if n-len(order) > mostCore {
 		return nil
@@ -109,7 +115,7 @@ func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 			continue // its degree has changed since
 		}
 		// A row costs the core left² flops, and here about 6·degree² slow steps with the planning.
-		if left := n - len(order); 6*slower*degree*degree > left*left {
+		if left := n - len(order); 6*slower*degree*degree > left*left || hopeless*degree*degree*(left-mostCore) > mostWork {
 			break
 		}
 		gone[v], order = true, append(order, v)

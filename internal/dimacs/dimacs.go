@@ -201,6 +201,24 @@ func (c *Checker) DualWithin(y []float64, shift float64) bool {
 	return c.within(append([]float64{-1}, y...), shift)
 }
 
+// DualCost estimates the flops of DualWithin's factorisations.
+func (c *Checker) DualCost() (flops float64) {
+	for b, n := range c.Blocks {
+		if n > 0 {
+			flops += c.plan(b).Cost()
+		}
+	}
+	return flops
+}
+
+// DualDeficit bounds how far Σ yᵢFᵢ − F₀ is from PSD; see definite.Dense for hint.
+func (c *Checker) DualDeficit(y []float64, hint float64) (deficit float64) {
+	for b := range c.Blocks {
+		deficit = max(deficit, c.impliedDeficit(b, append([]float64{-1}, y...), hint))
+	}
+	return deficit
+}
+
 func (c *Checker) within(weights []float64, shift float64) bool {
 	for b, n := range c.Blocks {
 		if n < 0 && c.impliedDeficit(b, weights, 0) > shift || n > 0 && !c.plan(b).Within(c.weighted(b, weights), shift) {

@@ -54,6 +54,33 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 	return best
 }
 
+// LowestValue is Lowest without the vector. It keeps three vectors and does not
+// reorthogonalise, which only repeats eigenvalues. It overwrites start.
+func LowestValue(mul func(dst, x []float64), start []float64, most int, good func(steps int, r Ritz) bool) (r Ritz) {
+	const between = 10
+	q, last, next := start, make([]float64, len(start)), make([]float64, len(start))
+	floats.Scale(1/Norm(q), q)
+	var alpha, beta []float64
+	for j := 0; ; j++ {
+		mul(next, q)
+		before := Norm(next)
+		if j > 0 {
+			Axpy(next, -beta[j-1], last)
+		}
+		alpha = append(alpha, Dot(q, next))
+		Axpy(next, -alpha[j], q)
+		beta = append(beta, Norm(next))
+		if done := j+1 == most || !(beta[j] > 1e-13*before); done || (j+1)%between == 0 {
+			value, y := lowestTridiagonal(alpha, beta[:j])
+			if r = (Ritz{Value: value, Residual: beta[j] * math.Abs(y[j])}); done || good(j+1, r) {
+				return r
+			}
+		}
+		floats.Scale(1/beta[j], next)
+		last, q, next = q, next, last
+	}
+}
+
 // lowestTridiagonal returns the smallest eigenpair of the symmetric tridiagonal
 // matrix with diagonal a and off-diagonal b, by bisection and inverse iteration.
 func lowestTridiagonal(a, b []float64) (value float64, vector []float64) {

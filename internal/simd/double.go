@@ -4,7 +4,7 @@ package simd
 type doubleKernels struct {
 	tileRows, tileVectors int
 	tile                  func(c *float64, cRow int, a *float64, aRow, aStep int, x *float64, xRow, depth, shape, tail int, alpha float64)
-	mix                   func(table *float64, stride int, start *int, index *int32, coef *float64, count, vectors int, weights *float64) float64
+	mix                   func(own, table *float64, stride int, start *int, index *int32, coef *float64, count, vectors int, weights *float64) float64
 }
 
 // TileShape returns the most rows and columns that Tile takes.
@@ -34,20 +34,20 @@ func (p *path) tileProduct(c []float64, cRow int, a []float64, aRow, aStep int, 
 	p.tile(&c[0], cRow, &a[0], aRow, aStep, &x[0], xRow, depth, (rows-1)*p.tileVectors+vectors, tail, alpha)
 }
 
-// Mix runs one sweep of the Mixing method over the unit rows of table, which has
-// width columns. In turn, each row v moves to ĝ + β(ĝ − v), normalised, where g is
+// Mix runs one sweep of the Mixing method over unit rows of table, which has
+// width columns: those from first on, whose entries start lists. In turn, each row v moves to ĝ + β(ĝ − v), normalised, where g is
 // the row's line of a sparse matrix times the table. It returns the sum of the
 // squared parts of g across v. It is fastest for widths that are multiples of 8.
-func Mix(table []float64, width int, start []int, index []int32, coef []float64, beta float64) float64 {
-	return active.mixSweep(table, width, start, index, coef, beta)
+func Mix(table []float64, width, first int, start []int, index []int32, coef []float64, beta float64) float64 {
+	return active.mixSweep(table, width, first, start, index, coef, beta)
 }
 
-func (p *path) mixSweep(table []float64, width int, start []int, index []int32, coef []float64, beta float64) float64 {
-	const mostVectors = 8
+func (p *path) mixSweep(table []float64, width, first int, start []int, index []int32, coef []float64, beta float64) float64 {
+	mostVectors := 2 << p.f64.shift // half of the registers
 	vectors, tail := p.f64.split(width)
 	if p.mix == nil || tail != 1<<p.f64.shift || vectors > mostVectors || len(index) == 0 {
-		return mixGo(&p.f64, table, width, start, index, coef, beta)
+		return mixGo(&p.f64, table, width, first, start, index, coef, beta)
 	}
 	weights := [4]float64{1 + beta, beta, (1+beta)*(1+beta) + beta*beta, 2 * beta * (1 + beta)}
-	return p.mix(&table[0], width, &start[0], &index[0], &coef[0], len(start)-1, vectors, &weights[0])
+	return p.mix(&table[first*width], &table[0], width, &start[0], &index[0], &coef[0], len(start)-1, vectors, &weights[0])
 }

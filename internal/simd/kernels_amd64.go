@@ -26,7 +26,7 @@ func sweepAVX512F64(a *float64, keep *float64, n int, stride int, vectors int) i
 func tileAVX512F64(c *float64, cRow int, a *float64, aRow int, aStep int, x *float64, xRow int, depth int, shape int, tail int, alpha float64)
 
 //go:noescape
-func mixAVX512F64(table *float64, stride int, start *int, index *int32, coef *float64, count int, vectors int, weights *float64) float64
+func mixAVX512F64(own *float64, table *float64, stride int, start *int, index *int32, coef *float64, count int, vectors int, weights *float64) float64
 
 //go:noescape
 func gatherAVX2F32(dst *float32, table *float32, stride int, index *int32, coef *float32, count int, vectors int, tail int)
@@ -50,7 +50,7 @@ func sweepAVX2F64(a *float64, keep *float64, n int, stride int, vectors int) int
 func tileAVX2F64(c *float64, cRow int, a *float64, aRow int, aStep int, x *float64, xRow int, depth int, shape int, tail int, alpha float64)
 
 //go:noescape
-func mixAVX2F64(table *float64, stride int, start *int, index *int32, coef *float64, count int, vectors int, weights *float64) float64
+func mixAVX2F64(own *float64, table *float64, stride int, start *int, index *int32, coef *float64, count int, vectors int, weights *float64) float64
 
 //go:noescape
 func claim(p *byte, lines int)

@@ -184,16 +184,16 @@ func TestTileAndMixMatchTheirTwins(t *testing.T) {
 			tileGo(want, 70, a, aRow, aStep, x, 67, rows, cols, depth, -0.5)
 			near(t, fmt.Sprint(p.name, " tile ", rows, cols), got, want)
 		}
-		for width := 1; width <= 72; width++ {
+		for width := 1; width <= 136; width++ {
 			start, index := []int{0, 3, 3, 4, 9, 11}, indices(rng, 11, 5)
 			coef, got := normals[float64](rng, 11), make([]float64, 5*width)
 			for i := range 5 {
 				got[i*width+rng.IntN(width)] = 1
 			}
 			want := slices.Clone(got)
-			for range 3 {
-				near(t, "across", []float64{p.mixSweep(got, width, start, index, coef, 0.8)},
-					[]float64{mixGo(new(Kernels[float64]), want, width, start, index, coef, 0.8)})
+			for first := range 3 {
+				near(t, "across", []float64{p.mixSweep(got, width, first, start[first:], index, coef, 0.8)},
+					[]float64{mixGo(new(Kernels[float64]), want, width, first, start[first:], index, coef, 0.8)})
 			}
 			near(t, fmt.Sprint(p.name, " mix ", width), got, want)
 		}

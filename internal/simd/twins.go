@@ -59,12 +59,12 @@ func tileGo(c []float64, cRow int, a []float64, aRow, aStep int, x []float64, xR
 	}
 }
 
-func mixGo(k *Kernels[float64], table []float64, width int, start []int, index []int32, coef []float64, beta float64) (across float64) {
+func mixGo(k *Kernels[float64], table []float64, width, first int, start []int, index []int32, coef []float64, beta float64) (across float64) {
 	g := make([]float64, width)
 	for i := range len(start) - 1 {
 		clear(g)
 		k.Gather(g, table, width, index[start[i]:start[i+1]], coef[start[i]:])
-		v, squared, along := table[i*width:][:width], 0.0, 0.0
+		v, squared, along := table[(first+i)*width:][:width], 0.0, 0.0
 		for j, x := range g {
 			squared, along = squared+x*x, along+x*v[j]
 		}

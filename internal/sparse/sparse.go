@@ -139,3 +139,16 @@ func MulGiven(threads int, p *Pattern, values, dst, x []float64, width int) {
 		}
 	})
 }
+
+// MulVector is Mul for one column, where a kernel call for each row would not pay.
+func MulVector(threads int, p *Pattern, values, dst, x []float64) {
+	p.EachPiece(threads, func(_, _, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			sum, index := 0.0, p.Row(i)
+			for k, v := range values[p.Start[i]:][:len(index)] {
+				sum += v * x[index[k]]
+			}
+			dst[i] = sum
+		}
+	})
+}

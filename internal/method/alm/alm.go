@@ -92,7 +92,7 @@ func SolveWithin(ctx context.Context, p *conic.Problem, start *problem.Solution,
 	}
 	answer := s.answer(k)
 	if answer.Stationary = stationary; s.spheres.Cover && linalg.Finite(answer.Y) {
-		p.LiftUntilFeasible(&s.spheres, answer.Y, p.Allowance(s.objective()))
+		p.MakeFeasible(&s.spheres, answer.Y, s.objective())
 	}
 	return answer, nil
 }

@@ -53,7 +53,7 @@ func newModel(p *conic.Problem) *model {
 		}
 	}
 	var row, col []int32
-	for _, part := range p.Parts {
+	for _, part := range p.Parts() {
 		if part.Matrix > 0 && m.spheres.Is[part.Matrix-1] {
 			continue
 		}

@@ -23,8 +23,11 @@ func Cost(p *conic.Problem) (flops, bytes float64) {
 	const slower = 60 // dense flops in the time of one scattered multiplication
 	m := float64(len(p.Values))
 	flops, bytes = m*m*m/3, 16*m*m
+	if bytes > MostBytes {
+		return flops, bytes
+	}
 	later := make([]float64, len(p.Blocks))
-	for _, part := range p.Parts {
+	for _, part := range p.Parts() {
 		if n, nonzeros := float64(p.Blocks[part.Block]), 2*float64(len(part.Terms)); part.Matrix > 0 && n > 0 && part.Outer == nil {
 			rows := min(n, nonzeros)
 			later[part.Block] += nonzeros
@@ -65,8 +68,8 @@ func newSchur(sp *space) *schur {
 	for range sp.Blocks {
 		s.lists = append(s.lists, &list{start: []int{0}})
 	}
-	for k := range sp.Parts {
-		if part := &sp.Parts[k]; part.Matrix > 0 {
+	for k := range sp.Parts() {
+		if part := &sp.Parts()[k]; part.Matrix > 0 {
 			s.lists[part.Block].parts = append(s.lists[part.Block].parts, part)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/conic"
+	"github.com/lowrank/lowrank/internal/mem"
 	"github.com/lowrank/lowrank/internal/sparse"
 )
 
@@ -13,62 +14,86 @@ type graph struct {
 	*sparse.Pattern
 	weight, diagonal []float64
 	source           []int // each node's row of X
+	colours          []int // the first node of each colour, then the node count
 	p                *conic.Problem
 	spheres          conic.Spheres
 }
 
 // Takes reports whether Solve can.
-func Takes(p *conic.Problem) bool { return newGraph(p) != nil }
+func Takes(p *conic.Problem) bool {
+	g, _ := leadRows(p)
+	return g != nil
+}
 
-// newGraph returns nil unless every constraint is a sphere, and the spheres cover X.
-// A sphere may have further rows that are slack: rows that F₀ ties to no other, and
-// rewards no more than the first. They are zero at some optimum.
-func newGraph(p *conic.Problem) *graph {
-	s := p.Spheres()
-	if !s.Cover || slices.Contains(s.Is, false) {
-		return nil
+// eachCost calls do on the terms of F₀, scaled for unit rows.
+func (g *graph) eachCost(do func(i, j int32, weight float64)) {
+	for _, t := range g.p.Terms {
+		if t.Matrix > 0 {
+			return
+		}
+		i, j := int32(g.p.Offset[t.Block])+t.Row, int32(g.p.Offset[t.Block])+t.Col
+		do(i, j, t.Value*g.spheres.Unit[i]*g.spheres.Unit[j])
+	}
+}
+
+// leadRows returns the row of X for each constraint, and a graph still to be linked.
+// It returns nil unless every constraint is a sphere, and the spheres cover X. A
+// sphere may have further rows that are slack: rows that F₀ ties to no other, and
+// rewards no more than the lead. They are zero at some optimum.
+func leadRows(p *conic.Problem) (*graph, []int) {
+	g := &graph{p: p, spheres: p.Spheres()}
+	if !g.spheres.Cover || slices.Contains(g.spheres.Is, false) {
+		return nil, nil
 	}
 	diagonal, tied := make([]float64, p.N), make([]bool, p.N)
-	var from, to []int32
-	var weight []float64
-	for _, t := range p.Terms {
-		if t.Matrix > 0 {
-			break
-		}
-		i, j := int32(p.Offset[t.Block])+t.Row, int32(p.Offset[t.Block])+t.Col
-		if w := t.Value * s.Unit[i] * s.Unit[j]; i == j {
-			diagonal[i] = w
+	g.eachCost(func(i, j int32, weight float64) {
+		if i == j {
+			diagonal[i] = weight
 		} else {
-			from, to, weight, tied[i], tied[j] = append(from, i, j), append(to, j, i), append(weight, w, w), true, true
+			tied[i], tied[j] = true, true
 		}
-	}
+	})
 	lead := slices.Repeat([]int{-1}, len(p.Values))
-	for i, k := range s.Of {
+	for i, k := range g.spheres.Of {
 		if l := lead[k]; l < 0 || !tied[l] && (tied[i] || diagonal[i] > diagonal[l]) {
 			lead[k] = i
 		}
 	}
-	for i, k := range s.Of {
+	for i, k := range g.spheres.Of {
 		if i != lead[k] && (tied[i] || diagonal[i] > diagonal[lead[k]]) {
-			return nil
+			return nil, nil
 		}
 	}
-	g := &graph{p: p, spheres: s, source: byColour(sparse.New(1, p.N, from, to), lead), weight: make([]float64, len(weight))}
-	node := make([]int32, p.N)
+	g.diagonal = diagonal
+	return g, lead
+}
+
+// link orders the lead rows, and lists their edges.
+func (g *graph) link(lead []int) {
+	most, threads := 2*len(g.p.Terms), g.p.Options.Threads
+	from, to, weight := mem.Make[int32](most)[:0], mem.Make[int32](most)[:0], mem.Make[float64](most)[:0]
+	g.eachCost(func(i, j int32, w float64) {
+		if i != j {
+			from, to, weight = append(from, i, j), append(to, j, i), append(weight, w, w)
+		}
+	})
+	g.source, g.colours = byColour(sparse.New(threads, g.p.N, from, to), lead)
+	node, byRow := make([]int32, g.p.N), g.diagonal
+	g.diagonal = make([]float64, len(lead))
 	for at, i := range g.source {
-		node[i], g.diagonal = int32(at), append(g.diagonal, diagonal[i])
+		node[i], g.diagonal[at] = int32(at), byRow[i]
 	}
 	for e := range from {
 		from[e], to[e] = node[from[e]], node[to[e]]
 	}
-	g.Pattern = sparse.New(1, len(lead), from, to)
-	sparse.Arrange(1, g.Pattern, g.weight, weight)
-	return g
+	g.Pattern, g.weight = sparse.New(threads, len(lead), from, to), mem.Make[float64](len(weight))
+	sparse.Arrange(threads, g.Pattern, g.weight, weight)
+	g.Source = nil
 }
 
 // byColour orders rows by a greedy colouring, then by degree. Rows that follow each
 // other then do not wait for each other, and their loops run equally long.
-func byColour(edges *sparse.Pattern, rows []int) []int {
+func byColour(edges *sparse.Pattern, rows []int) (ordered, colours []int) {
 	colour, taken := make([]int, edges.Rows()), make([]int, edges.Longest+2)
 	for _, i := range rows {
 		for _, j := range edges.Row(i) {
@@ -79,5 +104,10 @@ func byColour(edges *sparse.Pattern, rows []int) []int {
 		}
 	}
 	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Or(colour[i]-colour[j], edges.Count(i)-edges.Count(j)) })
-	return rows
+	for at, i := range rows {
+		if at == 0 || colour[i] != colour[rows[at-1]] {
+			colours = append(colours, at)
+		}
+	}
+	return rows, append(colours, len(rows))
 }

@@ -21,8 +21,8 @@ import (
 
 	"github.com/lowrank/lowrank/internal/conic"
 	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/par"
 	"github.com/lowrank/lowrank/internal/simd"
-	"github.com/lowrank/lowrank/internal/sparse"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -33,35 +33,57 @@ const (
 	leastBeta, pace = 0.7, 8.0
 	// firstTry is the gradient, in allowances on the gap, at which a certificate becomes likely.
 	firstTry = 8
+	// A gradient this many times under the allowance, with no certificate, marks a saddle.
+	saddle = 20
+	// sweepFlops is how many dense flops take the time of one multiplication in a sweep.
+	sweepFlops = 10
+
+	// From Large rows on, growing the rank by trial costs too much. It starts near
+	// 0.8·n^0.4, which is what random graphs need, but V is held to mostBytes. At that
+	// limit the run ends once 16 sweeps gain under the share lastGain.
+	Large, mostBytes, lastGain = 100_000, 1_030_000_000, 2e-5
 )
 
 // Solve runs from start, or from a random point if that is nil.
 func Solve(ctx context.Context, p *conic.Problem, start *problem.Solution) (conic.Answer, error) {
-	g := newGraph(p)
+	g, lead := leadRows(p)
 	if g == nil {
 		return conic.Answer{}, errors.New("mixing takes only constraints that fix the diagonal; use alm or ipm")
 	}
+	g.link(lead)
 	rng, rank := rand.New(rand.NewPCG(p.Options.Seed, 0x6d6978)), p.FirstRank()
+	widest := max(rank, mostBytes/8/g.Rows()/8*8)
+	if g.Rows() >= Large && p.Rank == 0 {
+		rank = max(rank, min(widest, 8*int(0.1*math.Pow(float64(g.Rows()), 0.4))))
+	}
 	v := g.first(rng, rank, start)
 	goal, sweeps, age := math.Inf(1), 0, 0 // the gradient at which to try the certificate next
+	pause := int(p.DualCost() / float64(sweepFlops*rank*(len(g.Index)+4*g.Rows())))
+	before, wait := math.Inf(-1), pause
 	for limit := cmp.Or(p.Options.MaxIterations, mostSweeps); sweeps < limit && ctx.Err() == nil; {
 		sweeps, age = sweeps+1, age+1
 		beta := max(leastBeta, 1-pace/float64(age))
-		gradient := math.Sqrt(max(0, simd.Mix(v, rank, g.Start, g.Index, g.weight, beta)) * float64(g.Rows()))
-		if sweeps&(sweeps-1) == 0 || sweeps%256 == 0 {
+		gradient := math.Sqrt(max(0, g.sweep(v, rank, beta)) * float64(g.Rows()))
+		if sweeps&(sweeps-1) == 0 || sweeps%256 == 0 || g.Rows() >= Large && sweeps%16 == 0 {
 			_, objective := g.multipliers(v)
 			goal = min(goal, firstTry*p.Allowance(objective))
+			if rank == widest && g.Rows() >= Large && objective-before < lastGain*math.Abs(objective) {
+				return g.settle(v, sweeps, true), nil
+			}
+			before = objective
 			p.Options.Report(method.Progress{Iteration: sweeps, Rank: rank, Objective: objective, Remaining: max(1, gradient/goal)})
 		}
-		if gradient > goal || sweeps == 1 {
+		// A try can cost as much as hundreds of sweeps, so sweeps get at least as much time.
+		if wait--; gradient > goal || sweeps == 1 || wait > 0 && gradient > goal/firstTry/saddle {
 			continue
 		}
+		wait = pause
 		y, objective := g.multipliers(v)
 		if p.Lift(&g.spheres, y, p.Allowance(objective)); p.DualWithin(y, 0) {
 			return g.answer(v, y, sweeps, true), nil
 		}
-		if goal = gradient / 2; gradient < p.Allowance(objective)/100 { // a saddle: the rank is too low
-			if p.Rank > 0 || rank > 2*g.Rows()+8 {
+		if goal = gradient / 2; gradient < p.Allowance(objective)/saddle { // a saddle: the rank is too low
+			if p.Rank > 0 || rank >= min(widest, 2*g.Rows()) {
 				return g.settle(v, sweeps, true), nil
 			}
 			v, rank, goal, age = g.widen(rng, v, rank, rank+8), rank+8, p.Allowance(objective), 0
@@ -100,28 +122,58 @@ func normalise(v []float64, rank int) []float64 {
 
 // multipliers returns the y for which Z·V is least, and the objective, which equals c·y.
 func (g *graph) multipliers(v []float64) (y []float64, objective float64) {
-	rank, pull := len(v)/g.Rows(), make([]float64, len(v))
-	sparse.Mul(1, g.Pattern, g.weight, pull, normalise(v, rank), rank)
-	y = make([]float64, g.Rows())
-	for at, i := range g.source {
-		share, k := g.diagonal[at]+linalg.Dot(pull[at*rank:][:rank], v[at*rank:]), g.spheres.Of[i]
-		y[k], objective = share/g.p.Values[k], objective+share
+	const grain = 4096
+	rank, y := len(v)/g.Rows(), make([]float64, g.Rows())
+	return y, par.Sum(g.p.Options.Threads, g.Rows(), grain, func(lo, hi int) (sum float64) {
+		pull := make([]float64, rank)
+		for at := lo; at < hi; at++ {
+			clear(pull)
+			simd.For[float64]().Gather(pull, v, rank, g.Row(at), g.weight[g.Start[at]:])
+			share, k := g.diagonal[at]+linalg.Dot(pull, v[at*rank:]), g.spheres.Of[g.source[at]]
+			y[k], sum = share/g.p.Values[k], sum+share
+		}
+		return sum
+	})
+}
+
+// sweep moves every row once. Rows of one colour share no edge, so on a large graph
+// they move in parallel, with the same result.
+func (g *graph) sweep(v []float64, rank int, beta float64) (across float64) {
+	const grain, parallelFrom = 512, 1 << 17 // rows; entries
+	if len(g.Index) < parallelFrom {
+		return simd.Mix(v, rank, 0, g.Start, g.Index, g.weight, beta)
 	}
-	return y, objective
+	for c, first := range g.colours[:len(g.colours)-1] {
+		across += par.Sum(g.p.Options.Threads, g.colours[c+1]-first, grain, func(lo, hi int) float64 {
+			return simd.Mix(v, rank, first+lo, g.Start[first+lo:first+hi+1], g.Index, g.weight, beta)
+		})
+	}
+	return across
 }
 
 // settle ends a run that has no certificate, with a dual point that still gives a bound.
 func (g *graph) settle(v []float64, sweeps int, stationary bool) conic.Answer {
 	y, objective := g.multipliers(v)
-	g.p.LiftUntilFeasible(&g.spheres, y, g.p.Allowance(objective))
+	g.Index, g.weight = nil, nil // to make room for the eigenvalue's work
+	g.p.MakeFeasible(&g.spheres, y, objective)
 	return g.answer(v, y, sweeps, stationary)
 }
 
 func (g *graph) answer(v, y []float64, sweeps int, stationary bool) conic.Answer {
 	rank := len(v) / g.Rows()
-	stacked := make([]float64, g.p.N*rank)
-	for at, i := range g.source {
-		floats.ScaleTo(stacked[i*rank:][:rank], g.spheres.Unit[i], v[at*rank:][:rank])
+	stacked := append(v, make([]float64, (g.p.N-g.Rows())*rank)...) // slack rows are zero
+	// V can be most of the memory, so its rows are swapped into place.
+	home, spare := slices.Concat(g.source, slices.Repeat([]int{-1}, g.p.N-g.Rows())), make([]float64, rank)
+	for at := range home {
+		for i := home[at]; i >= 0 && i != at; i = home[at] {
+			copy(spare, stacked[i*rank:])
+			copy(stacked[i*rank:][:rank], stacked[at*rank:])
+			copy(stacked[at*rank:], spare)
+			home[at], home[i] = home[i], i
+		}
+	}
+	for i, unit := range g.spheres.Unit {
+		floats.Scale(unit, stacked[i*rank:][:rank])
 	}
 	return conic.Answer{Solution: problem.Solution{Y: y, X: g.p.Unstacked(stacked)}, Iterations: sweeps, Stationary: stationary}
 }

@@ -82,7 +82,11 @@ func (t target) half(v reg.VecVirtual) reg.VecVirtual {
 // quarter folds 256 bits to 128.
 func (t target) quarter(v reg.VecVirtual) reg.VecVirtual {
 	q := b.XMM()
-	b.VEXTRACTF128(op.U8(1), v, q)
+	if t.wide { // the older form cannot reach the upper 16 registers
+		b.VEXTRACTF32X4(op.U8(1), v, q)
+	} else {
+		b.VEXTRACTF128(op.U8(1), v, q)
+	}
 	t.add(v.AsX(), q)
 	return q
 }

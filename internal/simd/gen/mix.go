@@ -11,13 +11,13 @@ import (
 // mix emits one sweep of the Mixing method over rows of vectors whole vectors; see
 // mixGo. weights holds 1+β, β, (1+β)²+β² and 2β(1+β).
 func (t target) mix() {
-	t.text("mix", "func(table *T, stride int, start *int, index *int32, coef *T, count, vectors int, weights *T) T")
+	t.text("mix", "func(own, table *T, stride int, start *int, index *int32, coef *T, count, vectors int, weights *T) T")
 	r, start, coef, weights := t.rowsParams(), param("start"), param("coef"), param("weights")
 	weight := func(i int) op.Mem { return op.Mem{Base: weights, Disp: 8 * i} }
-	own, k, total := b.GP64(), counter(), b.XMM()
-	b.MOVQ(r.table, own)
+	own, k, total := param("own"), b.GP64(), b.XMM()
+	b.MOVQ(op.Mem{Base: start}, k)
 	b.VXORPS(total, total, total)
-	specialise(param("vectors"), 8, func(n int) {
+	specialise(param("vectors"), t.bytes()/4, func(n int) {
 		name := func(s string) string { return fmt.Sprintf("%s%d", s, n) }
 		b.Label(name("row"))
 		end, g := b.GP64(), make([]reg.Register, n)

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"time"
+
+	"github.com/lowrank/lowrank/internal/atomicfile"
+	"github.com/lowrank/lowrank/internal/format/graph"
+	"github.com/lowrank/lowrank/internal/format/sdpa"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/method/cut"
+)
+
+// gset lists the graphs, their best known cuts, and the cuts of Yang, Zhao and Xu.
+var gset = []struct {
+	name        string
+	best, paper float64
+}{{"G1", 11624, 11518}, {"G2", 11620, 11550}, {"G3", 11622, 11540}, {"G11", 564, 528}, {"G14", 3064, 2980}, {"G15", 3050, 2969},
+	{"G16", 3052, 2974}, {"G22", 13359, 0}, {"G32", 1410, 0}, {"G43", 6660, 6519}, {"G45", 6654, 6564}, {"G52", 3851, 3713},
+	{"G55", 10299, 0}, {"G67", 6950, 0}, {"G70", 9595, 0}, {"G81", 14060, 0}}
+
+// copyGraph writes a Gset graph to the scratch folder as plain text and as an SDP.
+// Peers read no UTF-16, and one writes beside its input.
+func (p *page) copyGraph(path string) (plain, sdp string) {
+	g := must(text.With(path, func(f *text.File) (*graph.Graph, error) { return graph.Read(f, nil) }))
+	p.writeGraph(len(g.Names), len(g.From), func(e int) (int32, int32, float64) { return g.From[e], g.To[e], g.Weight[e] })
+	linked, _ := cut.NewGraph(0, len(g.Names), g.From, g.To, g.Weight)
+	relaxation, _ := cut.Relaxation(linked, 1)
+	check(atomicfile.Write(p.file("graph.dat-s"), func(w io.Writer) error { return sdpa.Write(w, relaxation) }))
+	return p.file("graph"), p.file("graph.dat-s")
+}
+
+func (p *page) writeGraph(nodes, edges int, edge func(e int) (from, to int32, weight float64)) {
+	check(atomicfile.Write(p.file("graph"), func(w io.Writer) error {
+		_, err := fmt.Fprintln(w, nodes, edges)
+		for e := 0; e < edges && err == nil; e++ {
+			from, to, weight := edge(e)
+			_, err = fmt.Fprintln(w, from+1, to+1, weight)
+		}
+		return err
+	}))
+}
+
+func cutsPage(p *page) {
+	p.title("Max-cut: the cuts")
+	folder, ok := p.data("gset")
+	if !ok || !p.has("MQLib") {
+		return
+	}
+	p.text("The Gset graphs of Helmberg and Rendl, and of Ye. One run each. MQLib's BURER2002 uses one core, so two\n" +
+		"copies run side by side with different seeds, for as long as our whole process took, and the better counts.")
+	p.table("Graph | Best known | `--time 10` | Short by | Seconds | BURER2002 | No `--time` | Seconds | `--method dc` | The paper's dc")
+	for _, g := range gset {
+		plain, _ := p.copyGraph(folder + "/" + g.name + ".txt")
+		timed, theirs := execute(peerLimit, p.lowrank, "maxcut", plain, "--time", "10", "--json"), make(chan float64)
+		for seed := range 2 {
+			go func() {
+				theirs <- execute(peerLimit, "MQLib", "-fM", plain, "-h", "BURER2002", "-s", strconv.Itoa(seed+1), "-r", fmt.Sprint(timed.seconds)).
+					lastNumber(`BURER2002,"[^"]*",([^,]+),`)
+			}()
+		}
+		peer, ours := max(<-theirs, <-theirs), timed.report().Objective
+		fixed, dc := p.report("maxcut", plain), p.report("maxcut", plain, "--method", "dc")
+		p.row("%s | %v | %v | %.2f%% | %.1f | %v | %v | %.1f | %v | %s", g.name, g.best, ours, 100*(1-ours/g.best), timed.seconds, peer,
+			fixed.Objective, fixed.Seconds, dc.Objective, map[bool]string{true: fmt.Sprint(g.paper)}[g.paper > 0])
+	}
+}
+
+func boundsPage(p *page) {
+	p.title("Max-cut: the bound")
+	folder, ok := p.data("gset")
+	if ok && p.has("mixing") && p.has("lorads") {
+		besideMixing(p, folder)
+	}
+	p.section("A million nodes")
+	const nodes, edges = 1_000_000, 5_000_000
+	rng := rand.New(rand.NewPCG(1, 1))
+	p.writeGraph(nodes, edges, func(int) (int32, int32, float64) { return rng.Int32N(nodes), rng.Int32N(nodes), 1 })
+	p.text("A random graph with 5,000,000 unit edges, bound and search included. At this size the bound is probabilistic.")
+	p.table("Flags | Status | Relaxation | Bound | Their gap | Cut | Seconds | Peak MB")
+	r := execute(time.Hour, p.lowrank, "maxcut", p.file("graph"), "--json")
+	got := r.report()
+	p.row("none | %s | %.0f | %.0f | %.1e | %.0f | %.0f | %.0f", got.Status, got.Relaxation, got.Bound, 1-got.Relaxation/got.Bound, got.Objective, r.seconds, r.megabytes)
+}
+
+// A finish is how long a peer took to come within 1e-6, or had taken when it gave up.
+type finish struct {
+	seconds float64
+	reached bool
+}
+
+func (f finish) String() string {
+	return fmt.Sprintf("%s%.3f", map[bool]string{false: "over "}[f.reached], f.seconds)
+}
+
+// ladder runs a peer at ever tighter tolerances until its value is within 1e-6.
+func ladder(optimum float64, tolerances []string, try func(tolerance string, limit time.Duration) (run, float64)) (f finish) {
+	const limit = 4 * time.Second
+	for _, tolerance := range tolerances {
+		r, value := try(tolerance, limit)
+		if f = (finish{r.seconds, math.Abs(value/optimum-1) <= 1e-6}); f.reached || r.timedOut {
+			break
+		}
+	}
+	return f
+}
+
+func besideMixing(p *page, folder string) {
+	p.text("Whole-process seconds to the relaxation's value within 1e-6. Ours is `--bound-only`, certificate included, as a\n" +
+		"median of five. Each peer is built with `-O3 -march=native`, and run once at each of ever tighter tolerances; only\n" +
+		"its first run that is within 1e-6 of our value counts. One that never is, or passes 4 s, is charged its last run, so\nthe ratios are lower bounds.")
+	p.table("Graph | Bound | Our seconds | Mixing's | LoRADS's")
+	var overMixing, overLoRADS geomean
+	for _, g := range gset {
+		plain, sdp := p.copyGraph(folder + "/" + g.name + ".txt")
+		ours := steady([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json"})[0]
+		got := ours.report()
+		mixing := ladder(got.Relaxation, []string{"1e-3", "3e-4", "1e-4", "3e-5", "1e-5", "3e-6", "1e-6", "3e-7", "1e-7", "1e-8"}, func(tolerance string, limit time.Duration) (run, float64) {
+			r := execute(limit, "mixing", "-s", "maxcut", "-t", "max", "-e", tolerance, plain)
+			return r, -r.lastNumber(`fval (\S+)`)
+		})
+		lorads := ladder(got.Relaxation, []string{"1e-5", "1e-6", "1e-7", "1e-8"}, func(tolerance string, limit time.Duration) (run, float64) {
+			r := execute(limit, "lorads", sdp, "--phase2Tol", tolerance)
+			return r, -r.lastNumber(loradsObjective)
+		})
+		overMixing.add(mixing.seconds / ours.seconds)
+		overLoRADS.add(lorads.seconds / ours.seconds)
+		p.row("%s | %.4f | %v | %v | %v", g.name, got.Bound, ours, mixing, lorads)
+	}
+	p.text("Their time over ours, as a geometric mean: Mixing %v, and LoRADS %v.", overMixing, overLoRADS)
+}
