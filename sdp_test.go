@@ -25,8 +25,7 @@ import (
 // parse reads SDPA text with a slash for each line break.
 func parse(t *testing.T, content string) *problem.SDP {
 	t.Helper()
-	f, _ := text.New("t", strings.NewReader(strings.ReplaceAll(content, "/", "\n")))
-	p, err := sdpa.Read(f)
+	p, err := lowrank.ReadSDPA("t", strings.NewReader(strings.ReplaceAll(content, "/", "\n")))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,6 +93,34 @@ func TestInfeasibleAndUnboundedAreProven(t *testing.T) {
 	}
 }
 
+func TestDenseProblemsWithAPlantedRayAreRecognised(t *testing.T) {
+	const n, m = 14, 9
+	for seed := range uint64(24) {
+		// F₁ is −I, with a positive right side; or every Fᵢ is orthogonal to I, and F₀ is not.
+		rng, infeasible := rand.New(rand.NewPCG(seed, 0)), seed%2 == 0
+		p, want := &problem.SDP{Blocks: []int{n}, Values: linalg.Gaussian[float64](rng, m)}, method.Unbounded
+		for k := range int32(m + 1) {
+			a, mean := linalg.Gaussian[float64](rng, n*n), 0.0
+			for i := range n {
+				mean += a[i*n+i] / n
+			}
+			for at := range int32(n * n) {
+				term := problem.Term{Matrix: k, Row: at / n, Col: at % n, Value: a[at]}
+				if term.Row == term.Col {
+					term.Value += map[bool]float64{true: 0.1}[k == 0] - mean
+				}
+				if infeasible && k == 1 {
+					term.Value, p.Values[0], want = map[bool]float64{true: -1}[term.Row == term.Col], 0.01, method.Infeasible
+				}
+				p.Terms = append(p.Terms, term)
+			}
+		}
+		if res := solveSDP(t, p, lowrank.Options{Method: "ipm"}); res.Status != want {
+			t.Errorf("seed %d is %s, want %s", seed, res.Status, want)
+		}
+	}
+}
+
 const triangle = "3/1/3/1 1 1/0 1 1 1 .5/0 1 2 2 .5/0 1 3 3 .5/0 1 1 2 -.25/0 1 1 3 -.25/0 1 2 3 -.25/1 1 1 1 1/2 1 2 2 1/3 1 3 3 1"
 
 func TestARankCapIsOptimalOnlyWhenItCostsNothing(t *testing.T) {
@@ -116,6 +143,10 @@ func TestInequalitiesBindOrNot(t *testing.T) {
 	for relation, want := range map[problem.Relation]float64{problem.AtMost: 1, problem.Equal: 1, problem.AtLeast: 2} {
 		p := parse(t, "3/1/2/1 1 0.5"+termsOfT+"/3 1 1 2 0.5")
 		p.Relations = []problem.Relation{problem.Equal, problem.AtMost, relation}
+		var written strings.Builder
+		if err := lowrank.WriteSDPA(&written, p); err != nil || math.Abs(solveSDP(t, parse(t, written.String()), lowrank.Options{}).Objective-want) > 1e-5 {
+			t.Errorf("%d: the written problem differs: %v", relation, err)
+		}
 		for _, m := range []string{"ipm", "alm"} {
 			res := solveSDP(t, p, lowrank.Options{Method: m})
 			again, err := lowrank.Verify(p, &res.Solution, lowrank.Options{})

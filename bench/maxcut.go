@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"strconv"
 	"time"
 
@@ -97,36 +98,48 @@ func (f finish) String() string {
 	return fmt.Sprintf("%s%.3f", map[bool]string{false: "over "}[f.reached], f.seconds)
 }
 
-// ladder runs a peer at ever tighter tolerances until its value is within 1e-6.
-func ladder(optimum float64, tolerances []string, try func(tolerance string, limit time.Duration) (run, float64)) (f finish) {
-	const limit = 4 * time.Second
-	for _, tolerance := range tolerances {
-		r, value := try(tolerance, limit)
-		if f = (finish{r.seconds, math.Abs(value/optimum-1) <= 1e-6}); f.reached || r.timedOut {
+func within(value, optimum float64) bool { return math.Abs(value/optimum-1) <= 1e-6 }
+
+// loradsFinish runs LoRADS at ever tighter tolerances until its value is close enough.
+func loradsFinish(sdp string, optimum float64) (f finish) {
+	for _, tolerance := range []string{"1e-5", "1e-6", "1e-7", "1e-8"} {
+		r := execute(4*time.Second, "lorads", sdp, "--phase2Tol", tolerance)
+		if f = (finish{r.seconds, within(-r.lastNumber(loradsObjective), optimum)}); f.reached || r.timedOut {
 			break
 		}
 	}
 	return f
 }
 
+// mixingFinish reads from Mixing's log the first sweep that is close enough, and times a run of that many.
+func mixingFinish(plain string, optimum float64) finish {
+	command := func(tolerance, sweeps string) []string {
+		return []string{"mixing", "-s", "maxcut", "-e", tolerance, "-t", sweeps, plain}
+	}
+	var r run
+	for _, limit := range []time.Duration{time.Second / 2, 12 * time.Second} {
+		r = execute(limit, command("1e-9", "max")...)
+		for _, m := range regexp.MustCompile(`iter +(\d+) .*fval (\S+)\s`).FindAllSubmatch(r.stdout, -1) {
+			if within(-must(strconv.ParseFloat(string(m[2]), 64)), optimum) {
+				return finish{steady(command("1e-9", string(m[1])))[0].seconds, true}
+			}
+		}
+	}
+	return finish{r.seconds, false}
+}
+
 func besideMixing(p *page, folder string) {
-	p.text("Whole-process seconds to the relaxation's value within 1e-6. Ours is `--bound-only`, certificate included, as a\n" +
-		"median of five. Each peer is built with `-O3 -march=native`, and run once at each of ever tighter tolerances; only\n" +
-		"its first run that is within 1e-6 of our value counts. One that never is, or passes 4 s, is charged its last run, so\nthe ratios are lower bounds.")
+	p.text("Whole-process seconds to the relaxation's value within 1e-6, as a median of five where a run is short. Ours is\n" +
+		"`--bound-only`, certificate included. The peers are built with `-O3 -march=native`, and give no certificate.\n" +
+		"Mixing is told the very sweep at which to stop. LoRADS runs at ever tighter tolerances, and only its first run\n" +
+		"that is close enough counts. A peer that is cut off, at 12 s and 4 s, is charged that time.")
 	p.table("Graph | Bound | Our seconds | Mixing's | LoRADS's")
 	var overMixing, overLoRADS geomean
 	for _, g := range gset {
 		plain, sdp := p.copyGraph(folder + "/" + g.name + ".txt")
 		ours := steady([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json"})[0]
 		got := ours.report()
-		mixing := ladder(got.Relaxation, []string{"1e-3", "3e-4", "1e-4", "3e-5", "1e-5", "3e-6", "1e-6", "3e-7", "1e-7", "1e-8"}, func(tolerance string, limit time.Duration) (run, float64) {
-			r := execute(limit, "mixing", "-s", "maxcut", "-t", "max", "-e", tolerance, plain)
-			return r, -r.lastNumber(`fval (\S+)`)
-		})
-		lorads := ladder(got.Relaxation, []string{"1e-5", "1e-6", "1e-7", "1e-8"}, func(tolerance string, limit time.Duration) (run, float64) {
-			r := execute(limit, "lorads", sdp, "--phase2Tol", tolerance)
-			return r, -r.lastNumber(loradsObjective)
-		})
+		mixing, lorads := mixingFinish(plain, got.Relaxation), loradsFinish(sdp, got.Relaxation)
 		overMixing.add(mixing.seconds / ours.seconds)
 		overLoRADS.add(lorads.seconds / ours.seconds)
 		p.row("%s | %.4f | %v | %v | %v", g.name, got.Bound, ours, mixing, lorads)

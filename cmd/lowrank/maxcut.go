@@ -66,7 +66,7 @@ func (j *maxcutJob) run(ctx context.Context, args []string) error {
 		return err
 	}
 	if len(g.From) > 1<<20 { // arrays this large are few, so collecting often costs little
-		debug.SetGCPercent(10)
+		debug.SetGCPercent(2)
 	}
 	res, err := j.solve(ctx, g)
 	if err != nil {

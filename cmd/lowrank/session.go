@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"time"
 
+	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -116,6 +119,12 @@ func sameFile(a, b string) bool {
 
 // write writes an output file, standard output for "-", or nothing for "".
 func (s *session) write(path string, fill func(io.Writer) error) (err error) {
+	if plain := fill; strings.HasSuffix(path, ".gz") {
+		fill = func(w io.Writer) error {
+			zipped := gzip.NewWriter(w)
+			return errors.Join(atomicfile.Buffered(zipped, plain), zipped.Close())
+		}
+	}
 	switch path {
 	case "":
 	case "-":
@@ -131,5 +140,5 @@ func (s *session) write(path string, fill func(io.Writer) error) (err error) {
 
 // writeCells is write for CSV and TSV.
 func (s *session) writeCells(path string, fill func(*delimited.Writer) error) error {
-	return s.write(path, func(w io.Writer) error { return fill(delimited.NewWriter(w, path)) })
+	return s.write(path, func(w io.Writer) error { return fill(delimited.NewWriter(w, strings.TrimSuffix(path, ".gz"))) })
 }

@@ -319,7 +319,7 @@ func TestSavedModelPredictsTheSameAndDamageIsRefused(t *testing.T) {
 
 // The files in testdata were written by released versions, and must never be rewritten.
 func TestModelsOfEveryVersionKeepOpening(t *testing.T) {
-	for name, want := range map[string]string{"v1.model": "-0.470696413 ± 0.098964586 [5 2]"} {
+	for name, want := range map[string]string{"v1.model": "-0.470696413 ± 0.098964586 [5 2]", "v1-plain-psd.model": "-0.798951122 ± 0.090556103 [6 9]"} {
 		file, err := os.ReadFile("testdata/" + name)
 		if err != nil {
 			t.Fatal(err)

@@ -47,6 +47,9 @@ func (r *reader) fail(line int, format string, args ...any) error {
 	return text.Errorf(r.name, max(line, 1), format, args...)
 }
 
+// decimalComma matches a spaced edge whose only comma is in its weight, which must not split it.
+var decimalComma = regexp.MustCompile(`^[^\s,;]+\s+[^\s,;]+\s+[-+]?\d+,\d+$`)
+
 // next returns the cells of the next line that is not blank or a comment.
 func (r *reader) next() []string {
 	for r.Scan() {
@@ -56,10 +59,10 @@ func (r *reader) next() []string {
 			continue
 		}
 		at := strings.IndexAny(line, ",;")
-		if at < 0 {
-			if strings.Contains(line, "\t") && strings.ContainsFunc(line, unicode.IsLetter) { // names may hold spaces
-				return strings.FieldsFunc(line, func(c rune) bool { return c == '\t' })
-			}
+		switch {
+		case strings.Contains(line, "\t") && strings.ContainsFunc(line, unicode.IsLetter): // names may hold spaces and commas
+			return strings.FieldsFunc(line, func(c rune) bool { return c == '\t' })
+		case at < 0 || decimalComma.MatchString(line):
 			return strings.Fields(line)
 		}
 		cells := strings.Split(line, line[at:at+1])

@@ -47,6 +47,7 @@ var samples = map[string]string{
 	"p edge 3 2|e 1 2":    "g:1: the header promises 2 edges",
 	"3 2|1 2|2 3":         `g:1: "3 2" could be the counts of nodes and edges, or an edge; pass --header`,
 	"1 2 1|2 3 nan":       `g:2: the weight "nan" is not a finite number`,
+	"1 2 1|2 3 4,5":       `g:2: the weight "4,5" is not`,
 	"1 2 1|2":             "g:2: an edge is two nodes",
 	"1000000000000 0":     "g:1: the header gives 1000000000000 nodes",
 	"p edge 2 1|x|e 1 2|": "g:2: a DIMACS file has",

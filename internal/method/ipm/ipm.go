@@ -49,7 +49,7 @@ type solver struct {
 	mu, primal, dual       float64
 	primalError, dualError float64
 	bestX, bestZ           []float64
-	size                   float64 // of the last point
+	widest                 float64 // the gap when it last doubled
 	factored               bool    // xFactor and zFactor are current, as they are after a step
 }
 
@@ -77,9 +77,8 @@ func Solve(ctx context.Context, p *conic.Problem, _ *problem.Solution) (conic.An
 			bestError = 0
 		}
 		best.Iterations = k
-		diverging := floats.Norm(s.y, 1)+floats.Norm(s.x, 1) > 2*s.size
-		if s.size = floats.Norm(s.y, 1) + floats.Norm(s.x, 1); diverging {
-			idle = min(idle, patience-1) // perhaps towards a ray
+		if gap := math.Abs(s.primal - s.dual); gap > 2*s.widest {
+			s.widest, idle = gap, 0 // the objectives are running apart, perhaps along a ray
 		}
 		settled := bestError <= aim*p.Tolerance || bestError <= p.Tolerance/2 && idle > 1
 		if settled || idle > patience || k == cmp.Or(p.Options.MaxIterations, mostIterations) || ctx.Err() != nil || !s.factor() {
