@@ -100,7 +100,7 @@ func (j *completeJob) run(ctx context.Context, args []string) error {
 		return err
 	}
 	if r.wrote(j.out, j.outliers, j.model); j.out+j.outliers+j.model+j.test == "" {
-		r.say("Next", "-o FILE writes the filled table, --outliers FILE the list, --model FILE a model for predict")
+		r.say("Next", "keep the result with -o FILE, --outliers FILE or --model FILE")
 	}
 	return j.finish(r)
 }
