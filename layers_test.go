@@ -18,6 +18,7 @@ var layers = [][]string{
 	{"method", "internal/planted"},
 	{"problem"},
 	{"loss"},
+	{"internal/format/graph"},
 	{"internal/format/"},
 	{"internal/format/text", "internal/posterior"},
 	{"internal/definite"},

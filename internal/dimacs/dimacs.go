@@ -109,7 +109,8 @@ func (c *Checker) Judge(s *problem.Solution) Verdict {
 		}
 		z, implied := &s.Z[b], c.combine(b, weights)
 		zDeficit = max(zDeficit, c.deficit(z, n, c.Tolerance*c.CostScale))
-		mismatch = math.Hypot(mismatch, math.Hypot(floats.Distance(z.Dense, implied.Dense, 2), floats.Distance(z.Diagonal, implied.Diagonal, 2)))
+		// The DIMACS norm is the sum of the blocks' Frobenius norms.
+		mismatch += floats.Distance(z.Dense, implied.Dense, 2) + floats.Distance(z.Diagonal, implied.Diagonal, 2)
 		product += inner(&s.X[b], z, n)
 	}
 	size := 1 + math.Abs(v.Primal) + math.Abs(v.Dual)

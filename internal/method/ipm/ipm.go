@@ -117,7 +117,10 @@ func (s *solver) measure() float64 {
 	copy(s.r, s.z)
 	s.addCombination(s.r, 1, -1, s.y)
 	product, size := linalg.Dot(s.x, s.z), 1+math.Abs(s.primal)+math.Abs(s.dual)
-	s.mu, s.primalError, s.dualError = product/float64(s.N), floats.Norm(s.rhs, 2)/s.ValueScale, linalg.Norm(s.r)/s.CostScale
+	s.mu, s.primalError, s.dualError = product/float64(s.N), floats.Norm(s.rhs, 2)/s.ValueScale, 0
+	for b := range s.Blocks {
+		s.dualError += linalg.Norm(s.block(s.r, b)) / s.CostScale
+	}
 	return max(s.primalError, s.dualError, math.Abs(s.dual-s.primal)/size, product/size)
 }
 
