@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/posterior"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/fit/posterior"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/problem"
 )
 

@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/method/als"
 	"github.com/lowrank/lowrank/method/dc"

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 )

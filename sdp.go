@@ -7,10 +7,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/conic"
-	"github.com/lowrank/lowrank/internal/dimacs"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/conic/check"
+	"github.com/lowrank/lowrank/internal/conic/prepared"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -69,7 +69,7 @@ func SolveSDP(ctx context.Context, p *problem.SDP, o Options) (SDPResult, error)
 		return SDPResult{}, err
 	}
 	res.keepBlocks(len(p.Blocks))
-	res.Rank = conic.RankOf(p.Blocks, res.X, o.Threads)
+	res.Rank = prepared.RankOf(p.Blocks, res.X, o.Threads)
 	return res, nil
 }
 
@@ -79,16 +79,16 @@ func Verify(p *problem.SDP, s *problem.Solution, o Options) (SDPResult, error) {
 	if err := checkSDP(p); err != nil {
 		return SDPResult{}, err
 	}
-	if err := dimacs.Fits(p, s); err != nil {
+	if err := check.Fits(p, s); err != nil {
 		return SDPResult{}, err
 	}
-	c := dimacs.New(withSlacks(p), cmp.Or(o.Tolerance, defaultTolerance), o.Threads)
+	c := check.New(withSlacks(p), cmp.Or(o.Tolerance, defaultTolerance), o.Threads)
 	full := *s
 	if len(c.Blocks) > len(p.Blocks) {
 		full = addSlackValues(c, p.Relations, s)
 	}
 	res := judged(c, &full)
-	res.Method, res.Solution, res.Rank = "verify", *s, conic.RankOf(p.Blocks, s.X, o.Threads)
+	res.Method, res.Solution, res.Rank = "verify", *s, prepared.RankOf(p.Blocks, s.X, o.Threads)
 	return res, nil
 }
 
@@ -106,7 +106,7 @@ func checkSDP(p *problem.SDP) error {
 }
 
 // judged returns the result that a solution earns.
-func judged(c *dimacs.Checker, s *problem.Solution) SDPResult {
+func judged(c *check.Checker, s *problem.Solution) SDPResult {
 	v := c.Judge(s)
 	res := SDPResult{Solution: *s, Status: method.Stopped, Objective: v.Primal, Dual: v.Dual, Errors: v.Errors, Residuals: v.Residuals,
 		DualFeasible: max(v.Errors[2], v.Errors[3]) <= c.Tolerance}
@@ -144,14 +144,14 @@ func withSlacks(p *problem.SDP) *problem.SDP {
 			slacks++
 		}
 	}
-	if q.Terms = conic.Tidy(q.Terms); slacks > 0 {
+	if q.Terms = prepared.Tidy(q.Terms); slacks > 0 {
 		q.Blocks = append(slices.Clip(p.Blocks), -int(slacks))
 	}
 	return &q
 }
 
 // addSlackValues extends s by the block that withSlacks added.
-func addSlackValues(c *dimacs.Checker, relations []problem.Relation, s *problem.Solution) problem.Solution {
+func addSlackValues(c *check.Checker, relations []problem.Relation, s *problem.Solution) problem.Solution {
 	count := -c.Blocks[len(c.Blocks)-1]
 	x, z := make([]float64, count), make([]float64, 0, count)
 	full := problem.Solution{Y: s.Y, X: append(slices.Clip(s.X), problem.Block{Diagonal: x})}

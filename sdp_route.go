@@ -8,14 +8,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/conic"
-	"github.com/lowrank/lowrank/internal/dimacs"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/method/alm"
-	"github.com/lowrank/lowrank/internal/method/ipm"
-	"github.com/lowrank/lowrank/internal/method/mixing"
+	"github.com/lowrank/lowrank/internal/conic/check"
+	"github.com/lowrank/lowrank/internal/conic/method/alm"
+	"github.com/lowrank/lowrank/internal/conic/method/ipm"
+	"github.com/lowrank/lowrank/internal/conic/method/mixing"
+	"github.com/lowrank/lowrank/internal/conic/prepared"
+	"github.com/lowrank/lowrank/internal/machine/checkpoint"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -23,7 +23,7 @@ import (
 // A stage is one method's turn at an SDP. start is the best answer so far, or nil.
 type stage struct {
 	name  string
-	solve func(ctx context.Context, p *conic.Problem, start *problem.Solution) (conic.Answer, error)
+	solve func(ctx context.Context, p *prepared.Problem, start *problem.Solution) (prepared.Answer, error)
 }
 
 var (
@@ -43,7 +43,7 @@ func SDPMethods() []string {
 }
 
 // stagesFor lists the methods to try in turn, until one earns a verdict.
-func stagesFor(p *conic.Problem) (stages []stage, err error) {
+func stagesFor(p *prepared.Problem) (stages []stage, err error) {
 	if p.Group != nil { // no other method can share its work
 		return []stage{mixingStage}, nil
 	}
@@ -75,7 +75,7 @@ func stagesFor(p *conic.Problem) (stages []stage, err error) {
 
 // brief is alm with a limit on its work, so that a seed still reproduces the run.
 func brief(flops float64) stage {
-	return stage{almStage.name, func(ctx context.Context, p *conic.Problem, start *problem.Solution) (conic.Answer, error) {
+	return stage{almStage.name, func(ctx context.Context, p *prepared.Problem, start *problem.Solution) (prepared.Answer, error) {
 		return alm.SolveWithin(ctx, p, start, flops)
 	}}
 }
@@ -85,7 +85,7 @@ func solveHard(ctx context.Context, p *problem.SDP, o Options) (SDPResult, error
 	if p.Rank > 0 {
 		return solveCapped(ctx, p, o)
 	}
-	return runStages(ctx, conic.New(dimacs.New(p, o.Tolerance, o.Threads).Among(cluster.From(ctx)), o), nil)
+	return runStages(ctx, prepared.New(check.New(p, o.Tolerance, o.Threads).Among(cluster.From(ctx)), o), nil)
 }
 
 // solveCapped first solves with no bound on the rank, which may settle the matter,
@@ -100,20 +100,20 @@ func solveCapped(ctx context.Context, p *problem.SDP, o Options) (SDPResult, err
 	if err != nil || relaxed.Status == method.Infeasible {
 		return relaxed, err
 	}
-	prepared := conic.New(dimacs.New(p, o.Tolerance, o.Threads), o)
-	res, err := runStages(ctx, prepared, &relaxed.Solution)
+	capped := prepared.New(check.New(p, o.Tolerance, o.Threads), o)
+	res, err := runStages(ctx, capped, &relaxed.Solution)
 	if res.Iterations += relaxed.Iterations; err != nil || res.Status == method.Optimal || relaxed.Status != method.Optimal {
 		return res, err
 	}
 	// The relaxation's dual point is the best bound there is.
-	bounded := judged(prepared.Checker, &problem.Solution{Y: relaxed.Y, X: res.X})
+	bounded := judged(capped.Checker, &problem.Solution{Y: relaxed.Y, X: res.X})
 	if bounded.Method, bounded.Iterations = res.Method, res.Iterations; bounded.Status != method.Optimal {
 		bounded.Status = res.Status
 	}
 	return bounded, nil
 }
 
-func runStages(ctx context.Context, p *conic.Problem, start *problem.Solution) (best SDPResult, err error) {
+func runStages(ctx context.Context, p *prepared.Problem, start *problem.Solution) (best SDPResult, err error) {
 	stages, err := stagesFor(p)
 	if err != nil {
 		return best, err
@@ -135,7 +135,7 @@ func runStages(ctx context.Context, p *conic.Problem, start *problem.Solution) (
 			return best, err
 		}
 		if p.Store != nil && linalg.Finite(answer.Y) {
-			p.Save(conic.Position{Method: stage.name, Answer: answer})
+			p.Save(prepared.Position{Method: stage.name, Answer: answer})
 		}
 		res := judged(p.Checker, &answer.Solution)
 		if res.Method, iterations = stage.name, iterations+answer.Iterations; res.Status != method.Optimal && p.Group == nil {
@@ -153,7 +153,7 @@ func runStages(ctx context.Context, p *conic.Problem, start *problem.Solution) (
 }
 
 // statusWithoutOptimum returns what can be proven from an answer that is not optimal.
-func statusWithoutOptimum(ctx context.Context, p *conic.Problem, res *SDPResult, stationary bool) method.Status {
+func statusWithoutOptimum(ctx context.Context, p *prepared.Problem, res *SDPResult, stationary bool) method.Status {
 	for i, c := range p.Values {
 		if p.Norm[i+1] == 0 && c != 0 { // the constraint reads 0 = c
 			res.Y = make([]float64, len(p.Values))

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/conic"
-	"github.com/lowrank/lowrank/internal/dimacs"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/conic/check"
+	"github.com/lowrank/lowrank/internal/conic/prepared"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
@@ -21,14 +21,14 @@ import (
 // it by l1. The later ones use a line or a parabola that lies above the loss and
 // touches it at the last violations, so each improves on the one before.
 type softener struct {
-	*dimacs.Checker // of the problem as stated
-	ctx             context.Context
-	options         Options
-	iterations      int
+	*check.Checker // of the problem as stated
+	ctx            context.Context
+	options        Options
+	iterations     int
 }
 
 func solveSoft(ctx context.Context, p *problem.SDP, o Options) (SDPResult, error) {
-	s := &softener{Checker: dimacs.New(p, o.Tolerance, o.Threads), ctx: ctx, options: o}
+	s := &softener{Checker: check.New(p, o.Tolerance, o.Threads), ctx: ctx, options: o}
 	res, err := s.choosePenalty()
 	if _, l1 := p.Loss.(loss.L1); err == nil && !l1 && res.Status == method.Converged {
 		res, err = s.reweigh(res)
@@ -121,7 +121,7 @@ func (s *softener) solve(penalty float64, weights []float64, squared bool) (SDPR
 			add(0, first, 2*i+int32(side), 2*i+int32(side), -price)
 		}
 	}
-	if q.Terms = conic.Tidy(q.Terms); !squared && m > 0 {
+	if q.Terms = prepared.Tidy(q.Terms); !squared && m > 0 {
 		q.Blocks = append(q.Blocks, -2*int(m))
 	}
 	inner, err := solveHard(s.ctx, &q, s.options)

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/problem"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/picture"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 var inpaintPictures = []string{"astronaut", "coffee", "brick"}

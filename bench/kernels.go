@@ -39,11 +39,11 @@ func kernelsPage(p *page) {
 	if !p.has("cc") {
 		return
 	}
-	p.text("`BenchmarkKernels` in `internal/simd` times each kernel on one core, on shapes at which the solvers spend their time, with rows\n" +
+	p.text("`BenchmarkKernels` in `internal/numeric/simd` times each kernel on one core, on shapes at which the solvers spend their time, with rows\n" +
 		"in random order. `bench/peers/roof.c` measures the core's FMA peak, and its bandwidth when it reads a table of the same size in\n" +
 		"order. The limit is whichever of the two needs longer for the flops and bytes that the answer needs; padding counts as lost.\n" +
 		"All are the best of 15 alternating runs. The target is 60%%.")
-	mustRun("go", "test", "-c", "-o", p.file("simd.test"), "./internal/simd")
+	mustRun("go", "test", "-c", "-o", p.file("simd.test"), "./internal/numeric/simd")
 	against(p, "avx512", 64)
 	against(p, "avx2", 32)
 }

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/plot"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
 )
 
 // A duel is a completion problem, and the best flags found for LIBMF on it.

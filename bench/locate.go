@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/layout"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/locate"

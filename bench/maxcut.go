@@ -8,12 +8,12 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/atomicfile"
+	"github.com/lowrank/lowrank/internal/conic/method/cut"
 	"github.com/lowrank/lowrank/internal/format/graph"
 	"github.com/lowrank/lowrank/internal/format/sdpa"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/method/cut"
-	"github.com/lowrank/lowrank/internal/plot"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
 )
 
 // gset lists the graphs, their best known cuts, and the cuts of Yang, Zhao and Xu.

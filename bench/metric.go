@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/metric"

@@ -12,9 +12,9 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/atomicfile"
-	"github.com/lowrank/lowrank/internal/shareddata"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/problem"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/atomicfile"
 	"github.com/lowrank/lowrank/internal/format/sdpa"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 func scalePage(p *page) {

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/atomicfile"
-	"github.com/lowrank/lowrank/internal/plot"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
 )
 
 // A race is one job, run by us and by a peer to the same accuracy.

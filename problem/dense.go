@@ -3,9 +3,9 @@ package problem
 import (
 	"fmt"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // Dense holds every Aₖ whole. It forms X, which is no larger than one of them.

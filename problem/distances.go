@@ -3,7 +3,7 @@ package problem
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // Distances measures squared distances between points whose Gram matrix is X:

@@ -5,9 +5,9 @@ import (
 	"math"
 	"sync"
 
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/simd"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 )
 
 // Entries measures single entries of X. A pair may occur more than once.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 // RankOne measures aₖᵀ X bₖ. With bₖ = aₖ and X = x xᵀ that is (aₖ·x)²: phase retrieval.

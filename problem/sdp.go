@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/loss"
 )
 

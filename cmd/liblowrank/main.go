@@ -2,7 +2,7 @@
 //
 //	go build -buildmode=c-shared -o liblowrank.so ./cmd/liblowrank
 //
-// It only moves memory across the boundary. Package internal/job does the work.
+// It only moves memory across the boundary. Package internal/front/capi does the work.
 package main
 
 /*
@@ -20,7 +20,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/lowrank/lowrank/internal/job"
+	"github.com/lowrank/lowrank/internal/front/capi"
 )
 
 func main() {}
@@ -28,24 +28,24 @@ func main() {}
 // An index out of range here means that the header and package job disagree.
 func _() {
 	var same [1]struct{}
-	_, _, _ = same[C.LOWRANK_BAD_INPUT-job.BadInput], same[C.LOWRANK_BAD_USAGE-job.BadUsage], same[C.LOWRANK_STOPPED-job.Stopped]
-	_, _, _ = same[C.LOWRANK_NO_OPTIMUM-job.NoOptimum], same[C.LOWRANK_INTERNAL-job.Internal], same[C.LOWRANK_MAX_DIMS-job.MaxDims]
-	_, _, _ = same[C.LOWRANK_FLOAT64-job.Float64], same[C.LOWRANK_INT32-job.Int32], same[C.LOWRANK_BYTE-job.Byte]
+	_, _, _ = same[C.LOWRANK_BAD_INPUT-capi.BadInput], same[C.LOWRANK_BAD_USAGE-capi.BadUsage], same[C.LOWRANK_STOPPED-capi.Stopped]
+	_, _, _ = same[C.LOWRANK_NO_OPTIMUM-capi.NoOptimum], same[C.LOWRANK_INTERNAL-capi.Internal], same[C.LOWRANK_MAX_DIMS-capi.MaxDims]
+	_, _, _ = same[C.LOWRANK_FLOAT64-capi.Float64], same[C.LOWRANK_INT32-capi.Int32], same[C.LOWRANK_BYTE-capi.Byte]
 }
 
 // runtime/cgo's handles panic on a stale one, so the library keeps its own.
 var (
-	jobs   sync.Map // from C.lowrank_job to *job.Job
+	jobs   sync.Map // from C.lowrank_job to *capi.Job
 	latest atomic.Uint64
 )
 
-func find(handle C.lowrank_job) *job.Job {
+func find(handle C.lowrank_job) *capi.Job {
 	found, _ := jobs.Load(handle)
-	j, _ := found.(*job.Job)
+	j, _ := found.(*capi.Job)
 	return j
 }
 
-func guard(handle C.lowrank_job, do func(*job.Job) error) C.int {
+func guard(handle C.lowrank_job, do func(*capi.Job) error) C.int {
 	j := find(handle)
 	if j == nil {
 		return C.LOWRANK_BAD_USAGE
@@ -65,27 +65,27 @@ func lowrank_new(model C.lowrank_job) C.lowrank_job {
 		return 0
 	}
 	handle := C.lowrank_job(latest.Add(1))
-	jobs.Store(handle, job.New(from))
+	jobs.Store(handle, capi.New(from))
 	return handle
 }
 
 //export lowrank_set
 func lowrank_set(handle C.lowrank_job, name *C.const_char, elem, ndim C.int, shape *C.const_int64, data C.const_pointer) C.int {
-	return guard(handle, func(j *job.Job) error {
-		if ndim < 0 || ndim > job.MaxDims {
-			return job.Usagef("%s has %d dimensions, but the most is %d", goString(name), ndim, job.MaxDims)
+	return guard(handle, func(j *capi.Job) error {
+		if ndim < 0 || ndim > capi.MaxDims {
+			return capi.Usagef("%s has %d dimensions, but the most is %d", goString(name), ndim, capi.MaxDims)
 		} else if shape == nil && ndim > 0 {
-			return job.Usagef("the shape of %s is NULL", goString(name))
+			return capi.Usagef("the shape of %s is NULL", goString(name))
 		}
 		var sizes []int
 		for _, n := range unsafe.Slice(shape, ndim) {
 			sizes = append(sizes, int(n))
 		}
-		a, err := job.NewArray(job.Type(elem), sizes)
+		a, err := capi.NewArray(capi.Type(elem), sizes)
 		if err != nil {
 			return err
 		} else if data == nil && len(a.Bytes) > 0 {
-			return job.Usagef("the data of %s is NULL", goString(name))
+			return capi.Usagef("the data of %s is NULL", goString(name))
 		}
 		copy(a.Bytes, unsafe.Slice((*byte)(data), len(a.Bytes)))
 		return j.Set(goString(name), a)
@@ -102,12 +102,12 @@ func lowrank_run(handle C.lowrank_job, task, options *C.const_char) C.int {
 
 //export lowrank_cancel
 func lowrank_cancel(handle C.lowrank_job) C.int {
-	return guard(handle, func(j *job.Job) error { j.Cancel(); return nil })
+	return guard(handle, func(j *capi.Job) error { j.Cancel(); return nil })
 }
 
 //export lowrank_shape
 func lowrank_shape(handle C.lowrank_job, name *C.const_char, elem, ndim *C.int, shape *C.int64_t) C.int {
-	return guard(handle, func(j *job.Job) error {
+	return guard(handle, func(j *capi.Job) error {
 		a, err := j.Output(goString(name))
 		if err != nil {
 			return err
@@ -127,15 +127,15 @@ func lowrank_shape(handle C.lowrank_job, name *C.const_char, elem, ndim *C.int, 
 
 //export lowrank_get
 func lowrank_get(handle C.lowrank_job, name *C.const_char, elem C.int, count C.int64_t, data unsafe.Pointer) C.int {
-	return guard(handle, func(j *job.Job) error {
+	return guard(handle, func(j *capi.Job) error {
 		a, err := j.Output(goString(name))
 		switch {
 		case err != nil:
 			return err
-		case job.Type(elem) != a.Type || int(count) != a.Len():
-			return job.Usagef("%s is %d elements of type %v; ask for just those", goString(name), a.Len(), a.Type)
+		case capi.Type(elem) != a.Type || int(count) != a.Len():
+			return capi.Usagef("%s is %d elements of type %v; ask for just those", goString(name), a.Len(), a.Type)
 		case data == nil && count > 0:
-			return job.Usagef("the place for %s is NULL", goString(name))
+			return capi.Usagef("the place for %s is NULL", goString(name))
 		}
 		copy(unsafe.Slice((*byte)(data), len(a.Bytes)), a.Bytes)
 		return nil

@@ -19,7 +19,7 @@ import (
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 // markup is a name that would run, and fetch a file, if a page took it for HTML.

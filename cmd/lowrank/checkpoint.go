@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/checkpoint"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 func (s *session) addCheckpoint(f *pflag.FlagSet) {

@@ -6,8 +6,8 @@ import (
 	"io"
 	"runtime"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // join joins the processes that mpirun or srun started with this one. From here on only

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 // verdict runs lowrank, which testscript has put on PATH, and returns its status and errors.

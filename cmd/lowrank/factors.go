@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
-	"github.com/lowrank/lowrank/internal/posterior"
 	"github.com/lowrank/lowrank/task/complete"
 )
 

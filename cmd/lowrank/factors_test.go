@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 // fitPlanted fits a noisy matrix of rank 2, whose columns have the given units, and returns the folder and the warnings.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/matrix"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 	"github.com/lowrank/lowrank/task/complete"
 )
 

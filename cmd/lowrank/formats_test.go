@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 // tableRuns use every input that is a table or a list, and every output that holds names.

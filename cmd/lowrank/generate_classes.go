@@ -9,7 +9,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 type classesJob struct {

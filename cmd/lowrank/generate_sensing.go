@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/problem"
 )
 

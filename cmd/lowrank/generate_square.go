@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 // squareGenerator makes the command for a generated n by n matrix, which write writes.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/picture"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 type pictureJob struct {

@@ -11,10 +11,10 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/planted"
-	"github.com/lowrank/lowrank/internal/plot"
-	"github.com/lowrank/lowrank/internal/sparse"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/locate"
 )

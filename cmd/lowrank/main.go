@@ -16,7 +16,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // The exit codes of the command contract.

@@ -19,7 +19,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 // A launcher runs an MPI build in one folder.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/plot"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )

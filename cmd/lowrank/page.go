@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/page"
+	"github.com/lowrank/lowrank/internal/front/report/page"
 	"github.com/lowrank/lowrank/method"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/frames"
 	"github.com/lowrank/lowrank/internal/format/picture"
-	"github.com/lowrank/lowrank/internal/page"
+	"github.com/lowrank/lowrank/internal/front/report/page"
 	"github.com/lowrank/lowrank/task/inpaint"
 	"github.com/lowrank/lowrank/task/separate"
 )

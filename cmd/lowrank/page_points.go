@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/page"
-	"github.com/lowrank/lowrank/internal/plot"
+	"github.com/lowrank/lowrank/internal/front/report/page"
+	"github.com/lowrank/lowrank/internal/front/report/plot"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/kernel"
 	"github.com/lowrank/lowrank/task/metric"

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/page"
+	"github.com/lowrank/lowrank/internal/front/report/page"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/maxcut"

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/page"
+	"github.com/lowrank/lowrank/internal/front/report/page"
 	"github.com/lowrank/lowrank/method"
 )
 

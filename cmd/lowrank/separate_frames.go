@@ -14,8 +14,8 @@ import (
 	"github.com/lowrank/lowrank/internal/format/frames"
 	"github.com/lowrank/lowrank/internal/format/picture"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/separate"
 )

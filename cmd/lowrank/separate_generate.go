@@ -8,8 +8,8 @@ import (
 	"github.com/lowrank/lowrank/internal/format/frames"
 	"github.com/lowrank/lowrank/internal/format/picture"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 func generateClip(s *session) *cobra.Command {

@@ -12,13 +12,13 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/conic"
-	"github.com/lowrank/lowrank/internal/dimacs"
+	"github.com/lowrank/lowrank/internal/conic/check"
+	"github.com/lowrank/lowrank/internal/conic/prepared"
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/sdpa"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/machine/checkpoint"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
@@ -138,13 +138,13 @@ func (j *solveJob) writeSolution(w io.Writer, p *problem.SDP, s problem.Solution
 	if j.format == "factor" || j.format == "auto" && !whole && sdpa.DenseEntries(p) > mostWhole {
 		for b, x := range s.X {
 			if x.Dense != nil {
-				s.X[b] = problem.Block{Factor: conic.Principal(&x, p.Blocks[b], j.threads)}
+				s.X[b] = problem.Block{Factor: prepared.Principal(&x, p.Blocks[b], j.threads)}
 			}
 		}
 		return sdpa.WriteFactor(w, &s)
 	}
 	if s.Z == nil {
-		s.Z = dimacs.New(p, j.fit.tolerance, j.threads).Slack(s.Y)
+		s.Z = check.New(p, j.fit.tolerance, j.threads).Slack(s.Y)
 	}
 	return sdpa.WriteSolution(w, p, &s)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/planted"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
 )
 
 func generateSpikes(s *session) *cobra.Command {

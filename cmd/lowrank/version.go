@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // release is the version, where the linker sets it, as .ci/release has it do.

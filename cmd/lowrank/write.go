@@ -11,11 +11,11 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/lowrank/lowrank/internal/atomicfile"
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/market"
 	"github.com/lowrank/lowrank/internal/format/npy"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
 	"github.com/lowrank/lowrank/problem"
 )
 

@@ -21,9 +21,9 @@ import (
 	"errors"
 	"runtime/debug"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/checkpoint"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )

@@ -3,9 +3,9 @@ package als
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/simd"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // start fits the offsets alone, then takes the first factors from the spectrum

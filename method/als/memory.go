@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 	"github.com/lowrank/lowrank/problem"
 )
 

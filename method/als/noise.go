@@ -3,7 +3,7 @@ package als
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 const (

@@ -3,12 +3,12 @@ package als
 import (
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/simd"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 )

@@ -3,10 +3,10 @@ package als
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/fit/posterior"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 // A prior covers the unknowns only, and keeps the inverse of its covariance.

@@ -3,8 +3,8 @@ package als
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // A probe is a fixed sample on which the fit is watched.

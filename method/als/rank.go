@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 // A component's evidence is the geometric mean, over the two sides, of the

@@ -3,11 +3,11 @@ package als
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/simd"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 )
 
 // A guard says how gross errors are kept out of a matrix of residuals.

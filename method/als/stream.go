@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // A pooled fit streams through a line's entries once, in blocks that stay in the cache: it

@@ -1,9 +1,9 @@
 package als
 
 import (
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // A workspace is one thread's scratch space for one row.

@@ -3,9 +3,9 @@ package hybrid
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/definite"
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/numeric/definite"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 )
 

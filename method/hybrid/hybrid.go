@@ -19,8 +19,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )

@@ -3,8 +3,8 @@ package mm
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // admm splits H with e = r + JD, whose multiplier is z. The step in D is a few

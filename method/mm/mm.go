@@ -24,7 +24,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/factored"
+	"github.com/lowrank/lowrank/internal/fit/factored"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"

@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
-	"github.com/lowrank/lowrank/internal/planted"
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/method"
 )
 

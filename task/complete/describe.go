@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/posterior"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 )
 
 // recordSeen groups d's columns by row in file, and returns how many entries have

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
-	"github.com/lowrank/lowrank/internal/posterior"
-	"github.com/lowrank/lowrank/internal/sparse"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // FoldIn returns a model of d's rows alone, with m's columns. Unlike AddRows it leaves

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/posterior"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 	"github.com/lowrank/lowrank/method"
 )
 

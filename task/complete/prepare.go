@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/model"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/sparse"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // symmetrise gives rows and columns one list of names, and puts each entry in the

@@ -6,8 +6,8 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // On a cluster, Fit gets in each process all the names and one run of the entries, in

@@ -3,7 +3,7 @@ package inpaint
 import (
 	"math"
 
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 const groupSize = 64

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 )

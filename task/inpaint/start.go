@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // start decides whether the picture has impulses, judges each known pixel against

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // A shape is a kind of patch.

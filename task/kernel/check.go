@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/problem"
 )
 

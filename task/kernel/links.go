@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/sparse"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // readings returns the probability that each value stands for 1 and not for 0. It fits

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 // A Doubt is why the data does not pin a point down. It is empty if it does.

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // widest bounds distances and coordinates, in median distances, so that their squares stay finite.

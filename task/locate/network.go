@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/layout"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 )
 
 // A network is n points and measured distances between them, in units of the median

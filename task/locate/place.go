@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/dense"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 // A placer finds where one point could be, with its neighbours held still. Any dim

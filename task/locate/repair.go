@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/layout"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
 )
 
 // repair escapes local minima: first points that are misplaced alone, then regions.

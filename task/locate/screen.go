@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/layout"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
 )
 
 // triangles calls do with the edges of each triangle, once for each of them as k.

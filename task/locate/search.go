@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/layout"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/stats"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // Limits of settle while searching, and for the answer.

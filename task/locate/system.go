@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/dense"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/numeric/dense"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // A system is the Gauss–Newton matrix of a fit, Σₖ wₖ aₖ aₖᵀ + diag(ridge), where aₖ

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/conic"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/method/cut"
+	"github.com/lowrank/lowrank/internal/conic/method/cut"
+	"github.com/lowrank/lowrank/internal/conic/prepared"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -49,7 +49,7 @@ func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.F
 	}
 	v := solved.X[0].Factor
 	if solved.X[0].Dense != nil {
-		v = conic.Principal(&solved.X[0], n, o.Threads)
+		v = prepared.Principal(&solved.X[0], n, o.Threads)
 	}
 	for i := range n {
 		floats.Scale(1/max(linalg.Norm(v.Row(i)), math.SmallestNonzeroFloat32), v.Row(i))

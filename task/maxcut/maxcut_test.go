@@ -14,12 +14,12 @@ import (
 	"testing"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/atomicfile"
+	"github.com/lowrank/lowrank/internal/conic/method/cut"
 	"github.com/lowrank/lowrank/internal/format/graph"
 	"github.com/lowrank/lowrank/internal/format/sdpa"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/method/cut"
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/machine/atomicfile"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/method"
 )
 

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/lowrank/lowrank/internal/checkpoint"
-	"github.com/lowrank/lowrank/internal/method/cut"
+	"github.com/lowrank/lowrank/internal/conic/method/cut"
+	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )

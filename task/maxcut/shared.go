@@ -1,8 +1,8 @@
 package maxcut
 
 import (
-	"github.com/lowrank/lowrank/internal/cluster"
-	"github.com/lowrank/lowrank/internal/method/cut"
+	"github.com/lowrank/lowrank/internal/conic/method/cut"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // On a cluster, Solve gets in each process all the nodes and some of the edges. A cut's

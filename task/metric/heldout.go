@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/neighbours"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/neighbours"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/planted"
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 )

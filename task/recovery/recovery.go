@@ -9,8 +9,8 @@ import (
 	"math"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 )

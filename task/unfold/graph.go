@@ -7,11 +7,11 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/factored"
-	"github.com/lowrank/lowrank/internal/layout"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/neighbours"
-	"github.com/lowrank/lowrank/internal/sparse"
+	"github.com/lowrank/lowrank/internal/fit/factored"
+	"github.com/lowrank/lowrank/internal/numeric/layout"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/neighbours"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
 	"github.com/lowrank/lowrank/problem"
 )
 

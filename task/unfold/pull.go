@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/lowrank/lowrank"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/par"
-	"github.com/lowrank/lowrank/internal/simd"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"

@@ -3,7 +3,7 @@ package unfold
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/lowrank/lowrank/internal/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/problem"
 )
 

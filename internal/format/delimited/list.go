@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // What a reader needs at its peak for an entry, and for a name.

@@ -3,7 +3,7 @@ package delimited
 import (
 	"runtime/debug"
 
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // A pile gathers an array whose length is not known, without the copies that append makes.

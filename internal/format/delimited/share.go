@@ -1,8 +1,8 @@
 package delimited
 
 import (
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // ReadShare reads this process's run of the lines of a file of triples. Rows, Cols and

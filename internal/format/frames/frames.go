@@ -11,8 +11,8 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/picture"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
-	"github.com/lowrank/lowrank/internal/par"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
 // MaxValues is the most pixels in all frames together, with a colour pixel counted three times.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // ReadGIF returns what a viewer shows at each frame of a GIF: the frame, which may be

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/matrix"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // MostNodes bounds what a header may claim.

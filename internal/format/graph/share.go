@@ -3,9 +3,9 @@ package graph
 import (
 	"errors"
 
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/matrix"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // ReadShare is ReadWith that keeps only this process's run of the edges. Names and

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/matrix"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // listed returns the triples of all processes as sorted text.

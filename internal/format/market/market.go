@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // Magic starts every Matrix Market file.

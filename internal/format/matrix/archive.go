@@ -11,7 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/npy"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/format/xlsx"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 const zipMagic = "PK\x03\x04"

@@ -10,7 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/libsvm"
 	"github.com/lowrank/lowrank/internal/format/npy"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // A Matrix is named entries, and what the format adds to them.

@@ -16,7 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/market"
 	"github.com/lowrank/lowrank/internal/format/npy"
-	"github.com/lowrank/lowrank/internal/shareddata"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 func must[T any](x T, err error) T {

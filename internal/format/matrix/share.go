@@ -1,11 +1,11 @@
 package matrix
 
 import (
-	"github.com/lowrank/lowrank/internal/cluster"
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/libsvm"
 	"github.com/lowrank/lowrank/internal/format/npy"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // ReadShare is ReadFile for one process, and delimited.ReadShare for several.

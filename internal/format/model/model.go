@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/format/arrays"
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/fit/posterior"
+	"github.com/lowrank/lowrank/internal/machine/arrays"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/linalg"
-	"github.com/lowrank/lowrank/internal/posterior"
+	"github.com/lowrank/lowrank/internal/fit/posterior"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 func written(t testing.TB, f *File) []byte {

@@ -15,7 +15,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
 
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // A chunk reads one column of one group of rows, a page at a time.

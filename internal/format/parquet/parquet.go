@@ -18,7 +18,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // Magic starts and ends every Parquet file, and Encrypted one that needs a key.

@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // MaxPixels is the most that Read accepts: a small file can ask for any amount of

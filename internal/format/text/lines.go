@@ -8,7 +8,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/mem"
+	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
 // MostLine bounds a line of a table, a list or a graph, in bytes. Two million numbers at full precision fit.

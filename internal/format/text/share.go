@@ -8,7 +8,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/lowrank/lowrank/internal/cluster"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 // NotShareable is the refusal of a file that several processes cannot divide by its lines.

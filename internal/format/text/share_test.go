@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lowrank/lowrank/internal/cluster"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
 func TestProgressIsThatOfTheShare(t *testing.T) {

@@ -1,0 +1,249 @@
+// Package check judges a solution of an SDP. It reads only the original data and
+// the solution, and shares nothing with the methods but basic algebra.
+package check
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/numeric/definite"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A Verdict is what a solution achieves.
+type Verdict struct {
+	Primal, Dual float64 // tr(F₀ X) and c·y
+	// Errors are the six DIMACS errors. The second and fourth are upper bounds.
+	Errors [6]float64
+	// Residuals holds each tr(Fᵢ X) − cᵢ.
+	Residuals []float64
+	// Probabilistic says that the fourth error rests on an eigenvalue estimate.
+	Probabilistic bool
+}
+
+// A Checker judges solutions of one checked problem whose constraints are equations.
+type Checker struct {
+	*problem.SDP
+	Tolerance float64
+	// ValueScale and CostScale are the errors' denominators: 1 + max|c| and 1 + max|F₀|.
+	ValueScale, CostScale float64
+
+	// Group, if not nil, holds F₀ as the sum of its processes' terms. Each has all the constraints.
+	Group *cluster.Group
+	// Hurried is as in definite.Sparse.
+	Hurried func() bool
+
+	threads int
+	byBlock [][]problem.Term
+	plans   []*definite.Sparse // made on first need
+}
+
+// New returns a checker. The bounds in its verdicts are tight enough to decide tolerance.
+func New(p *problem.SDP, tolerance float64, threads int) *Checker {
+	c := &Checker{SDP: p, Tolerance: tolerance, threads: threads, ValueScale: 1 + floats.Norm(p.Values, math.Inf(1)), CostScale: 1,
+		byBlock: [][]problem.Term{p.Terms}, plans: make([]*definite.Sparse, len(p.Blocks))}
+	if len(p.Blocks) > 1 {
+		c.byBlock = make([][]problem.Term, len(p.Blocks))
+	}
+	for _, t := range p.Terms {
+		if t.Matrix == 0 {
+			c.CostScale = max(c.CostScale, 1+math.Abs(t.Value))
+		}
+		if len(p.Blocks) > 1 {
+			c.byBlock[t.Block] = append(c.byBlock[t.Block], t)
+		}
+	}
+	return c
+}
+
+// Among makes c one of g's checkers, each of which answers for its own terms. The problem
+// must have one block, which is not diagonal.
+func (c *Checker) Among(g *cluster.Group) *Checker {
+	if g != nil {
+		c.Group, c.CostScale = g, g.Max(c.CostScale)
+		c.byBlock[0] = slices.DeleteFunc(slices.Clone(c.Terms), func(t problem.Term) bool { return t.Matrix > 0 && int(t.Matrix)%g.Size() != g.Rank() })
+	}
+	return c
+}
+
+// Fits reports whether s has the problem's shape and is finite.
+func Fits(c *problem.SDP, s *problem.Solution) error {
+	if len(s.Y) != len(c.Values) || len(s.X) != len(c.Blocks) || s.Z != nil && len(s.Z) != len(c.Blocks) || !linalg.Finite(s.Y) {
+		return fmt.Errorf("the solution needs %d finite multipliers and %d blocks", len(c.Values), len(c.Blocks))
+	}
+	for b, n := range c.Blocks {
+		for which, blocks := range [][]problem.Block{s.X, s.Z} {
+			if blocks == nil {
+				continue
+			}
+			x := blocks[b]
+			factored := which == 0 && x.Dense == nil && x.Factor.Rows == n && len(x.Factor.Data) == n*x.Factor.Rank
+			fits := n < 0 && len(x.Diagonal) == -n && x.Dense == nil || n > 0 && x.Diagonal == nil && (factored || len(x.Dense) == n*n)
+			for at := 0; fits && at < len(x.Dense); at++ {
+				fits = x.Dense[at] == x.Dense[at%n*n+at/n]
+			}
+			if !fits || !linalg.Finite(x.Dense) || !linalg.Finite(x.Diagonal) || !linalg.Finite(x.Factor.Data) {
+				return fmt.Errorf("block %d of the solution is not a finite symmetric matrix of size %d", b+1, n)
+			}
+		}
+	}
+	return nil
+}
+
+// Traces returns tr(Fᵢ X) for i from 0.
+func (c *Checker) Traces(x []problem.Block) []float64 {
+	sums := make([]float64, len(c.Values)+1)
+	for _, t := range c.Terms {
+		v := t.Value * x[t.Block].At(c.Blocks[t.Block], int(t.Row), int(t.Col))
+		if sums[t.Matrix] += v; t.Row != t.Col {
+			sums[t.Matrix] += v
+		}
+	}
+	sums[0] = cluster.Total(c.Group, sums[0])
+	return sums
+}
+
+// Judge returns the verdict on s.
+func (c *Checker) Judge(s *problem.Solution) Verdict {
+	traces := c.Traces(s.X)
+	v := Verdict{Primal: traces[0], Dual: floats.Dot(c.Values, s.Y)}
+	v.Residuals = floats.SubTo(make([]float64, len(s.Y)), traces[1:], c.Values)
+	weights := append([]float64{-1}, s.Y...)
+	var xDeficit, zDeficit, mismatch, product float64
+	if s.Z == nil {
+		product = floats.Dot(weights, traces)
+	}
+	for b, n := range c.Blocks {
+		xDeficit = max(xDeficit, c.deficit(&s.X[b], n, c.Tolerance*c.ValueScale))
+		if s.Z == nil {
+			zDeficit = max(zDeficit, c.impliedDeficit(b, weights, c.Tolerance*c.CostScale))
+			v.Probabilistic = v.Probabilistic || n > 0 && !c.plan(b).Proves()
+			continue
+		}
+		z, implied := &s.Z[b], c.combine(b, weights)
+		zDeficit = max(zDeficit, c.deficit(z, n, c.Tolerance*c.CostScale))
+		// The DIMACS norm is the sum of the blocks' Frobenius norms.
+		mismatch += floats.Distance(z.Dense, implied.Dense, 2) + floats.Distance(z.Diagonal, implied.Diagonal, 2)
+		product += inner(&s.X[b], z, n)
+	}
+	size := 1 + math.Abs(v.Primal) + math.Abs(v.Dual)
+	v.Errors = [6]float64{floats.Norm(v.Residuals, 2) / c.ValueScale, xDeficit / c.ValueScale,
+		mismatch / c.CostScale, zDeficit / c.CostScale, (v.Dual - v.Primal) / size, product / size}
+	return v
+}
+
+// Slack returns Σ yᵢFᵢ − F₀, whole.
+func (c *Checker) Slack(y []float64) (z []problem.Block) {
+	weights := append([]float64{-1}, y...)
+	for b := range c.Blocks {
+		z = append(z, c.combine(b, weights))
+	}
+	return z
+}
+
+// combine returns block b of Σ weights[i]·Fᵢ, whole.
+func (c *Checker) combine(b int, weights []float64) (sum problem.Block) {
+	n := c.Blocks[b]
+	if n < 0 {
+		sum.Diagonal = make([]float64, -n)
+	} else {
+		sum.Dense = make([]float64, n*n)
+	}
+	for _, t := range c.byBlock[b] {
+		v, i, j := weights[t.Matrix]*t.Value, int(t.Row), int(t.Col)
+		if n < 0 {
+			sum.Diagonal[i] += v
+		} else if sum.Dense[i*n+j] += v; i != j {
+			sum.Dense[j*n+i] += v
+		}
+	}
+	return sum
+}
+
+// inner returns tr(X Z), where Z is not factored.
+func inner(x, z *problem.Block, n int) float64 {
+	if v := x.Factor; n > 0 && x.Dense == nil {
+		return floats.Dot(v.Data, linalg.Mul(1, z.Dense, v.Data, n, n, v.Rank))
+	}
+	return floats.Dot(x.Dense, z.Dense) + floats.Dot(x.Diagonal, z.Diagonal)
+}
+
+// deficit bounds max(0, −λmin) of a block. hint is the bound that matters.
+func (c *Checker) deficit(x *problem.Block, n int, hint float64) float64 {
+	switch {
+	case n < 0:
+		return max(0, -floats.Min(x.Diagonal))
+	case x.Dense == nil:
+		return 0
+	}
+	return definite.Dense(c.threads, x.Dense, n, justUnder*hint)
+}
+
+// justUnder keeps a bound that equals its hint inside the tolerance after division.
+const justUnder = 0.999
+
+func (c *Checker) plan(b int) *definite.Sparse {
+	if c.plans[b] == nil {
+		row, col := make([]int32, len(c.byBlock[b])), make([]int32, len(c.byBlock[b]))
+		for k, t := range c.byBlock[b] {
+			row[k], col[k] = t.Row, t.Col
+		}
+		c.plans[b] = definite.NewSparse(c.Group, c.threads, c.Blocks[b], row, col)
+		c.plans[b].Hurried = c.Hurried
+	}
+	return c.plans[b]
+}
+
+func (c *Checker) weighted(b int, weights []float64) []float64 {
+	values := make([]float64, len(c.byBlock[b]))
+	for k, t := range c.byBlock[b] {
+		values[k] = weights[t.Matrix] * t.Value
+	}
+	return values
+}
+
+// impliedDeficit is deficit for block b of Σ weights[i]·Fᵢ, kept sparse.
+func (c *Checker) impliedDeficit(b int, weights []float64, hint float64) float64 {
+	if c.Blocks[b] < 0 {
+		return max(0, -floats.Min(c.combine(b, weights).Diagonal))
+	}
+	return c.plan(b).Deficit(c.weighted(b, weights), justUnder*hint)
+}
+
+// DualWithin reports whether Σ yᵢFᵢ − F₀ is at least −shift·I. It costs one
+// factorisation, so a method can ask it before it offers y for a verdict.
+func (c *Checker) DualWithin(y []float64, shift float64) bool {
+	return c.within(append([]float64{-1}, y...), shift)
+}
+
+// DualCost estimates the flops of DualWithin's factorisations.
+func (c *Checker) DualCost() (flops float64) {
+	for b, n := range c.Blocks {
+		if n > 0 {
+			flops += c.plan(b).Cost()
+		}
+	}
+	return flops
+}
+
+// DualDeficit bounds how far Σ yᵢFᵢ − F₀ is from PSD; see definite.Dense for hint.
+func (c *Checker) DualDeficit(y []float64, hint float64) (deficit float64) {
+	for b := range c.Blocks {
+		deficit = max(deficit, c.impliedDeficit(b, append([]float64{-1}, y...), hint))
+	}
+	return deficit
+}
+
+func (c *Checker) within(weights []float64, shift float64) bool {
+	for b, n := range c.Blocks {
+		if n < 0 && c.impliedDeficit(b, weights, 0) > shift || n > 0 && !c.plan(b).Within(c.weighted(b, weights), shift) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,142 @@
+// Package cut searches for heavy cuts: it rounds the vectors of a relaxation, and
+// improves the sides by simulated annealing. Sides are +1 and −1.
+package cut
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/sparse"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A Graph lists each edge under both of its ends. It has no loops and no repeats.
+type Graph struct {
+	*sparse.Pattern
+	Weight []float64
+}
+
+// NewGraph adds up repeated edges, and leaves out loops and edges that weigh nothing.
+// It counts the edges that were repeats.
+func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph, repeats int) {
+	p := sparse.New(threads, nodes, slices.Concat(from, to), slices.Concat(to, from))
+	g = &Graph{Weight: make([]float64, 0, len(p.Index))}
+	row, col, place := p.Source[:0], p.Index[:0], make([]int, nodes)
+	for i := range nodes {
+		start := len(col)
+		for k := p.Start[i]; k < p.Start[i+1]; k++ {
+			switch j, w := p.Index[k], weight[int(p.Source[k])%len(weight)]; {
+			case int(j) == i:
+			case place[j] > start:
+				g.Weight[place[j]-1] += w
+				repeats++
+			default:
+				row, col, g.Weight = append(row, int32(i)), append(col, j), append(g.Weight, w)
+				place[j] = len(col)
+			}
+		}
+	}
+	kept := 0
+	for k, w := range g.Weight {
+		if w != 0 {
+			row[kept], col[kept], g.Weight[kept], kept = row[k], col[k], w, kept+1
+		}
+	}
+	g.Weight, g.Pattern = g.Weight[:kept], sparse.New(threads, nodes, row[:kept], col[:kept])
+	g.Source = nil // the entries were already in order
+	return g, repeats / 2
+}
+
+// Value returns the weight of the edges between the two sides.
+func (g *Graph) Value(side []float64) (sum float64) {
+	for i, s := range side {
+		for k, j := range g.Row(i) {
+			if int(j) < i && side[j] != s {
+				sum += g.Weight[g.Start[i]+k]
+			}
+		}
+	}
+	return sum
+}
+
+// gains returns what moving each node to the other side would add to the cut.
+func (g *Graph) gains(side []float64) []float64 {
+	gain := make([]float64, len(side))
+	sparse.MulVector(1, g.Pattern, g.Weight, gain, side)
+	for i, s := range side {
+		gain[i] *= s
+	}
+	return gain
+}
+
+// Descend moves single nodes until no move gains.
+func (g *Graph) Descend(side []float64) {
+	least, gain := make([]float64, len(side)), g.gains(side)
+	for i := range least { // a gain within rounding of zero could undo and redo itself for ever
+		least[i] = -1e-12 * linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]])
+	}
+	for g.sweep(side, gain, least, 1) > 0 {
+	}
+}
+
+// sweep moves each node in turn whose loss is under heat·luck[i], and counts them.
+func (g *Graph) sweep(side, gain, luck []float64, heat float64) (moved int) {
+	luck = luck[:len(gain)]
+	for i := range gain {
+		if gain[i]+heat*luck[i] <= 0 {
+			continue
+		}
+		side[i], gain[i], moved = -side[i], -gain[i], moved+1
+		twice, index := 2*side[i], g.Row(i)
+		weight := g.Weight[g.Start[i]:][:len(index)]
+		for k, j := range index {
+			gain[j] += twice * weight[k] * side[j]
+		}
+	}
+	return moved
+}
+
+// Forest returns sides that suit every edge of a spanning forest. If any sides suit
+// all the edges, as in a bipartite graph, these do; local moves find them very slowly.
+func (g *Graph) Forest() []float64 {
+	side, queue := make([]float64, g.Rows()), []int32(nil)
+	for root := range side {
+		if side[root] != 0 {
+			continue
+		}
+		side[root], queue = 1, append(queue[:0], int32(root))
+		for at := 0; at < len(queue); at++ {
+			i := int(queue[at])
+			for k, j := range g.Row(i) {
+				if side[j] == 0 {
+					side[j], queue = -side[i]*math.Copysign(1, g.Weight[g.Start[i]+k]), append(queue, j)
+				}
+			}
+		}
+	}
+	g.Descend(side)
+	return side
+}
+
+// Split divides the rows of v by a random hyperplane, as Goemans and Williamson do.
+func Split(rng *rand.Rand, v problem.Factor) []float64 {
+	return signs(linalg.Mul(1, v.Data, linalg.Gaussian[float64](rng, v.Rank), v.Rows, v.Rank, 1))
+}
+
+// Round is Split, then Descend.
+func (g *Graph) Round(rng *rand.Rand, v problem.Factor) []float64 { return g.descended(Split(rng, v)) }
+
+func signs(x []float64) []float64 {
+	for i, v := range x {
+		x[i] = math.Copysign(1, cmp.Or(v, 1))
+	}
+	return x
+}
+
+func (g *Graph) descended(side []float64) []float64 {
+	g.Descend(side)
+	return side
+}

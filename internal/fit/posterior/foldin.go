@@ -1,0 +1,70 @@
+package posterior
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+)
+
+// FoldIn returns the belief about a new row that has the given values in the given
+// columns. The columns do not move; their doubt counts as noise. Values between
+// lo and hi are trusted, and the others only if they fit.
+func (m *Model) FoldIn(cols []int32, values []float64, lo, hi float64) Belief {
+	belief := m.Rows.At(-1)
+	if len(cols) == 0 {
+		return belief
+	}
+	prior, r := &m.Rows.Prior, m.Rank
+	p := r + 1
+	if prior.Cov[p*p-1] == 0 {
+		p = r // the model has no offsets
+	}
+	g := &Regression{Gross: m.Gross, Variance: make([]float64, len(cols)),
+		PriorPrecision: linalg.Inverse(linalg.Columns(prior.Cov, r+1, 0, p), p)}
+	for a := range p {
+		g.PriorMean = append(g.PriorMean, prior.Mean[a]+prior.Trend(len(cols))*prior.Slope[a])
+	}
+	trust, doubtful := make([]float64, len(cols)), false
+	for k, j := range cols {
+		mean := m.Cols.At(int(j)).Mean
+		g.Features = append(append(g.Features, mean[:r]...), 1)[:(k+1)*p]
+		g.Target = append(g.Target, Standard(values[k], m.Centre, m.Scale)-mean[r])
+		trust[k], doubtful = 1, doubtful || values[k] < lo || values[k] > hi
+	}
+	// A new row may have more gross errors than the fit happened to see.
+	const leastShare = 0.01
+	g.Gross.Share = max(g.Gross.Share, leastShare)
+
+	const rounds = 2 // the columns' doubt depends a little on the row
+	for range rounds {
+		sure := Belief{Mean: belief.Mean}
+		for k, j := range cols {
+			col := m.Cols.At(int(j))
+			g.Variance[k] = m.Variance*col.level() + m.doubt(sure, col)
+		}
+		if doubtful && p > 0 {
+			if found := g.Search(rand.New(rand.NewPCG(0, 0)), math.Inf(-1)); found != nil {
+				trust = found
+			}
+			for k, y := range values {
+				if lo <= y && y <= hi {
+					trust[k] = 1
+				}
+			}
+		}
+		x, cov := g.Fit(trust)
+		belief = Belief{Mean: make([]float64, r+1), Cov: make([]float32, linalg.Packed(r+1)), noise: 1}
+		copy(belief.Mean, x)
+		copy(belief.Cov, pack(cov, p))
+	}
+	if m.Rows.Cov == nil { // one number stands for the covariance
+		typical := m.Cols.At(-1)
+		if doubt := m.doubt(belief, typical) - m.doubt(Belief{Mean: belief.Mean}, typical); m.Rows.Doubt != nil {
+			belief.doubt, belief.Cov = doubt, nil
+		} else {
+			belief.noise += doubt / m.Variance
+		}
+	}
+	return belief
+}

@@ -1,0 +1,162 @@
+// Package posterior is a fitted completion model with its uncertainty: what is
+// needed to predict an entry, to say how sure that is, and to take in a new row.
+//
+// Each row and each column has a Gaussian belief about its vector x = (f, o) of
+// Rank factors and an offset. Entry (i, j) is Centre + Scale·(fᵢ·fⱼ + oᵢ + oⱼ).
+// Everything but Centre and Scale is in units of Scale.
+package posterior
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+)
+
+// A Model is a fit. Cols and Rows are the same for a PSD matrix.
+type Model struct {
+	Centre, Scale float64
+	Rank          int
+	Variance      float64 // of the noise on a typical trusted entry
+	Gross         Mixture
+	Rows, Cols    *Side
+}
+
+// A Side holds the beliefs of all rows, or of all columns.
+type Side struct {
+	Mean  []float64 // Rank+1 numbers each
+	Cov   []float32 // a packed matrix of that size each; nil in a Plain or pooled model
+	Doubt []float32 // only in a pooled model: the variance that each adds to a typical fitted value
+	Noise []float32 // multiplies the model's noise variance; zero for a line with no values
+	Prior Prior
+}
+
+// A Prior is what is believed of a row before its values are seen. Its mean moves
+// with the logarithm of the row's entry count, since what is rated often differs
+// from what is not.
+type Prior struct {
+	Mean, Slope []float64
+	Cov         []float64 // square
+	// The logarithm of the count is held within [Least, Most], then Typical is taken off.
+	Least, Typical, Most float64
+}
+
+// Trend returns what multiplies Slope for a row with count entries. A row with
+// none is taken to be typical.
+func (p *Prior) Trend(count int) float64 {
+	if count == 0 {
+		return 0
+	}
+	return max(p.Least, min(math.Log(float64(count)), p.Most)) - p.Typical
+}
+
+// A Belief is what is known of one row or column.
+type Belief struct {
+	Mean         []float64
+	Cov          []float32
+	noise, doubt float64
+}
+
+// Observed reports whether any value went into the belief.
+func (b Belief) Observed() bool { return b.noise > 0 }
+
+// level returns the factor on the model's noise variance.
+func (b Belief) level() float64 { return cmp.Or(b.noise, 1) }
+
+// Len returns the number of beliefs.
+func (s *Side) Len() int { return len(s.Noise) }
+
+// At returns belief i, or the prior if i is negative.
+func (s *Side) At(i int) Belief {
+	p := len(s.Prior.Mean)
+	if i < 0 {
+		return Belief{Mean: s.Prior.Mean, Cov: pack(s.Prior.Cov, p)}
+	}
+	b := Belief{Mean: s.Mean[i*p:][:p], noise: float64(s.Noise[i])}
+	if s.Cov != nil {
+		b.Cov = s.Cov[i*linalg.Packed(p):][:linalg.Packed(p)]
+	} else if !b.Observed() {
+		b.Cov = pack(s.Prior.Cov, p)
+	} else if s.Doubt != nil {
+		b.doubt = float64(s.Doubt[i])
+	}
+	return b
+}
+
+// Append adds a belief.
+func (s *Side) Append(b Belief) {
+	if s.Mean, s.Noise = append(s.Mean, b.Mean...), append(s.Noise, float32(b.noise)); s.Cov != nil {
+		s.Cov = append(s.Cov, b.Cov...)
+	} else if s.Doubt != nil {
+		s.Doubt = append(s.Doubt, float32(b.doubt))
+	}
+}
+
+func pack(square []float64, n int) []float32 {
+	packed := make([]float32, 0, linalg.Packed(n))
+	for i := range n {
+		for _, v := range square[i*n:][:i+1] {
+			packed = append(packed, float32(v))
+		}
+	}
+	return packed
+}
+
+func (m *Model) fitted(row, col Belief) float64 {
+	r := m.Rank
+	return floats.Dot(row.Mean[:r], col.Mean[:r]) + row.Mean[r] + col.Mean[r]
+}
+
+// doubt returns the variance of the fitted value, the beliefs being independent.
+func (m *Model) doubt(row, col Belief) float64 {
+	switch {
+	case row.Cov == nil && col.Cov == nil:
+		return row.doubt + col.doubt
+	case row.Cov == nil:
+		row.Cov = make([]float32, len(col.Cov))
+	case col.Cov == nil:
+		col.Cov = make([]float32, len(row.Cov))
+	}
+	r, at, sum := m.Rank, 0, row.doubt+col.doubt
+	for a := range r {
+		ra, ca, term := row.Mean[a], col.Mean[a], 0.0
+		for b := range a + 1 {
+			x, y := float64(row.Cov[at+b]), float64(col.Cov[at+b])
+			term = x*(ca*col.Mean[b]+y) + y*ra*row.Mean[b]
+			sum += 2 * term
+		}
+		sum -= term // the diagonal counts once
+		at += a + 1
+	}
+	for b := range r {
+		sum += 2 * (float64(row.Cov[at+b])*col.Mean[b] + float64(col.Cov[at+b])*row.Mean[b])
+	}
+	return max(0, sum+float64(row.Cov[at+r])+float64(col.Cov[at+r]))
+}
+
+// Value returns the expected entry where two beliefs meet.
+func (m *Model) Value(row, col Belief) float64 { return m.Centre + m.Scale*m.fitted(row, col) }
+
+// Stderr returns the standard error of a new, trusted measurement of that entry.
+func (m *Model) Stderr(row, col Belief) float64 {
+	level := row.level() * col.level()
+	if m.Rows.Cov == nil && m.Rows.Doubt == nil { // the levels hold doubts, which add
+		level = row.level() + col.level() - 1
+	}
+	return m.Scale * math.Sqrt(m.Variance*level+m.doubt(row, col))
+}
+
+// Predict returns Value and Stderr for entry (i, j).
+func (m *Model) Predict(i, j int) (value, stderr float64) {
+	row, col := m.Rows.At(i), m.Cols.At(j)
+	return m.Value(row, col), m.Stderr(row, col)
+}
+
+// Standard converts a measurement to the model's units. It caps the size so that
+// a square still fits in a float32; a value that large is a gross error anyway.
+func Standard(value, centre, scale float64) float64 {
+	const most = 1e12
+	return max(-most, min((value-centre)/scale, most))
+}

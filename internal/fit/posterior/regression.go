@@ -1,0 +1,126 @@
+package posterior
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+)
+
+// A Regression is one row's problem with the other side held fixed: Target[k] is
+// row k of Features times x, plus noise of variance Variance[k] or a gross error.
+type Regression struct {
+	Features, Target, Variance []float64
+	PriorMean, PriorPrecision  []float64
+	Gross                      Mixture
+}
+
+// Fit returns the mean and covariance of x when entry k has weight trust[k].
+func (g *Regression) Fit(trust []float64) (x, cov []float64) {
+	p, n := len(g.PriorMean), len(g.Target)
+	w, pull := make([]float64, n), g.residuals(g.PriorMean)
+	floats.Mul(pull, floats.DivTo(w, trust, g.Variance))
+	h := linalg.Cross(1, g.Features, g.Features, p, p, w)
+	floats.Add(h, g.PriorPrecision)
+	cov = linalg.Inverse(h, p)
+	x = linalg.Mul(1, linalg.Mul(1, pull, g.Features, 1, n, p), cov, 1, p, p)
+	floats.Add(x, g.PriorMean)
+	return x, cov
+}
+
+func (g *Regression) residuals(x []float64) []float64 {
+	r := make([]float64, len(g.Target))
+	simd.For[float64]().Dots(r, x, g.Features, len(x), linalg.Iota(len(r)))
+	return floats.SubTo(r, g.Target, r)
+}
+
+// Evidence returns the log-likelihood, x integrated out, that the entries with
+// trust above a half are Gaussian and the rest gross errors.
+func (g *Regression) Evidence(trust []float64) float64 {
+	hard := slices.Clone(trust)
+	for k, t := range hard {
+		hard[k] = math.Round(t)
+	}
+	x, cov := g.Fit(hard)
+	p, sum := len(x), 0.0
+	for k, r := range g.residuals(x) {
+		if c := r / g.Gross.Width; hard[k] == 0 {
+			sum += math.Log(g.Gross.Share * grossPeak / g.Gross.Width / (1 + c*c*c*c))
+		} else {
+			sum += math.Log((1-g.Gross.Share)/math.Sqrt(g.Variance[k])) - r*r/g.Variance[k]/2
+		}
+	}
+	floats.Sub(x, g.PriorMean)
+	logDet, _ := mat.LogDet(mat.NewDense(p, p, cov))
+	return sum + (logDet-floats.Dot(x, linalg.Mul(1, x, g.PriorPrecision, 1, p, p)))/2
+}
+
+// Search looks for the most likely split of the entries into trusted and gross.
+// It anneals from all of them, then from random subsets, which escape a split
+// that a few well-placed gross errors hold in place. It returns nil if nothing
+// has more evidence than toBeat.
+func (g *Regression) Search(rng *rand.Rand, toBeat float64) (best []float64) {
+	const starts = 12
+	p, n := len(g.PriorMean), len(g.Target)
+	for start := range starts {
+		trust, size := make([]float64, n), n
+		if start > 0 {
+			size = min(n-1, p+1+n/8)
+		}
+		for _, k := range rng.Perm(n)[:max(size, 0)] {
+			trust[k] = 1
+		}
+		g.anneal(trust)
+		if e := g.Evidence(trust); e > toBeat {
+			if best, toBeat = trust, e; !g.Gross.Suspect(floats.Sum(trust), n, p) {
+				break
+			}
+		}
+	}
+	return best
+}
+
+// Suspect reports whether a row with p unknowns trusts so few of its n entries
+// that its split is probably a poor local optimum.
+func (m Mixture) Suspect(trusted float64, n, p int) bool {
+	const deviations = 2.5 // of a binomial count: about one row in a hundred by chance
+	gross, expected := float64(n)-trusted, m.Share*float64(n)
+	return gross > 0.5 && (gross > expected+deviations*math.Sqrt(expected*(1-m.Share)) || trusted < float64(p)+1.5)
+}
+
+// anneal reweights the entries while a factor on the noise variance falls to 1
+// from what the median residual calls for.
+func (g *Regression) anneal(trust []float64) {
+	const mostSteps, cooling, finalSteps = 40, 4, 3
+	p, n := len(g.PriorMean), len(g.Target)
+	hot, heat := *g, math.Inf(1)
+	hot.Variance = slices.Clone(g.Variance)
+	z := make([]float64, n)
+	for step, cold := 0, 0; step < mostSteps && cold < finalSteps; step++ {
+		x, cov := hot.Fit(trust)
+		r, spread := g.residuals(x), linalg.Mul(1, g.Features, cov, n, p, p)
+		for k := range z {
+			z[k] = r[k] / math.Sqrt(g.Variance[k])
+		}
+		if heat = max(1, min(heat/cooling, math.Pow(stats.Sigma(z), 2))); heat == 1 {
+			cold++
+		}
+		for k := range trust {
+			doubt := max(0, floats.Dot(spread[k*p:][:p], g.Features[k*p:][:p]))
+			rk, doubt := HeldOut(r[k], doubt, trust[k]/hot.Variance[k])
+			doubt *= heat * g.Variance[k] / hot.Variance[k]
+			hot.Variance[k] = heat * g.Variance[k]
+			gross := g.Gross
+			if heat > 1 {
+				gross = Mixture{Share: 0.3, Width: max(gross.Width, 3*math.Sqrt(hot.Variance[k]))}
+			}
+			trust[k] = gross.Trust(rk, hot.Variance[k]+doubt)
+		}
+	}
+}

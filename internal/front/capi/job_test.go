@@ -1,0 +1,88 @@
+package capi
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/lowrank/lowrank/internal/machine/par"
+)
+
+// gapped returns a job whose data is the table (i+1)(j+1), without its last cell.
+func gapped() *Job {
+	const n = 8
+	table := make([]float64, n*n)
+	for k := range table {
+		table[k] = float64((k/n+1)*(k%n+1)) / 10
+	}
+	table[n*n-1] = math.NaN()
+	j := New(nil)
+	j.Set("data", arrayOf(table, n, n))
+	return j
+}
+
+func TestAJobFillsATableAndRunsOnce(t *testing.T) {
+	j := gapped()
+	if code := j.Run("complete", `{"offsets": false, "rank": null}`); code != OK {
+		t.Fatal(code, j.Message())
+	}
+	filled, _ := j.Output("filled")
+	if got := elements[float64](filled)[63]; math.Abs(got-6.4) > 1e-3 || !json.Valid([]byte(j.Summary())) {
+		t.Errorf("filled in %v, want 6.4; the summary is %s", got, j.Summary())
+	}
+	if code := j.Run("complete", ""); code != BadUsage {
+		t.Errorf("a second run gives %d", code)
+	}
+}
+
+func TestAWorkersPanicBecomesACode(t *testing.T) {
+	tasks["faulty"] = func(*call) error {
+		par.For(2, 100, func(_, _ int) { panic("planted") })
+		return nil
+	}
+	defer delete(tasks, "faulty")
+	if j := New(nil); j.Run("faulty", "") != Internal || !strings.Contains(j.Message(), "planted") {
+		t.Errorf("the message is %q", j.Message())
+	}
+	if j := gapped(); j.Run("complete", "") != OK {
+		t.Errorf("the next job fails: %s", j.Message())
+	}
+}
+
+func TestACancelledJobIsStopped(t *testing.T) {
+	fit := gapped()
+	fit.Cancel()
+	if code := fit.Run("complete", ""); code != Stopped || !strings.Contains(fit.Summary(), `"stopped"`) {
+		t.Fatal(code, fit.Message(), fit.Summary())
+	}
+	ask := New(fit)
+	ask.Set("row", arrayOf([]int32{0}))
+	ask.Set("col", arrayOf([]int32{0}))
+	ask.Cancel()
+	if code := ask.Run("predict", ""); code != Stopped || ask.Summary() != "" {
+		t.Error(code, ask.Summary())
+	}
+}
+
+func TestEveryTaskRefusesFaultyCalls(t *testing.T) {
+	names := []string{"data", "data.row", "graph", "picture", "mask", "measurements", "values", "labels", "links", "places", "weights", "terms", "model"}
+	arrays := []Array{arrayOf([]float64{}, 0, 3, 2), arrayOf([]int32{-5, 7}), arrayOf([]byte{1}), arrayOf([]float64{1}, 1, 1, 1), {Type: Float64, Bytes: arrayOf([]float64{1}).Bytes}}
+	for task := range tasks {
+		for _, options := range []string{"", "[1]", `{"rank": "x"}`, `{"typo": 1}`} {
+			if j := New(nil); j.Run(task, options) != BadUsage || j.Message() == "" {
+				t.Errorf("%s with no input and the options %q: %q", task, options, j.Message())
+			}
+		}
+		for _, a := range arrays {
+			j := New(nil)
+			for _, name := range names {
+				j.Set(name, a)
+			}
+			if code := j.Run(task, ""); !slices.Contains([]Code{BadInput, BadUsage}, code) {
+				t.Errorf("%s on arrays of shape %v gives %d: %s", task, a.Shape, code, j.Message())
+			}
+		}
+	}
+}
