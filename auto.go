@@ -40,7 +40,8 @@ func finishIfScarce(ctx context.Context, p *problem.Problem, o Options, first Re
 		scarce      = 2.5  // entries for each unknown, were the rank a little higher
 		exact       = 2e-6 // noise over spread, just above als's floor
 	)
-	n, rank := len(p.Values), first.Rank()
+	n := len(p.Values)
+	rank := first.Rank()
 	if n > mostEntries || cluster.From(ctx) != nil || ctx.Err() != nil || o.MaxIterations > 0 {
 		return first
 	}
@@ -50,7 +51,8 @@ func finishIfScarce(ctx context.Context, p *problem.Problem, o Options, first Re
 	if first.Noise <= exact*spread {
 		// An exact fit is in doubt only where a line's offset is not pinned down.
 		thin := func(count int) bool { return count > 0 && count <= rank+1 }
-		if mostRank = max(rank, 1); rank == 0 && len(first.Outliers) == 0 || !slices.ContainsFunc(lineCounts(p), thin) {
+		mostRank = max(rank, 1)
+		if rank == 0 && len(first.Outliers) == 0 || !slices.ContainsFunc(lineCounts(p), thin) {
 			return first
 		}
 	} else if float64(n-len(first.Outliers)) > scarce*float64(p.Freedom(min(rank+3, rows, cols))) {
@@ -81,7 +83,8 @@ func convincing(p *problem.Problem, second, first *Result) bool {
 	rows, cols := p.Shape()
 	var seen, anywhere []float64
 	for k, r := range second.Residuals {
-		seen, anywhere = append(seen, p.Values[k]-r), append(anywhere, second.At(k%rows, (k/rows+k)%cols))
+		seen = append(seen, p.Values[k]-r)
+		anywhere = append(anywhere, second.At(k%rows, (k/rows+k)%cols))
 	}
 	// With few spare entries, a small residual can be luck.
 	doubt := math.Sqrt(trusted/spare) * math.Exp(4/spare)
@@ -92,7 +95,8 @@ func convincing(p *problem.Problem, second, first *Result) bool {
 func lineCounts(p *problem.Problem) []int {
 	rows, cols := p.Shape()
 	row, col := p.Operator.(*problem.Entries).Indices()
-	counts, from := make([]int, rows+cols), rows
+	counts := make([]int, rows+cols)
+	from := rows
 	if p.PSD {
 		counts, from = counts[:rows], 0
 	}

@@ -81,8 +81,10 @@ func counted(solve solver) solver {
 	return func(ctx context.Context, p *problem.Problem, o Options) (Result, error) {
 		res, err := solve(ctx, p, o)
 		rows, _ := p.Shape()
-		rank, share := max(p.Rank, res.Rank()), cluster.ShareOf(ctx, rows, len(p.Values))
-		trusted, free := share.Entries-cluster.Total(share.Group, len(res.Outliers)), p.Freedom(rank)+(share.Rows-rows)*rank
+		rank := max(p.Rank, res.Rank())
+		share := cluster.ShareOf(ctx, rows, len(p.Values))
+		trusted := share.Entries - cluster.Total(share.Group, len(res.Outliers))
+		free := p.Freedom(rank) + (share.Rows-rows)*rank
 		if err == nil && trusted < free {
 			res.Warnings = append(res.Warnings, fmt.Sprintf(
 				"%d trusted measurements are too few to fix a matrix of rank %d, which has %d degrees of freedom", trusted, rank, free))

@@ -25,7 +25,9 @@ func timesTable() *problem.Problem {
 				if i+1 == 3 && j+1 == 5 {
 					x = 99
 				}
-				row, col, values = append(row, i), append(col, j), append(values, x)
+				row = append(row, i)
+				col = append(col, j)
+				values = append(values, x)
 			}
 		}
 	}
@@ -78,7 +80,8 @@ func (s steps) Len() int                { return s.n * s.n }
 func (s steps) Measure(dst []float64, u, v problem.Factor, _ int) {
 	for k := range dst {
 		i, j := k/s.n, k%s.n
-		if dst[k] = floats.Dot(u.Row(i), v.Row(j)); j > 0 {
+		dst[k] = floats.Dot(u.Row(i), v.Row(j))
+		if j > 0 {
 			dst[k] -= floats.Dot(u.Row(i), v.Row(j-1))
 		}
 	}

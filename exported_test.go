@@ -18,7 +18,8 @@ func TestEveryExportedNameHasADocComment(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	files, public := token.NewFileSet(), 0
+	files := token.NewFileSet()
+	public := 0
 	for line := range strings.Lines(string(out)) {
 		parts := strings.Split(line, "|")
 		if parts[2] == "" {

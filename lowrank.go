@@ -109,7 +109,8 @@ func run(ctx context.Context, name string, p *problem.Problem, o Options) (Resul
 		if err != nil {
 			return Result{}, err
 		}
-		if res.Method = name; res.Posterior == nil {
+		res.Method = name
+		if res.Posterior == nil {
 			res.Posterior = plainPosterior(p, &res, res.Rank())
 		}
 		return res, certify(ctx, p, &res, o)

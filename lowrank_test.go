@@ -50,7 +50,8 @@ func TestPSDTaskComesWithinThreePercentOfTheOracle(t *testing.T) {
 					b, _ := in.Error(in.Oracle())
 					ours, oracle = ours+a/5, oracle+b/5
 				}
-				if t.Logf("RMSE %.4f, oracle %.4f", ours, oracle); ours > 1.03*oracle {
+				t.Logf("RMSE %.4f, oracle %.4f", ours, oracle)
+				if ours > 1.03*oracle {
 					t.Fail()
 				}
 			})
@@ -116,10 +117,12 @@ func TestObjectiveAndResidualsBelongToTheReturnedMatrix(t *testing.T) {
 	in := dirty.Draw()
 	p := stated(t, in)
 	p.Loss = loss.L1{}
-	res, sum := solve(t, p, lowrank.Options{MaxIterations: 2}), 0.0
+	res := solve(t, p, lowrank.Options{MaxIterations: 2})
+	sum := 0.0
 	for k, x := range in.Values {
 		r := x - res.At(int(in.Row[k]), int(in.Col[k]))
-		if sum += math.Abs(r); math.Abs(r-res.Residuals[k]) > 1e-12 {
+		sum += math.Abs(r)
+		if math.Abs(r-res.Residuals[k]) > 1e-12 {
 			t.Fatalf("residual %d is %v, want %v", k, res.Residuals[k], r)
 		}
 	}

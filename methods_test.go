@@ -21,7 +21,8 @@ func operators(t *testing.T, seed uint64) (map[string]*problem.Problem, map[stri
 	spec := planted.Spec{Rows: 14, Cols: 14, Rank: 2, Observed: 0.9, Seed: seed}
 	psd := spec
 	psd.PSD = true
-	in, points := spec.Draw(), psd.Draw()
+	in := spec.Draw()
+	points := psd.Draw()
 	problems := map[string]*problem.Problem{"entries": stated(t, in), "psd entries": stated(t, points),
 		"distances": stated(t, points), "sparse": stated(t, spec.Draw())}
 	var errs [4]error
@@ -32,7 +33,10 @@ func operators(t *testing.T, seed uint64) (map[string]*problem.Problem, map[stri
 	var which, row, col []int32
 	var coef []float64
 	for e := range int32(3 * len(in.Values)) {
-		which, row, col, coef = append(which, e/3), append(row, rng.Int32N(14)), append(col, rng.Int32N(14)), append(coef, rng.NormFloat64())
+		which = append(which, e/3)
+		row = append(row, rng.Int32N(14))
+		col = append(col, rng.Int32N(14))
+		coef = append(coef, rng.NormFloat64())
 	}
 	problems["sparse"].Operator, errs[3] = problem.NewSparse(14, 14, len(in.Values), which, row, col, coef)
 	if errs != [4]error{} {
@@ -40,11 +44,13 @@ func operators(t *testing.T, seed uint64) (map[string]*problem.Problem, map[stri
 	}
 	clean := map[string][]float64{}
 	for name, p := range problems {
-		truth, noise := in, rand.New(rand.NewPCG(seed, 2))
+		truth := in
+		noise := rand.New(rand.NewPCG(seed, 2))
 		if p.PSD {
 			truth = points
 		}
-		p.Offsets, p.Values = false, make([]float64, p.Operator.Len())
+		p.Offsets = false
+		p.Values = make([]float64, p.Operator.Len())
 		p.Operator.Measure(p.Values, truth.U, truth.V, 1)
 		clean[name] = append(clean[name], p.Values...)
 		for k := range p.Values {
@@ -157,7 +163,8 @@ func TestScarceEntriesAreCompleted(t *testing.T) {
 
 func TestRecoveryReachesSixtyDecibels(t *testing.T) {
 	for n, ensemble := range append(planted.Ensembles[:4:4], "gaussian") {
-		spec, count := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Seed: 50 + uint64(n)}, 800
+		spec := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Seed: 50 + uint64(n)}
+		count := 800
 		if n == 4 {
 			spec.Outliers, spec.Size, count = 0.1, 20, 1200
 		}

@@ -40,7 +40,8 @@ func planned(fill func(*plan), solve solver) solver {
 		}
 		res, err := solve(ctx, &pl.Problem, o)
 		if err == nil && pl.pilot != nil {
-			res.RowOffset, res.ColOffset = pl.pilot.RowOffset, pl.pilot.ColOffset
+			res.RowOffset = pl.pilot.RowOffset
+			res.ColOffset = pl.pilot.ColOffset
 			res.Warnings = pl.pilot.Warnings
 			res.Noise = math.Hypot(pl.pilot.Noise, pl.disagreement(&res))
 			res.Posterior = plainPosterior(p, &res, pl.pilot.Rank())
@@ -50,7 +51,8 @@ func planned(fill func(*plan), solve solver) solver {
 }
 
 func (pl *plan) takeOffOffsets() {
-	if pl.Offsets = false; pl.pilot.RowOffset == nil {
+	pl.Offsets = false
+	if pl.pilot.RowOffset == nil {
 		return
 	}
 	row, col := pl.Operator.(*problem.Entries).Indices()
@@ -62,7 +64,8 @@ func (pl *plan) takeOffOffsets() {
 
 // disagreement returns how far res's fitted values typically lie from the pilot's.
 func (pl *plan) disagreement(res *Result) float64 {
-	ours, pilots := make([]float64, len(pl.Values)), make([]float64, len(pl.Values))
+	ours := make([]float64, len(pl.Values))
+	pilots := make([]float64, len(pl.Values))
 	pl.Operator.Measure(ours, res.U, res.V, pl.options.Threads)
 	pl.Operator.Measure(pilots, pl.pilot.U, pl.pilot.V, pl.options.Threads)
 	for k, x := range pilots {
@@ -136,11 +139,14 @@ func (pl *plan) lambdaAboveNoise() {
 		share = 0.7  // of that level; the fullest rows set it, and the rest want less
 		least = 1e-4 // of the level for the data itself; a smaller λ takes very long to certify
 	)
-	f, l := factored.New(&pl.Problem, pl.options), loss.Tune(pl.Loss, pl.pilot.Noise)
+	f := factored.New(&pl.Problem, pl.options)
+	l := loss.Tune(pl.Loss, pl.pilot.Noise)
 	level := func(y []float64, random bool) float64 {
-		rng, slopes := rand.New(rand.NewPCG(pl.options.Seed, 0)), make([]float64, len(y))
+		rng := rand.New(rand.NewPCG(pl.options.Seed, 0))
+		slopes := make([]float64, len(y))
 		for k, r := range y {
-			if slopes[k] = -l.Derivative(r); random && rng.IntN(2) == 0 {
+			slopes[k] = -l.Derivative(r)
+			if random && rng.IntN(2) == 0 {
 				slopes[k] = -slopes[k]
 			}
 		}

@@ -88,7 +88,9 @@ func Verify(p *problem.SDP, s *problem.Solution, o Options) (SDPResult, error) {
 		full = addSlackValues(c, p.Relations, s)
 	}
 	res := judged(c, &full)
-	res.Method, res.Solution, res.Rank = "verify", *s, prepared.RankOf(p.Blocks, s.X, o.Threads)
+	res.Method = "verify"
+	res.Solution = *s
+	res.Rank = prepared.RankOf(p.Blocks, s.X, o.Threads)
 	return res, nil
 }
 
@@ -128,7 +130,8 @@ func (r *SDPResult) worst() float64 { return max(slices.Max(r.Errors[:]), -slice
 
 // keepBlocks drops the blocks that were added to the user's problem.
 func (r *SDPResult) keepBlocks(n int) {
-	if r.X = r.X[:n:n]; r.Z != nil {
+	r.X = r.X[:n:n]
+	if r.Z != nil {
 		r.Z = r.Z[:n:n]
 	}
 }
@@ -136,15 +139,18 @@ func (r *SDPResult) keepBlocks(n int) {
 // withSlacks returns p with tidy terms and equations only. Each inequality gets a
 // nonnegative slack, in a diagonal block at the end.
 func withSlacks(p *problem.SDP) *problem.SDP {
-	q, slacks := *p, int32(0)
-	q.Relations, q.Terms = nil, slices.Clip(p.Terms)
+	q := *p
+	slacks := int32(0)
+	q.Relations = nil
+	q.Terms = slices.Clip(p.Terms)
 	for i, r := range p.Relations {
 		if r != problem.Equal {
 			q.Terms = append(q.Terms, problem.Term{Matrix: int32(i + 1), Block: int32(len(p.Blocks)), Row: slacks, Col: slacks, Value: float64(r)})
 			slacks++
 		}
 	}
-	if q.Terms = prepared.Tidy(q.Terms); slacks > 0 {
+	q.Terms = prepared.Tidy(q.Terms)
+	if slacks > 0 {
 		q.Blocks = append(slices.Clip(p.Blocks), -int(slacks))
 	}
 	return &q

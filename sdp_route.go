@@ -102,12 +102,14 @@ func solveCapped(ctx context.Context, p *problem.SDP, o Options) (SDPResult, err
 	}
 	capped := prepared.New(check.New(p, o.Tolerance, o.Threads), o)
 	res, err := runStages(ctx, capped, &relaxed.Solution)
-	if res.Iterations += relaxed.Iterations; err != nil || res.Status == method.Optimal || relaxed.Status != method.Optimal {
+	res.Iterations += relaxed.Iterations
+	if err != nil || res.Status == method.Optimal || relaxed.Status != method.Optimal {
 		return res, err
 	}
 	// The relaxation's dual point is the best bound there is.
 	bounded := judged(capped.Checker, &problem.Solution{Y: relaxed.Y, X: res.X})
-	if bounded.Method, bounded.Iterations = res.Method, res.Iterations; bounded.Status != method.Optimal {
+	bounded.Method, bounded.Iterations = res.Method, res.Iterations
+	if bounded.Status != method.Optimal {
 		bounded.Status = res.Status
 	}
 	return bounded, nil
@@ -122,11 +124,13 @@ func runStages(ctx context.Context, p *prepared.Problem, start *problem.Solution
 		p.Hurried = func() bool { return ctx.Err() != nil }
 	}
 	var saved checkpoint.State
-	if p.Store, saved = checkpoint.Claim(ctx, "sdp"); saved != nil {
+	p.Store, saved = checkpoint.Claim(ctx, "sdp")
+	if saved != nil {
 		if p.Saved, err = p.Restore(saved); err != nil {
 			return best, err
 		}
-		start, stages = &p.Saved.Solution, stages[max(0, slices.IndexFunc(stages, func(s stage) bool { return s.name == p.Saved.Method })):]
+		start = &p.Saved.Solution
+		stages = stages[max(0, slices.IndexFunc(stages, func(s stage) bool { return s.name == p.Saved.Method })):]
 	}
 	iterations := 0
 	for _, stage := range stages {
@@ -138,7 +142,9 @@ func runStages(ctx context.Context, p *prepared.Problem, start *problem.Solution
 			p.Save(prepared.Position{Method: stage.name, Answer: answer})
 		}
 		res := judged(p.Checker, &answer.Solution)
-		if res.Method, iterations = stage.name, iterations+answer.Iterations; res.Status != method.Optimal && p.Group == nil {
+		res.Method = stage.name
+		iterations = iterations + answer.Iterations
+		if res.Status != method.Optimal && p.Group == nil {
 			res.Status = statusWithoutOptimum(ctx, p, &res, answer.Stationary)
 		}
 		if best.Method == "" || res.Status != method.Stopped || res.worst() < best.worst() {

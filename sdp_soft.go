@@ -73,14 +73,16 @@ func (s *softener) reweigh(res SDPResult) (SDPResult, error) {
 	// The l1 answer meets many constraints exactly, so its median violation can be zero.
 	largest := floats.Norm(res.Residuals, math.Inf(1))
 	l := loss.Tune(s.Loss, max(stats.Sigma(res.Residuals), largest/100, s.negligible()))
-	smooth, weights := l.Derivative(0) == 0, make([]float64, len(s.Values))
+	smooth := l.Derivative(0) == 0
+	weights := make([]float64, len(s.Values))
 	penalty := res.Penalty
 	if smooth && s.Penalty == 0 { // the loss should pull on the worst violation as hard as l1 did
 		penalty /= max(l.Derivative(largest), leastWeight*largest)
 	}
 	for range mostRounds {
 		for i, r := range res.Residuals {
-			if weights[i] = l.Derivative(math.Abs(r)); smooth {
+			weights[i] = l.Derivative(math.Abs(r))
+			if smooth {
 				weights[i] = loss.Weight(l, r)
 			}
 			weights[i] = max(weights[i], leastWeight)
@@ -91,7 +93,8 @@ func (s *softener) reweigh(res SDPResult) (SDPResult, error) {
 			return res, err
 		}
 		moved := floats.Distance(next.Residuals, res.Residuals, math.Inf(1))
-		if res = next; moved <= max(settled*largest, s.negligible()) {
+		res = next
+		if moved <= max(settled*largest, s.negligible()) {
 			return res, nil
 		}
 	}
@@ -121,7 +124,8 @@ func (s *softener) solve(penalty float64, weights []float64, squared bool) (SDPR
 			add(0, first, 2*i+int32(side), 2*i+int32(side), -price)
 		}
 	}
-	if q.Terms = prepared.Tidy(q.Terms); !squared && m > 0 {
+	q.Terms = prepared.Tidy(q.Terms)
+	if !squared && m > 0 {
 		q.Blocks = append(q.Blocks, -2*int(m))
 	}
 	inner, err := solveHard(s.ctx, &q, s.options)
@@ -131,7 +135,9 @@ func (s *softener) solve(penalty float64, weights []float64, squared bool) (SDPR
 	inner.keepBlocks(len(s.Blocks))
 	inner.Y = inner.Y[:m]
 	res := judged(s.Checker, &inner.Solution)
-	res.Method, res.Penalty, s.iterations = inner.Method, penalty, s.iterations+inner.Iterations
+	res.Method = inner.Method
+	res.Penalty = penalty
+	s.iterations = s.iterations + inner.Iterations
 	switch {
 	case res.Status == method.Optimal:
 	case inner.Status == method.Optimal:

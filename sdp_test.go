@@ -98,10 +98,13 @@ func TestDenseProblemsWithAPlantedRayAreRecognised(t *testing.T) {
 	const n, m = 14, 9
 	for seed := range uint64(24) {
 		// F₁ is −I, with a positive right side; or every Fᵢ is orthogonal to I, and F₀ is not.
-		rng, infeasible := rand.New(rand.NewPCG(seed, 0)), seed%2 == 0
-		p, want := &problem.SDP{Blocks: []int{n}, Values: linalg.Gaussian[float64](rng, m)}, method.Unbounded
+		rng := rand.New(rand.NewPCG(seed, 0))
+		infeasible := seed%2 == 0
+		p := &problem.SDP{Blocks: []int{n}, Values: linalg.Gaussian[float64](rng, m)}
+		want := method.Unbounded
 		for k := range int32(m + 1) {
-			a, mean := linalg.Gaussian[float64](rng, n*n), 0.0
+			a := linalg.Gaussian[float64](rng, n*n)
+			mean := 0.0
 			for i := range n {
 				mean += a[i*n+i] / n
 			}
@@ -111,7 +114,9 @@ func TestDenseProblemsWithAPlantedRayAreRecognised(t *testing.T) {
 					term.Value += map[bool]float64{true: 0.1}[k == 0] - mean
 				}
 				if infeasible && k == 1 {
-					term.Value, p.Values[0], want = map[bool]float64{true: -1}[term.Row == term.Col], 0.01, method.Infeasible
+					term.Value = map[bool]float64{true: -1}[term.Row == term.Col]
+					p.Values[0] = 0.01
+					want = method.Infeasible
 				}
 				p.Terms = append(p.Terms, term)
 			}
@@ -232,7 +237,8 @@ func TestEachDIMACSErrorOfAWorkedExample(t *testing.T) {
 func TestSoftConstraintsNameTheCulprits(t *testing.T) {
 	// Every entry of a rank-one matrix is a constraint, and three are wrong.
 	const n = 12
-	p, wrong := &problem.SDP{Blocks: []int{n}}, []int{5, 20, 41}
+	p := &problem.SDP{Blocks: []int{n}}
+	wrong := []int{5, 20, 41}
 	for i := range int32(n) {
 		p.Terms = append(p.Terms, problem.Term{Row: i, Col: i, Value: -1})
 		for j := i; j < n; j++ {

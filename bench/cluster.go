@@ -32,11 +32,13 @@ func clusterPage(p *page) {
 		"memory. Times are medians of %d alternating runs. Four processes share the cores, so only their memory and bytes count.\n"+
 		"The bytes are those that the first process sends; those of a sweep are the difference between runs of %d and %d sweeps.", rounds, early, early+1)
 	counts := []int{1, 2, 4}
-	runs, memory := make([][]run, len(counts)), make([]float64, len(counts))
+	runs := make([][]run, len(counts))
+	memory := make([]float64, len(counts))
 	for range rounds {
 		for c, processes := range counts {
 			r, megabytes := launch(processes, "complete", train, "--test", test)
-			runs[c], memory[c] = append(runs[c], r), max(memory[c], megabytes)
+			runs[c] = append(runs[c], r)
+			memory[c] = max(memory[c], megabytes)
 		}
 	}
 	p.table("Processes | Test RMSE | Sweeps | Seconds | Speed-up | Largest process, MB | Of one's | MB sent | In a sweep")

@@ -65,7 +65,9 @@ func plantedCases(p *page) {
 				res, _ := timed(must(in.Problem()), lowrank.Options{})
 				a, _ := in.Error(res.At)
 				b, _ := in.Error(in.Oracle())
-				ours, oracle, ranks = ours+a/seeds, oracle+b/seeds, append(ranks, res.Rank())
+				ours = ours + a/seeds
+				oracle = oracle + b/seeds
+				ranks = append(ranks, res.Rank())
 			}
 			p.row("%d | %v | %v | %.4f | %.4f | %.3f", m, s, slices.Compact(ranks), ours, oracle, ours/oracle)
 		}
@@ -78,7 +80,8 @@ func plantedCases(p *page) {
 			in := planted.Spec{Rows: 500, Cols: 500, Rank: 10, Observed: 1 - c[0]/100, Outliers: c[1] / 100, Size: 10, Seed: 1000 + seed}.Draw()
 			res, took := timed(must(in.Problem()), lowrank.Options{})
 			_, relative := in.Error(res.At)
-			worst, total = max(worst, relative), total+took
+			worst = max(worst, relative)
+			total = total + took
 		}
 		p.row("%v%% | %v%% | %.1e | %.2f", c[0], c[1], worst, total/seeds)
 	}

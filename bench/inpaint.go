@@ -98,10 +98,12 @@ func inpaintCrop(from, to string, side int) *picture.Picture {
 
 // inpaintByMean returns the PSNR of filling the gaps with the mean of the known samples.
 func inpaintByMean(file, mask string, truth *picture.Picture) float64 {
-	given, missing := must(text.With(file, picture.Read)), must(text.With(mask, picture.Read)).Samples
+	given := must(text.With(file, picture.Read))
+	missing := must(text.With(mask, picture.Read)).Samples
 	var sum, known, squares float64
 	for k, v := range given.Samples { // a missing sample is zero
-		sum, known = sum+float64(v), known+1-float64(missing[k/given.Channels])
+		sum = sum + float64(v)
+		known = known + 1 - float64(missing[k/given.Channels])
 	}
 	for k, v := range given.Samples {
 		squares += math.Pow(float64(v-truth.Samples[k])+float64(missing[k/given.Channels])*sum/known, 2)

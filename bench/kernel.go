@@ -30,8 +30,10 @@ type kernelCase struct {
 type kernelDraw struct{ train, seen, validation, test planted.Links }
 
 func (c kernelCase) draw(labels []string, trainShare float64, seed uint64) kernelDraw {
-	rng, count := rand.New(rand.NewPCG(seed, 77)), 6*len(labels)
-	all, cut := planted.DrawLinks(rng, labels, count), int(math.Round(trainShare*float64(count)))
+	rng := rand.New(rand.NewPCG(seed, 77))
+	count := 6 * len(labels)
+	all := planted.DrawLinks(rng, labels, count)
+	cut := int(math.Round(trainShare * float64(count)))
 	d := kernelDraw{seen: all.Part(0, cut), validation: all.Part(cut, cut+count/5), test: all.Part(cut+count/5, count)}
 	if c.gaussian {
 		d.train = d.seen.Noisy(rng, c.share, 5)
@@ -59,7 +61,8 @@ func (d kernelDraw) tuned(x problem.Factor, l loss.Loss) (rmse float64) {
 	for _, gamma := range []float64{1, 3} {
 		res, _ := d.solve(x, kernel.Options{Loss: l, Gamma: gamma})
 		if v := d.validation.RMSE(res.Score); v < best {
-			best, rmse = v, d.test.RMSE(res.Score)
+			best = v
+			rmse = d.test.RMSE(res.Score)
 		}
 	}
 	return rmse
@@ -97,8 +100,10 @@ func kernelTable(p *page, x problem.Factor, labels []string, cases []kernelCase,
 		for seed := range uint64(draws) {
 			d := c.draw(labels, trainShare, seed)
 			res, took := d.solve(x, kernel.Options{})
-			constant, times = append(constant, d.constant()), append(times, took)
-			test, seen = append(test, d.test.RMSE(res.Score)), append(seen, d.seen.RMSE(res.Score))
+			constant = append(constant, d.constant())
+			times = append(times, took)
+			test = append(test, d.test.RMSE(res.Score))
+			seen = append(seen, d.seen.RMSE(res.Score))
 		}
 		first := c.draw(labels, trainShare, 0)
 		p.row("%s | %.3f | %.2f | %.3f | %.2f | %.3f | **%.3f** (%.3f) | %.3f | %.2f", c.name, stat.Mean(constant, nil), c.paperSquare,

@@ -52,7 +52,8 @@ func kernelsPage(p *page) {
 func against(p *page, path string, vectorBytes int) {
 	const rounds = 15
 	p.section(path)
-	timings, twins := timeKernels(p.file("simd.test"), path, nil), []timing(nil)
+	timings := timeKernels(p.file("simd.test"), path, nil)
+	twins := []timing(nil)
 	if timings == nil {
 		p.text("Not measured: this processor lacks it.")
 		return
@@ -63,7 +64,8 @@ func against(p *page, path string, vectorBytes int) {
 		limits[t.table] = 0
 	}
 	for range rounds {
-		timings, twins = timeKernels(p.file("simd.test"), path, timings), timeKernels(p.file("simd.test"), "go", twins)
+		timings = timeKernels(p.file("simd.test"), path, timings)
+		twins = timeKernels(p.file("simd.test"), "go", twins)
 		for size, best := range limits {
 			limits[size] = max(best, execute(time.Hour, p.file("roof"), strconv.Itoa(int(size))).lastNumber(`(\S+)`))
 		}
@@ -73,7 +75,8 @@ func against(p *page, path string, vectorBytes int) {
 	for at, t := range timings {
 		limit, cause := t.flops/limits[0], "FMAs"
 		if bandwidth := limits[t.table]; t.bytes/bandwidth > limit {
-			limit, cause = t.bytes/bandwidth, fmt.Sprintf("%.0f GB/s", bandwidth)
+			limit = t.bytes / bandwidth
+			cause = fmt.Sprintf("%.0f GB/s", bandwidth)
 		}
 		p.row("%s | %s | %.0f%% | %.1f", t.load, cause, 100*limit/t.nanoseconds, twins[at].nanoseconds/twins[at].flops*t.flops/t.nanoseconds)
 	}

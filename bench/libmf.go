@@ -80,15 +80,19 @@ func (d duel) run(p *page, train, test string) {
 	ours := func(sweeps int) []string { // 0 for no limit
 		return []string{p.lowrank, "complete", train, "--json", "--model", p.file("our.model"), "--max-iterations", strconv.Itoa(sweeps)}
 	}
-	theirCurve, ourCurve := plot.Series{Name: "LIBMF", Style: plot.Line}, plot.Series{Name: "lowrank", Style: plot.Line}
+	theirCurve := plot.Series{Name: "LIBMF", Style: plot.Line}
+	ourCurve := plot.Series{Name: "lowrank", Style: plot.Line}
 	for _, epochs := range d.epochs {
 		took := steadyWithin(time.Hour, libmf(epochs))[0].seconds
 		theirCurve.Add(took, execute(time.Hour, "mf-predict", test, p.file("libmf.model"), p.file("libmf.out")).lastNumber(`RMSE = (\S+)`))
 	}
-	goal, last := theirCurve.Y[len(d.epochs)-1], d.epochs[len(d.epochs)-1]
+	goal := theirCurve.Y[len(d.epochs)-1]
+	last := d.epochs[len(d.epochs)-1]
 	score := func(sweeps int) run { return steadyWithin(time.Hour, append(ours(sweeps), "--test", test))[0] }
 	whole := score(0)
-	full, enough, early := whole.report(), 0, report{RMSE: math.Inf(1)}
+	full := whole.report()
+	enough := 0
+	early := report{RMSE: math.Inf(1)}
 	for early.RMSE > goal && enough < full.Iterations {
 		enough++
 		r := score(enough)

@@ -48,12 +48,15 @@ ratios on the first seed: ` + "`--loss square`" + `, and landmark scaling of the
 			s := planted.Survey{Points: 2000, Dim: 2, Neighbours: 20, Noise: 0.01, Outliers: 0.1, Seed: 101 + seed}
 			c.change(&s)
 			g := s.Draw()
-			in, oracle := locate.Distances{Points: s.Points, From: g.From, To: g.To, Values: g.Values}, planted.AlignedError(g.Oracle(), g.Truth)
+			in := locate.Distances{Points: s.Points, From: g.From, To: g.To, Values: g.Values}
+			oracle := planted.AlignedError(g.Oracle(), g.Truth)
 			start := time.Now()
 			res := must(locate.Solve(context.Background(), in, locate.Options{}))
 			times = append(times, time.Since(start).Seconds())
 			miss := planted.AlignedError(res.Coordinates, g.Truth)
-			if misses, ratios = append(misses, miss), append(ratios, miss/oracle); res.Rank == s.Dim {
+			misses = append(misses, miss)
+			ratios = append(ratios, miss/oracle)
+			if res.Rank == s.Dim {
 				right++
 			}
 			doubtful += len(slices.DeleteFunc(res.Doubts, func(d locate.Doubt) bool { return d == "" }))

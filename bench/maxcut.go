@@ -57,15 +57,18 @@ func cutsPage(p *page) {
 	p.table("Graph | Best known | `--time 10` | Short by | Seconds | BURER2002 | No `--time` | Seconds | `--method dc` | The paper's dc")
 	for _, g := range gset {
 		plain, _ := p.copyGraph(folder + "/" + g.name + ".txt")
-		timed, theirs := execute(peerLimit, p.lowrank, "maxcut", plain, "--time", "10", "--json"), make(chan float64)
+		timed := execute(peerLimit, p.lowrank, "maxcut", plain, "--time", "10", "--json")
+		theirs := make(chan float64)
 		for seed := range 2 {
 			go func() {
 				theirs <- execute(peerLimit, "MQLib", "-fM", plain, "-h", "BURER2002", "-s", strconv.Itoa(seed+1), "-r", fmt.Sprint(timed.seconds)).
 					lastNumber(`BURER2002,"[^"]*",([^,]+),`)
 			}()
 		}
-		peer, ours := max(<-theirs, <-theirs), timed.report().Objective
-		fixed, dc := p.report("maxcut", plain), p.report("maxcut", plain, "--method", "dc")
+		peer := max(<-theirs, <-theirs)
+		ours := timed.report().Objective
+		fixed := p.report("maxcut", plain)
+		dc := p.report("maxcut", plain, "--method", "dc")
 		p.row("%s | %v | %v | %.2f%% | %.1f | %v | %v | %.1f | %v | %s", g.name, g.best, ours, 100*(1-ours/g.best), timed.seconds, peer,
 			fixed.Objective, fixed.Seconds, dc.Objective, map[bool]string{true: fmt.Sprint(g.paper)}[g.paper > 0])
 	}
@@ -100,7 +103,8 @@ func within(value, optimum float64) bool { return math.Abs(value/optimum-1) <= 1
 func loradsFinish(sdp string, optimum float64, limit time.Duration) (f finish) {
 	for _, tolerance := range []string{"1e-5", "1e-6", "1e-7", "1e-8"} {
 		r := execute(limit, "lorads", sdp, "--phase2Tol", tolerance)
-		if f = (finish{r.seconds, within(-r.lastNumber(loradsObjective), optimum)}); f.reached || r.timedOut {
+		f = (finish{r.seconds, within(-r.lastNumber(loradsObjective), optimum)})
+		if f.reached || r.timedOut {
 			break
 		}
 	}

@@ -87,7 +87,8 @@ Each cell is the quality on the fitted rows, as in the paper, then on %d new row
 			}
 			for i, label := range d.Labels {
 				if label != set.Truth[i] {
-					if wrong++; res.Expected[i] != "" {
+					wrong++
+					if res.Expected[i] != "" {
 						found++
 					}
 				}
@@ -120,14 +121,20 @@ and USPS by Hull, and LeCun et al.`)
 			continue
 		}
 		var raw, standardised, square, learned, took float64
-		d, n, least, most := metric.Data{X: x, Labels: labels}, float64(set.seeds), math.Inf(1), math.Inf(-1)
+		d := metric.Data{X: x, Labels: labels}
+		n := float64(set.seeds)
+		least := math.Inf(1)
+		most := math.Inf(-1)
 		for seed := range uint64(set.seeds) {
 			res, t := metricSolve(d, metric.Options{Options: lowrank.Options{Seed: seed}})
 			convex, _ := metricSolve(d, metric.Options{Options: lowrank.Options{Seed: seed}, Loss: loss.Square{}})
 			h := res.HeldOut
-			raw, standardised, learned = raw+100*h.Raw/n, standardised+100*h.Standardised/n, learned+100*h.Learned/n
+			raw = raw + 100*h.Raw/n
+			standardised = standardised + 100*h.Standardised/n
+			learned = learned + 100*h.Learned/n
 			square, took = square+100*convex.HeldOut.Learned/n, took+t/n
-			least, most = min(least, 100*(h.Learned-h.Standardised)), max(most, 100*(h.Learned-h.Standardised))
+			least = min(least, 100*(h.Learned-h.Standardised))
+			most = max(most, 100*(h.Learned-h.Standardised))
 		}
 		p.row("%s | %d | %d | %d | %.1f | %.1f | %.1f | %.1f | %+.1f to %+.1f | %.1f", set.name, x.Rows, x.Rank, set.seeds, raw, standardised, square, learned, least, most, took)
 	}

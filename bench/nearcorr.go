@@ -25,8 +25,10 @@ func nearcorrPage(p *page) {
 		if !ok {
 			return
 		}
-		r, m := p.report("nearcorr", path, "-o", p.file("near.csv")), must(delimited.ReadFile(path, table))
-		n, written := len(m.Rows), must(delimited.ReadFile(p.file("near.csv"), table)).Values
+		r := p.report("nearcorr", path, "-o", p.file("near.csv"))
+		m := must(delimited.ReadFile(path, table))
+		n := len(m.Rows)
+		written := must(delimited.ReadFile(p.file("near.csv"), table)).Values
 		g := mat.NewDense(n, n, m.Values)
 		distance := func(x []float64) float64 { return floats.Distance(x, m.Values, 2) }
 		root, _ := linalg.Roots(m.Values, n, 1e-300)

@@ -29,7 +29,9 @@ type page struct {
 // write has fill measure for the page of this name, and then stores it.
 func (p page) write(name string, fill func(*page)) {
 	var content bytes.Buffer
-	p.Writer, p.name, p.command = io.MultiWriter(&content, os.Stdout), name, cmp.Or(p.command, name)
+	p.Writer = io.MultiWriter(&content, os.Stdout)
+	p.name = name
+	p.command = cmp.Or(p.command, name)
 	fill(&p)
 	path := "docs/benchmarks/" + name + ".md"
 	if name == "speed" {

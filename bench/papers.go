@@ -41,7 +41,9 @@ func papersPage(p *page) {
 type mean struct{ error, seconds, draws float64 }
 
 func (m *mean) add(err, seconds float64) {
-	m.error, m.seconds, m.draws = m.error+err, m.seconds+seconds, m.draws+1
+	m.error = m.error + err
+	m.seconds = m.seconds + seconds
+	m.draws = m.draws + 1
 }
 
 func (m mean) String() string {
@@ -61,7 +63,9 @@ func psdTable(p *page) {
 			measure := func(m *mean, l loss.Loss, solve func(context.Context, *problem.Problem, lowrank.Options) (lowrank.Result, error)) {
 				stated := must(in.Problem())
 				if l != nil {
-					stated.Loss, stated.Rank, stated.Lambda = l, in.Rank, 0.15
+					stated.Loss = l
+					stated.Rank = in.Rank
+					stated.Lambda = 0.15
 				}
 				start := time.Now()
 				res := must(solve(context.Background(), stated, lowrank.Options{}))
@@ -95,7 +99,8 @@ func hybridTable(p *page) {
 	p.table("Data | Paper | hybrid | Status | Rank | Default")
 	for _, c := range [][4]string{{"100K", ".933 (5 s)", p.file("100k.train"), p.file("100k.test")},
 		{"1M", ".874 (223 s)", folder + "/1m.train.gz", folder + "/1m.test.gz"}} {
-		ours, auto := p.report("complete", c[2], "--test", c[3], "--method", "hybrid"), p.report("complete", c[2], "--test", c[3])
+		ours := p.report("complete", c[2], "--test", c[3], "--method", "hybrid")
+		auto := p.report("complete", c[2], "--test", c[3])
 		p.row("%s | %s | %.4f (%.1f s) | %s | %d | %.4f (%.1f s)", c[0], c[1], ours.RMSE, ours.Seconds, ours.Status, ours.Rank, auto.RMSE, auto.Seconds)
 	}
 }
@@ -123,7 +128,9 @@ func scarceTable(p *page) {
 				for which, method := range []string{"dc", "auto"} {
 					stated := must(in.Problem())
 					if method == "dc" {
-						stated.Rank, stated.Loss, stated.Lambda = in.Rank, loss.Square{}, -1
+						stated.Rank = in.Rank
+						stated.Loss = loss.Square{}
+						stated.Lambda = -1
 					}
 					res, took := timed(stated, lowrank.Options{Method: method})
 					_, relative := in.Error(res.At)
@@ -157,11 +164,14 @@ func recoveryTable(p *page) {
 				in := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Outliers: c.outliers, Size: 20, Seed: 4000 + seed}.Sense(c.ensemble, c.count)
 				stated := must(in.Problem())
 				if method == "dc" {
-					stated.Rank, stated.Loss, stated.Lambda = in.Rank, loss.Square{}, -1
+					stated.Rank = in.Rank
+					stated.Loss = loss.Square{}
+					stated.Lambda = -1
 				}
 				res, took := timed(stated, lowrank.Options{Method: method})
 				_, relative := in.Error(res.At)
-				worst, total = max(worst, relative), total+took
+				worst = max(worst, relative)
+				total = total + took
 			}
 			cells = append(cells, map[bool]string{true: fmt.Sprintf("%.0f dB (%.1f s)", -20*math.Log10(worst), total/draws)}[total > 0])
 		}
@@ -181,7 +191,8 @@ func truncated(in *planted.Instance) *planted.Instance {
 	op := must(in.Problem()).Operator
 	op.Measure(clean, in.U, in.V, 0)
 	floats.Sub(in.Values, clean)
-	in.U.Data, in.V.Data = linalg.Columns(u.RawMatrix().Data, in.Cols, 0, in.Rank), linalg.Columns(v.RawMatrix().Data, in.Cols, 0, in.Rank)
+	in.U.Data = linalg.Columns(u.RawMatrix().Data, in.Cols, 0, in.Rank)
+	in.V.Data = linalg.Columns(v.RawMatrix().Data, in.Cols, 0, in.Rank)
 	linalg.ScaleColumns(in.U.Data, svd.Values(nil)[:in.Rank])
 	op.Measure(clean, in.U, in.V, 0)
 	floats.Add(in.Values, clean)

@@ -31,7 +31,8 @@ type stopwatch struct {
 }
 
 func (s *stopwatch) Write(b []byte) (int, error) {
-	s.pauses, s.last = append(s.pauses, time.Since(s.last).Seconds()), time.Now()
+	s.pauses = append(s.pauses, time.Since(s.last).Seconds())
+	s.last = time.Now()
 	return len(b), nil
 }
 

@@ -27,7 +27,8 @@ func largeCompletion(p *page) {
 		train, test := p.generate(rows, rows/10, 100*float64(rows))
 		r := execute(time.Hour, p.lowrank, "complete", train, "--test", test, "--json", "--verbose")
 		got := r.report()
-		sweep, memory = append(sweep, median(r.pauses)), append(memory, r.megabytes)
+		sweep = append(sweep, median(r.pauses))
+		memory = append(memory, r.megabytes)
 		p.row("%d by %d | %.2g | %s | %d | %.4f | %d | %.1f | %.2f | %.0f", rows, rows/10, got.Entries, got.Status, got.Rank, got.RMSE,
 			got.Iterations, r.seconds, median(r.pauses), r.megabytes)
 	}

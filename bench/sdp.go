@@ -94,7 +94,8 @@ func besideCSDP(p *page, files []string) {
 	all := p.race("SDP: half of SDPLIB", "CSDP", "files", 1.5)
 	for _, file := range files {
 		runs := steady([]string{p.lowrank, "solve", file, "--json"}, []string{"env", "-C", p.scratch, "csdp", file})
-		ours, theirs := runs[0].report(), ""
+		ours := runs[0].report()
+		theirs := ""
 		if printed := regexp.MustCompile(`DIMACS error measures: (.*)`).FindSubmatch(runs[1].stdout); printed != nil {
 			var errors []float64
 			for _, word := range strings.Fields(string(printed[1])) {

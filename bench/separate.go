@@ -57,7 +57,9 @@ func separateScenes(p *page, scene planted.Scene, film func(planted.Scene) *plan
 
 func separateByMedian(f *planted.Footage) string {
 	x := f.Frames
-	byPixel, medians, best := linalg.Transpose(x.Data, x.Rows, x.Rank), make([]float64, x.Rank), 0.0
+	byPixel := linalg.Transpose(x.Data, x.Rows, x.Rank)
+	medians := make([]float64, x.Rank)
+	best := 0.0
 	for j := range medians {
 		medians[j] = stats.Median(byPixel[j*x.Rows:][:x.Rows])
 	}

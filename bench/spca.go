@@ -70,7 +70,8 @@ func spcaColon(p *page, colon problem.Factor) {
 			p.text("Skipped: scikit-learn did not run.")
 			return
 		}
-		counts, baseline := strings.ReplaceAll(strings.Trim(fmt.Sprint(peer.Nonzeros), "[]"), " ", ","), ""
+		counts := strings.ReplaceAll(strings.Trim(fmt.Sprint(peer.Nonzeros), "[]"), " ", ",")
+		baseline := ""
 		ours := func(loss string) (variance, seconds float64) {
 			r := execute(time.Minute, p.lowrank, "spca", table, "--components", fmt.Sprint(len(peer.Nonzeros)), "--nonzeros", counts, "--loss", loss, "-o", loadings)
 			scored, _ := spcaPeer("score", table, loadings)
@@ -163,9 +164,12 @@ func spcaPlanted(p *page) {
 		spcaSave(table, x)
 		fit := func(loss string) (run, float64) {
 			r := execute(time.Minute, p.lowrank, "spca", table, "--json", "--loss", loss, "-o", found)
-			loadings, hits, used := must(delimited.ReadFile(found, delimited.Options{Layout: delimited.Table, Labels: new(true)})).Values, 0.0, 0.0
+			loadings := must(delimited.ReadFile(found, delimited.Options{Layout: delimited.Table, Labels: new(true)})).Values
+			hits := 0.0
+			used := 0.0
 			for j := range truth.Rows {
-				want, got := min(1, math.Ceil(linalg.Norm(truth.Row(j)))), min(1, math.Ceil(linalg.Norm(loadings[j*truth.Rank:][:truth.Rank])))
+				want := min(1, math.Ceil(linalg.Norm(truth.Row(j))))
+				got := min(1, math.Ceil(linalg.Norm(loadings[j*truth.Rank:][:truth.Rank])))
 				hits, used = hits+want*got, used+want+got
 			}
 			return r, 2 * hits / used

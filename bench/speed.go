@@ -66,7 +66,9 @@ func speedPage(p *page) {
 		var gains []float64
 		var behind []string
 		for _, h := range r.heats {
-			if logs, gains = logs+math.Log(h.gain), append(gains, h.gain); h.gain < 0.995 {
+			logs = logs + math.Log(h.gain)
+			gains = append(gains, h.gain)
+			if h.gain < 0.995 {
 				behind = append(behind, strings.TrimSpace(fmt.Sprintf("%s %.2f", h.name, h.gain)))
 			}
 		}

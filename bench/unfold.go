@@ -76,7 +76,8 @@ beat unless rows are ruined.`)
 		}{{"small", 0, 0.25}, {"5% outliers", 0.05, 0.29}, {"10% outliers", 0.1, 0.30}} {
 			figures := unfoldMedians(func(seed uint64) []float64 {
 				x, ruined := planted.SpoilRows(clean, c.share, seed)
-				s, o := splits[seed], unfold.Options{Labels: labels, From: splits[seed].From, To: splits[seed].To}
+				s := splits[seed]
+				o := unfold.Options{Labels: labels, From: splits[seed].From, To: splits[seed].To}
 				res, seconds := timedUnfold(x, o)
 				o.Loss = loss.Square{}
 				square, _ := timedUnfold(x, o)
@@ -113,7 +114,8 @@ func unfoldSizes(p *page) {
 	p.text("One run of the whole command on a roll with 1%% of its points moved. A 20,000 by 20,000 array would take 3,200 MB.\nThe error is as in the next section.")
 	p.table("Points | Status | Error | Seconds | Peak MB")
 	for _, n := range []int{2000, 20_000} {
-		roll, file := planted.NewRoll(n, 0, 0.01, 0), p.file("roll.csv")
+		roll := planted.NewRoll(n, 0, 0.01, 0)
+		file := p.file("roll.csv")
 		execute(time.Minute, p.lowrank, "generate", "roll", "--rows", strconv.Itoa(n), "-o", file)
 		whole := execute(time.Minute, p.lowrank, "unfold", file, "--plain", "--json", "-o", p.file("flat.csv"))
 		var r report

@@ -37,7 +37,10 @@ func (d *Distances) Measure(dst []float64, u, v Factor, threads int) {
 	par.Range(threads, len(dst), grain, func(_, lo, hi int) {
 		for k := lo; k < hi; k++ {
 			i, j := int(d.pairs.row[k]), int(d.pairs.col[k])
-			uj, vi, vj, sum := u.Row(j), v.Row(i), v.Row(j), 0.0
+			uj := u.Row(j)
+			vi := v.Row(i)
+			vj := v.Row(j)
+			sum := 0.0
 			for a, x := range u.Row(i) {
 				sum += (x - uj[a]) * (vi[a] - vj[a])
 			}

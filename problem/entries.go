@@ -73,7 +73,8 @@ func (e *Entries) Measure(dst []float64, u, v Factor, threads int) {
 // Adjoint returns the sparse matrix that holds y at the entries.
 func (e *Entries) Adjoint(y []float64, threads int) Matrix {
 	e.group.Do(func() {
-		e.byRow, e.byCol = sparse.New(threads, e.rows, e.row, e.col), sparse.New(threads, e.cols, e.col, e.row)
+		e.byRow = sparse.New(threads, e.rows, e.row, e.col)
+		e.byCol = sparse.New(threads, e.cols, e.col, e.row)
 	})
 	return &sparseMatrix{e, y, threads}
 }

@@ -39,8 +39,13 @@ func examples(t *testing.T, rng *rand.Rand) map[string]example {
 		return x
 	}
 	const wide = size + 2
-	row, col, which := below(3*count, size), below(3*count, size), below(3*count, count)
-	coef, a, b, all := random(rng, 3*count, 1).Data, random(rng, count, size), random(rng, count, wide), random(rng, count, size*wide)
+	row := below(3*count, size)
+	col := below(3*count, size)
+	which := below(3*count, count)
+	coef := random(rng, 3*count, 1).Data
+	a := random(rng, count, size)
+	b := random(rng, count, wide)
+	all := random(rng, count, size*wide)
 	at := func(x *mat.Dense, i, j int32) float64 { return x.At(int(i), int(j)) }
 	return map[string]example{
 		"entries": {must(NewEntries(size, wide, row[:count], col[:count])), func(k int, x *mat.Dense) float64 { return at(x, row[k], col[k]) }},
@@ -71,7 +76,10 @@ func TestOperatorsMatchTheirDefinitionsAdjointsAndBounds(t *testing.T) {
 		for name, op := range examples(t, rng) {
 			rows, cols := op.Shape()
 			rank := 1 + int(seed)%11
-			u, v, y, got := random(rng, rows, rank), random(rng, cols, rank), random(rng, count, 1).Data, random(rng, count, 1).Data
+			u := random(rng, rows, rank)
+			v := random(rng, cols, rank)
+			y := random(rng, count, 1).Data
+			got := random(rng, count, 1).Data
 			var x mat.Dense
 			x.Mul(gonum(u), gonum(v).T())
 			op.Measure(got, u, v, 2)
@@ -87,7 +95,9 @@ func TestOperatorsMatchTheirDefinitionsAdjointsAndBounds(t *testing.T) {
 				t.Fatalf("%s: ⟨y, A(X)⟩ and ⟨A*(y), X⟩ differ", name)
 			}
 			if b, ok := op.Operator.(Bounder); ok {
-				byRow, byCol, slack := make([]float64, rows), make([]float64, cols), 0.0
+				byRow := make([]float64, rows)
+				byCol := make([]float64, cols)
+				slack := 0.0
 				for k := range y {
 					y[k] = math.Abs(y[k])
 					slack -= y[k] * math.Abs(got[k])
@@ -99,7 +109,8 @@ func TestOperatorsMatchTheirDefinitionsAdjointsAndBounds(t *testing.T) {
 					t.Fatalf("%s: the bound is short by %v", name, -slack)
 				}
 			}
-			if op.Measure(got, NewFactor(rows, 0), NewFactor(cols, 0), 1); floats.Norm(got, 1) != 0 {
+			op.Measure(got, NewFactor(rows, 0), NewFactor(cols, 0), 1)
+			if floats.Norm(got, 1) != 0 {
 				t.Fatalf("%s: the zero matrix measures %v", name, got)
 			}
 		}

@@ -66,7 +66,9 @@ func (p *Problem) Check() error {
 	}
 	rows, cols := p.Shape()
 	_, entries := p.Operator.(*Entries)
-	measurements, smoothRows, smoothCols := 0, rows, cols
+	measurements := 0
+	smoothRows := rows
+	smoothCols := cols
 	if p.Operator != nil {
 		measurements = p.Operator.Len()
 	}

@@ -28,7 +28,8 @@ func NewRankOne(a, b Factor) (*RankOne, error) {
 		}
 	}
 	r := &RankOne{count: a.Rows, a: a.transposed()}
-	if r.b = r.a; a.Rank != b.Rank || &a.Data[0] != &b.Data[0] {
+	r.b = r.a
+	if a.Rank != b.Rank || &a.Data[0] != &b.Data[0] {
 		r.b = b.transposed()
 	}
 	return r, nil
@@ -52,7 +53,8 @@ func project(vectors, x Factor, threads int) Factor {
 
 // Measure sets dst[k] to (Uᵀaₖ)·(Vᵀbₖ).
 func (r *RankOne) Measure(dst []float64, u, v Factor, threads int) {
-	left, right := project(r.a, u, threads), project(r.b, v, threads)
+	left := project(r.a, u, threads)
+	right := project(r.b, v, threads)
 	floats.Mul(left.Data, right.Data)
 	clear(dst)
 	for c := range left.Rows {

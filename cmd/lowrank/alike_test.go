@@ -35,7 +35,8 @@ func TestSummariesAndErrorsReadAlike(t *testing.T) {
 		args := strings.Fields(run[1])
 		t.Run(args[0], func(t *testing.T) {
 			t.Parallel()
-			dir, input := t.TempDir(), regexp.QuoteMeta(args[1])
+			dir := t.TempDir()
+			input := regexp.QuoteMeta(args[1])
 			expect := func(args []string, code int, patterns ...string) string {
 				t.Helper()
 				cmd := exec.Command("lowrank", args...)

@@ -95,7 +95,8 @@ func TestPagesFitTheScreenAndStayInert(t *testing.T) {
 	ctx, cancel = chromedp.NewContext(ctx)
 	defer cancel()
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -115,7 +116,8 @@ func TestPagesFitTheScreenAndStayInert(t *testing.T) {
 		for _, width := range []int64{390, 1280} {
 			must(chromedp.Do(ctx, chromedp.EmulateViewport(width, 800)))
 			faults, err := chromedp.Run(ctx, chromedp.Evaluate[[]string](inspect))
-			if must(err); len(faults) > 0 {
+			must(err)
+			if len(faults) > 0 {
 				t.Errorf("%s at %d px: %q", c.name, width, faults)
 			}
 			if flag.Lookup("test.artifacts").Value.String() == "true" {

@@ -44,7 +44,8 @@ func (s *session) noteCheckpoint(r *report) {
 	if s.store == nil {
 		return
 	}
-	if r.keys["resumed"] = s.store.Resumed; s.store.Resumed {
+	r.keys["resumed"] = s.store.Resumed
+	if s.store.Resumed {
 		r.say("Resumed", "from %s", s.checkpoint)
 	}
 	if err := s.store.Err(); err != nil {

@@ -17,7 +17,8 @@ func (s *session) join(ctx context.Context) context.Context {
 		s.warn(fmt.Sprintf("this is one of %d processes, but each does the whole job; to share it, build lowrank with -tags mpi", n))
 	}
 	var cores int
-	if s.group, cores, s.leave = cluster.Join(); s.group != nil && s.threads == 0 {
+	s.group, cores, s.leave = cluster.Join()
+	if s.group != nil && s.threads == 0 {
 		runtime.GOMAXPROCS(cores)
 	}
 	if !s.root() {
@@ -31,7 +32,8 @@ func (s *session) root() bool { return s.group.Rank() == 0 }
 // noteCluster adds the processes and their traffic to a report.
 func (s *session) noteCluster(r *report) {
 	if g := s.group; g != nil {
-		r.keys["processes"], r.keys["bytes_sent"] = g.Size(), g.Sent
+		r.keys["processes"] = g.Size()
+		r.keys["bytes_sent"] = g.Sent
 		r.say("Cluster", "%d processes; the first sent %s", g.Size(), mem.Size(float64(g.Sent)))
 	}
 }

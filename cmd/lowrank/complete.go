@@ -71,7 +71,8 @@ func asData(m *delimited.Matrix) *complete.Data {
 }
 
 func (j *completeJob) run(ctx context.Context, args []string) error {
-	if ctx = j.join(ctx); j.group != nil {
+	ctx = j.join(ctx)
+	if j.group != nil {
 		if j.fit.psd || j.fit.lambda > 0 || j.fit.method != "auto" && j.fit.method != "als" {
 			return usagef("several processes share only the default method, without --psd and --lambda; use one process")
 		} else if j.page.path != "" || j.out != "" && j.test == "" {
@@ -107,7 +108,8 @@ func (j *completeJob) run(ctx context.Context, args []string) error {
 	}
 	var done func()
 	o.Options, done = j.options(j.fit)
-	entries, given := cluster.Total(j.group, len(data.Values)), asData(data)
+	entries := cluster.Total(j.group, len(data.Values))
+	given := asData(data)
 	if entries > 1<<21 && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(5) // the heap is now a few arrays of numbers, which cost the collector nothing
 		debug.FreeOSMemory()
@@ -116,7 +118,8 @@ func (j *completeJob) run(ctx context.Context, args []string) error {
 		data.Row, data.Col, data.Values = nil, nil, nil
 	}
 	res, err := complete.Fit(ctx, given, o)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	} else if !j.root() {
 		return nil
@@ -141,7 +144,8 @@ func (j *completeJob) run(ctx context.Context, args []string) error {
 	if err := writeOutput(); err != nil {
 		return err
 	}
-	if r.wrote(j.out, j.outliers, j.model, j.factors.rows, j.factors.cols); j.factors.rows+j.out+j.outliers+j.model+j.test == "" {
+	r.wrote(j.out, j.outliers, j.model, j.factors.rows, j.factors.cols)
+	if j.factors.rows+j.out+j.outliers+j.model+j.test == "" {
 		r.say("Next", "keep the result with -o FILE, --outliers FILE or --model FILE")
 	}
 	j.draw(r, data, res)
@@ -205,8 +209,11 @@ func summarise(path string, data *matrix.Matrix, entries int, res *complete.Resu
 	info := res.Info()
 	r := newReport(outcomeOf(info))
 	r.warnings = res.Warnings
-	r.keys["layout"], r.keys["rows"], r.keys["cols"] = data.Layout, len(info.Rows), len(info.Cols)
-	r.keys["entries"], r.keys["repeats"] = entries, res.Repeats
+	r.keys["layout"] = data.Layout
+	r.keys["rows"] = len(info.Rows)
+	r.keys["cols"] = len(info.Cols)
+	r.keys["entries"] = entries
+	r.keys["repeats"] = res.Repeats
 	r.say("Read", "%s as %s", path, describeFile(data))
 	r.say("", "%s in %s by %s", text.Count(entries, "value"), text.Count(len(info.Rows), "row"), text.Count(len(info.Cols), "column"))
 	var textual []string
@@ -283,17 +290,24 @@ func describeLayout(a delimited.Arrangement) string {
 // score adds the error on held-out values to the report.
 func score(r *report, test *delimited.Matrix, predictions []complete.Prediction) {
 	const z95 = 1.96
-	misses, inside, unknown := make([]float64, len(predictions)), 0, 0
+	misses := make([]float64, len(predictions))
+	inside := 0
+	unknown := 0
 	for k, p := range predictions {
-		if misses[k] = test.Values[k] - p.Value; math.Abs(misses[k]) <= z95*p.Stderr {
+		misses[k] = test.Values[k] - p.Value
+		if math.Abs(misses[k]) <= z95*p.Stderr {
 			inside++
 		}
 		if !p.Known {
 			unknown++
 		}
 	}
-	rmse, coverage := stats.RMS(misses), float64(inside)/float64(len(misses))
-	r.keys["test_rmse"], r.keys["test_coverage"], r.keys["test_entries"], r.keys["test_unknown"] = rmse, coverage, len(misses), unknown
+	rmse := stats.RMS(misses)
+	coverage := float64(inside) / float64(len(misses))
+	r.keys["test_rmse"] = rmse
+	r.keys["test_coverage"] = coverage
+	r.keys["test_entries"] = len(misses)
+	r.keys["test_unknown"] = unknown
 	r.say("Test", "RMSE %.4g on %s; %.1f%% lie within %g standard errors", rmse, text.Count(len(misses), "value"), 100*coverage, z95)
 	if unknown > 0 {
 		r.warnings = append(r.warnings, fmt.Sprintf("for %s, the row or the column is not in the data, so only offsets were used",

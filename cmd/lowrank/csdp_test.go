@@ -30,8 +30,10 @@ func TestSolutionsPassBothWaysBetweenUsAndCSDP(t *testing.T) {
 	_, err := exec.LookPath("csdp")
 	shareddata.Need(t, err)
 	for _, name := range []string{"control1", "arch0", "mcp124-1", "theta1", "truss3"} {
-		file, dir := shareddata.File(t, "sdplib/"+name+".dat-s"), t.TempDir()
-		theirs, ours := filepath.Join(dir, "theirs"), filepath.Join(dir, "ours")
+		file := shareddata.File(t, "sdplib/"+name+".dat-s")
+		dir := t.TempDir()
+		theirs := filepath.Join(dir, "theirs")
+		ours := filepath.Join(dir, "ours")
 		log, err := exec.Command("csdp", file, theirs).Output()
 		if err != nil {
 			t.Fatal(err)
@@ -53,7 +55,8 @@ func TestSolutionsPassBothWaysBetweenUsAndCSDP(t *testing.T) {
 		if verdict(t, "solve", file, "-o", ours).Status != "optimal" || verdict(t, "verify", file, ours).Status != "optimal" {
 			t.Errorf("%s: our own solution does not verify", name)
 		}
-		if log, _ = exec.Command("csdp", file, theirs, ours).Output(); !strings.Contains(string(log), "Success") {
+		log, _ = exec.Command("csdp", file, theirs, ours).Output()
+		if !strings.Contains(string(log), "Success") {
 			t.Errorf("%s: CSDP does not succeed from our solution:\n%s", name, log)
 		}
 	}

@@ -14,7 +14,8 @@ import (
 // that holds only a copy of examples. Blocks marked shell show usage, and are not run.
 func TestManualExamplesRun(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
-	scripts, block := t.TempDir(), regexp.MustCompile("(?s)```sh\n(.*?)```")
+	scripts := t.TempDir()
+	block := regexp.MustCompile("(?s)```sh\n(.*?)```")
 	for _, page := range append(pages, "../../README.md") {
 		content, err := os.ReadFile(page)
 		if err != nil {
@@ -42,7 +43,8 @@ func TestManualExamplesRun(t *testing.T) {
 
 func TestManualLinksAndNamedFilesExist(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
-	link, source := regexp.MustCompile(`\]\(([^)#:]+)[)#]`), regexp.MustCompile("`([a-z_]+/[a-z_/]+\\.go)`")
+	link := regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	source := regexp.MustCompile("`([a-z_]+/[a-z_/]+\\.go)`")
 	for _, page := range append(pages, "../../README.md", "../../CONTRIBUTING.md") {
 		content, err := os.ReadFile(page)
 		if err != nil {

@@ -22,7 +22,8 @@ func (f *factorFiles) Set(path string) error {
 		return usagef("the factors are two files, so give a name such as f.csv")
 	}
 	stem, format, packing := splitName(path)
-	f.rows, f.cols = stem+"-rows"+format+packing, stem+"-cols"+format+packing
+	f.rows = stem + "-rows" + format + packing
+	f.cols = stem + "-cols" + format + packing
 	return nil
 }
 
@@ -47,7 +48,8 @@ func (s *session) writeFactors(to factorFiles, m *complete.Model) error {
 	p := f.Posterior
 	// An entry is centreᵢ + centreⱼ + unitᵢ·unitⱼ·(Scale·fᵢ·fⱼ + levelᵢ + levelⱼ). A side's level
 	// is an offset if the other side has one unit throughout, and otherwise one more factor.
-	axes, sides := [2]*model.Axis{&f.Rows, &f.Cols}, [2]*posterior.Side{p.Rows, p.Cols}
+	axes := [2]*model.Axis{&f.Rows, &f.Cols}
+	sides := [2]*posterior.Side{p.Rows, p.Cols}
 	rank := p.Rank
 	for _, a := range axes {
 		if a.Scale != nil {
@@ -57,7 +59,9 @@ func (s *session) writeFactors(to factorFiles, m *complete.Model) error {
 	for side, path := range []string{to.rows, to.cols} {
 		own := axes[side]
 		if err := s.writeRows(path, []string{"row", "col"}[side], own.Names, append(headings("factor", rank), "offset"), len(own.Names), rank+1, func(i int, line []float64) {
-			offset, unit, mean := 0.0, 1.0, sides[side].At(i).Mean
+			offset := 0.0
+			unit := 1.0
+			mean := sides[side].At(i).Mean
 			if own.Scale != nil {
 				offset, unit = own.Centre[i], own.Scale[i]
 			}

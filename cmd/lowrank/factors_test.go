@@ -22,7 +22,8 @@ import (
 // fitPlanted fits a noisy matrix of rank 2, whose columns have the given units, and returns the folder and the warnings.
 func fitPlanted(t *testing.T, unit func(col int) float64, flags string) (dir, said string) {
 	const side = 30
-	rng, data := rand.New(rand.NewPCG(1, 2)), "row,col,value\n"
+	rng := rand.New(rand.NewPCG(1, 2))
+	data := "row,col,value\n"
 	var u [side][2]float64
 	for i := range u {
 		u[i] = [2]float64{rng.NormFloat64(), rng.NormFloat64()}

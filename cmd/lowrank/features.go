@@ -41,7 +41,8 @@ func (ff *featureFlags) add(f *pflag.FlagSet) {
 func (ff *featureFlags) read(s *session, path string) (*features, error) {
 	o := ff.options(s)
 	o.Layout, o.Full = delimited.Table, true
-	if o.Text = []string{ff.label, ff.id}; ff.label == "" {
+	o.Text = []string{ff.label, ff.id}
+	if ff.label == "" {
 		o.Text = append(o.Text, labelHeaders...)
 	}
 	if ff.id != "" || ff.label == "1" {
@@ -89,7 +90,8 @@ func (ff *featureFlags) arrange(m *matrix.Matrix) (*features, error) {
 		return nil, err
 	}
 	if ids != nil {
-		if t.Rows = ids.cells; ids.name != "" {
+		t.Rows = ids.cells
+		if ids.name != "" {
 			t.Corner = ids.name
 		}
 		if _, err := placesOf(t.Rows); err != nil {
@@ -170,7 +172,8 @@ func (t *features) takeColumns(names ...string) (columns []textColumn) {
 	if len(columns) == 0 {
 		return nil
 	}
-	x, cols := problem.NewFactor(t.X.Rows, len(kept)), make([]string, len(kept))
+	x := problem.NewFactor(t.X.Rows, len(kept))
+	cols := make([]string, len(kept))
 	for to, j := range kept {
 		cols[to] = t.Cols[j]
 		for i := range x.Rows {
@@ -183,7 +186,9 @@ func (t *features) takeColumns(names ...string) (columns []textColumn) {
 
 // describe adds what was read to a report.
 func (t *features) describe(r *report, path string) {
-	r.keys["rows"], r.keys["cols"], r.warnings = t.X.Rows, t.X.Rank, append(t.Warnings, r.warnings...)
+	r.keys["rows"] = t.X.Rows
+	r.keys["cols"] = t.X.Rank
+	r.warnings = append(t.Warnings, r.warnings...)
 	labelled := "no labels"
 	if t.Labels != nil {
 		_, names := groupsOf(t.Labels)
@@ -197,7 +202,8 @@ func groupsOf(labels []string) (group []int, names []string) {
 	place := map[string]int{"": -1}
 	for _, label := range labels {
 		if _, ok := place[label]; !ok {
-			place[label], names = len(names), append(names, label)
+			place[label] = len(names)
+			names = append(names, label)
 		}
 		group = append(group, place[label])
 	}

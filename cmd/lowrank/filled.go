@@ -78,17 +78,23 @@ func (f *filler) keep(replace, psd bool) {
 	var row, col []int32
 	for k := range d.Values {
 		if !dropped[k] {
-			row, col, f.values = append(row, d.Row[k]), append(col, colOf[d.Col[k]]), append(f.values, d.Values[k])
+			row = append(row, d.Row[k])
+			col = append(col, colOf[d.Col[k]])
+			f.values = append(f.values, d.Values[k])
 		}
 	}
 	if psd {
-		asRow, asCol, given := placesIn(f.rows, f.cols), placesIn(f.cols, f.rows), map[[2]int32]bool{}
+		asRow := placesIn(f.rows, f.cols)
+		asCol := placesIn(f.cols, f.rows)
+		given := map[[2]int32]bool{}
 		for k := range row {
 			given[[2]int32{row[k], col[k]}] = true
 		}
 		for k := range len(row) {
 			if i, j := asRow[col[k]], asCol[row[k]]; !given[[2]int32{i, j}] {
-				row, col, f.values = append(row, i), append(col, j), append(f.values, f.values[k])
+				row = append(row, i)
+				col = append(col, j)
+				f.values = append(f.values, f.values[k])
 			}
 		}
 	}
@@ -98,7 +104,8 @@ func (f *filler) keep(replace, psd bool) {
 
 // placesIn returns where each of names stands in all.
 func placesIn(all, names []string) []int32 {
-	place, at := make(map[string]int32, len(all)), make([]int32, len(names))
+	place := make(map[string]int32, len(all))
+	at := make([]int32, len(names))
 	for i, name := range all {
 		place[name] = int32(i)
 	}

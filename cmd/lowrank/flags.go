@@ -94,7 +94,8 @@ type choice struct {
 func (choice) Type() string     { return "word" }
 func (c choice) String() string { return *c.to }
 func (c choice) Set(s string) error {
-	if *c.to = strings.ToLower(s); !slices.Contains(c.words, *c.to) {
+	*c.to = strings.ToLower(s)
+	if !slices.Contains(c.words, *c.to) {
 		return errors.New(advise(s, c.words))
 	}
 	return nil
@@ -112,7 +113,8 @@ func (guess) Type() string   { return "bool" }
 func (guess) String() string { return "false" }
 func (g guess) Set(s string) error {
 	yes, err := strconv.ParseBool(s)
-	if *g.to = &yes; err != nil {
+	*g.to = &yes
+	if err != nil {
 		return errors.New("use true or false")
 	}
 	return nil
@@ -131,7 +133,8 @@ func (b bounds) Set(s string) error {
 	first, second, _ := strings.Cut(s, ",")
 	lo, errLo := strconv.ParseFloat(first, 64)
 	hi, errHi := strconv.ParseFloat(second, 64)
-	if *b.to = &[2]float64{lo, hi}; errLo != nil || errHi != nil || !(lo < hi) {
+	*b.to = &[2]float64{lo, hi}
+	if errLo != nil || errHi != nil || !(lo < hi) {
 		return errors.New("use two rising numbers such as 1,5, or none")
 	}
 	return nil
@@ -240,7 +243,8 @@ func (r *readFlags) add(f *pflag.FlagSet, file string) {
 
 func (r *readFlags) options(s *session) delimited.Options {
 	o := r.textFlags.options(s)
-	if o.Labels, o.Columns = r.labels, r.columns; r.layout != "auto" {
+	o.Labels, o.Columns = r.labels, r.columns
+	if r.layout != "auto" {
 		o.Layout = delimited.Layout(r.layout)
 	}
 	return o

@@ -113,7 +113,9 @@ func (j *generateJob) check() error {
 }
 
 func (j *generateJob) run(kind string) error {
-	j.PSD, j.Cols, j.Seed = kind == "psd" || kind == "phase", cmp.Or(j.Cols, j.Rows), j.seed
+	j.PSD = kind == "psd" || kind == "phase"
+	j.Cols = cmp.Or(j.Cols, j.Rows)
+	j.Seed = j.seed
 	if kind == "recovery" || kind == "phase" {
 		j.matrices = []string{j.out, j.values, j.truth}
 	}
@@ -148,7 +150,10 @@ func (j *generateJob) summarise(in *planted.Instance) error {
 		}
 	}
 	r := made(j.Rank, "%s of a %d by %d matrix of rank %d, with %s", text.Count(len(in.Values), "value"), j.Rows, j.Cols, j.Rank, text.Count(wrong, "gross error"))
-	r.keys["rows"], r.keys["cols"], r.keys["entries"], r.keys["outliers"] = j.Rows, j.Cols, len(in.Values), wrong
+	r.keys["rows"] = j.Rows
+	r.keys["cols"] = j.Cols
+	r.keys["entries"] = len(in.Values)
+	r.keys["outliers"] = wrong
 	r.wrote(j.out, j.values, j.truth, j.wrong)
 	return j.finish(r)
 }
@@ -197,15 +202,18 @@ func (j *generateJob) writeGaps(w *delimited.Writer, in *planted.Instance) error
 
 // writeTruth writes an even sample of the unobserved entries, or of all if none is unobserved.
 func (j *generateJob) writeTruth(w *delimited.Writer, in *planted.Instance) error {
-	cells, seen := j.Rows*j.Cols, len(in.Values)
+	cells := j.Rows * j.Cols
+	seen := len(in.Values)
 	if seen == cells {
 		seen = 0
 	}
-	rng, free := rand.New(rand.NewPCG(j.seed, 1)), cells-seen
+	rng := rand.New(rand.NewPCG(j.seed, 1))
+	free := cells - seen
 	size := min(free, j.truthSize)
 	err := w.Label("row", "col", "value").End()
 	for n := 0; n < size && err == nil; n++ {
-		lo, hi := int(float64(n)*(float64(free)/float64(size))), int(float64(n+1)*(float64(free)/float64(size)))
+		lo := int(float64(n) * (float64(free) / float64(size)))
+		hi := int(float64(n+1) * (float64(free) / float64(size)))
 		nth := lo + rng.IntN(max(1, min(hi, free)-lo))
 		// Seen entry k has its cell number less k unobserved cells before it.
 		at := nth + sort.Search(seen, func(k int) bool { return int(in.Row[k])*j.Cols+int(in.Col[k])-k > nth })

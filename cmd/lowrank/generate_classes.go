@@ -50,7 +50,8 @@ func (j *classesJob) run(context.Context, []string) error {
 		return err
 	}
 	const telling, apart = 3, 2.5 // columns that tell the classes apart, and by how many deviations
-	rng, name := rand.New(rand.NewPCG(j.seed, 0)), func(i int) string { return "r" + strconv.Itoa(i+1) }
+	rng := rand.New(rand.NewPCG(j.seed, 0))
+	name := func(i int) string { return "r" + strconv.Itoa(i+1) }
 	centres := linalg.Gaussian[float64](rng, j.classes*telling)
 	if err := j.writeCells(j.out, func(w *delimited.Writer) error {
 		err := w.Label("id", "label").Label(headings("x", j.cols)...).End()
@@ -67,7 +68,8 @@ func (j *classesJob) run(context.Context, []string) error {
 		j.links = 6 * j.rows
 	}
 	if err := j.writeCells(j.pairs, func(w *delimited.Writer) error {
-		err, seen := w.Label("a", "b", "link").End(), map[[2]int]bool{}
+		err := w.Label("a", "b", "link").End()
+		seen := map[[2]int]bool{}
 		for len(seen) < min(j.links, j.rows*(j.rows-1)/2) && err == nil {
 			if a, b := rng.IntN(j.rows), rng.IntN(j.rows); a < b && !seen[[2]int{a, b}] {
 				seen[[2]int{a, b}] = true

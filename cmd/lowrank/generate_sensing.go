@@ -12,7 +12,9 @@ import (
 func (j *generateJob) sense() error {
 	width, unknowns := j.Rows*j.Cols, j.Rank*(j.Rows+j.Cols-j.Rank)
 	if j.PSD {
-		j.ensemble, width, unknowns = "rank-one", j.Rows, j.Rank*j.Rows
+		j.ensemble = "rank-one"
+		width = j.Rows
+		unknowns = j.Rank * j.Rows
 	}
 	count := cmp.Or(j.measurements, 4*unknowns)
 	switch {

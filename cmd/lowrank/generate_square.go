@@ -50,7 +50,8 @@ func generateSimilarity(s *session) *cobra.Command {
 		for i := range classes {
 			classes[i] = i % rank
 		}
-		in, names := planted.Similarity(rows, rank, classes, s.seed), headings("r", rows)
+		in := planted.Similarity(rows, rank, classes, s.seed)
+		names := headings("r", rows)
 		return s.writeCells(out, func(w *delimited.Writer) error {
 			err := w.Label("row", "col", "value").End()
 			for k, x := range in.Values {

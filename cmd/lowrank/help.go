@@ -104,7 +104,8 @@ func flagTable(cmd *cobra.Command, chosen func(*pflag.Flag) bool) string {
 		if f.Value.Type() == "bool" {
 			shown.Value = plainSwitch{f.Value, f.DefValue}
 		} else if f.DefValue == "-" {
-			shown.DefValue, shown.Usage = "", f.Usage+" (default: standard output)"
+			shown.DefValue = ""
+			shown.Usage = f.Usage + " (default: standard output)"
 		}
 		if chosen(f) {
 			table.AddFlag(&shown)

@@ -82,7 +82,8 @@ func (j *inpaintJob) run(ctx context.Context, args []string) error {
 	j.Options.Options, done = j.options(j.fit)
 	j.Loss = j.fit.chosenLoss()
 	res, err := inpaint.Solve(ctx, inpaint.Picture{Width: p.Width, Height: p.Height, Channels: p.Channels, Samples: p.Samples, Missing: missing}, j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
@@ -145,7 +146,10 @@ func (j *inpaintJob) readAlike(path string, p *picture.Picture) (*picture.Pictur
 
 func (j *inpaintJob) describe(path string, p *picture.Picture, gaps int, fit method.Fit) *report {
 	r := fitReport(fit, func(r *report) {
-		r.keys["width"], r.keys["height"], r.keys["channels"], r.keys["missing"] = p.Width, p.Height, p.Channels, gaps
+		r.keys["width"] = p.Width
+		r.keys["height"] = p.Height
+		r.keys["channels"] = p.Channels
+		r.keys["missing"] = gaps
 		r.say("Read", "%s: %d by %d, %s; %s missing (%.3g%%)", path, p.Width, p.Height, map[int]string{1: "grey", 3: "colour"}[p.Channels],
 			text.Count(gaps, "pixel"), 100*float64(gaps)/float64(p.Width*p.Height))
 	})
@@ -173,7 +177,8 @@ func (j *inpaintJob) writeOutliers(r *report, p *picture.Picture, gaps int, fit 
 	// Renumber, so that the share in the summary is of the known samples.
 	known := method.Fit{Residuals: make([]float64, len(p.Samples)-gaps*p.Channels)}
 	for n, k := range fit.Outliers {
-		known.Outliers, known.Residuals[n] = append(known.Outliers, n), math.Round(fit.Residuals[k])
+		known.Outliers = append(known.Outliers, n)
+		known.Residuals[n] = math.Round(fit.Residuals[k])
 	}
 	channels := map[int][]string{1: {"grey"}, 3: {"red", "green", "blue"}}[p.Channels]
 	return j.writeSuspects(r, list, known, suspects{thing: "sample", headers: []string{"x", "y", "channel"},
@@ -192,8 +197,11 @@ func (j *inpaintJob) score(r *report, p, truth *picture.Picture, top float64) {
 		miss := math.Round(float64(p.Samples[k])*top) - want
 		misses, squares = misses+miss*miss, squares+want*want
 	}
-	rmse, relative := math.Sqrt(misses/float64(len(p.Samples))), math.Sqrt(misses/max(squares, 1))
-	r.keys["test_rmse"], r.keys["relative_error"], r.keys["psnr_db"] = rmse, relative, 20*math.Log10(top/rmse)
+	rmse := math.Sqrt(misses / float64(len(p.Samples)))
+	relative := math.Sqrt(misses / max(squares, 1))
+	r.keys["test_rmse"] = rmse
+	r.keys["relative_error"] = relative
+	r.keys["psnr_db"] = 20 * math.Log10(top/rmse)
 	r.say("Truth", "RMSE %.3g levels; relative error %.3g; PSNR %.2f dB", rmse, relative, r.keys["psnr_db"])
 }
 

@@ -62,13 +62,16 @@ func (j *pictureJob) run(context.Context, []string) error {
 		return err
 	}
 	j.Seed = j.seed
-	damaged, mask := *clean, picture.Picture{Width: clean.Width, Height: clean.Height, Channels: 1}
+	damaged := *clean
+	mask := picture.Picture{Width: clean.Width, Height: clean.Height, Channels: 1}
 	var missing []bool
 	damaged.Samples, missing = j.Apply(clean.Samples, clean.Width, clean.Channels)
 	mask.Samples = make([]float32, len(missing))
-	opaque, gaps := make([]float32, len(missing)), 0
+	opaque := make([]float32, len(missing))
+	gaps := 0
 	for i, gap := range missing {
-		if opaque[i] = 1; gap {
+		opaque[i] = 1
+		if gap {
 			opaque[i], mask.Samples[i], gaps = 0, 1, gaps+1
 		}
 	}
@@ -81,7 +84,9 @@ func (j *pictureJob) run(context.Context, []string) error {
 		}
 	}
 	r := made(0, "%d by %d, with %s missing", clean.Width, clean.Height, text.Count(gaps, "pixel"))
-	r.keys["width"], r.keys["height"], r.keys["missing"] = clean.Width, clean.Height, gaps
+	r.keys["width"] = clean.Width
+	r.keys["height"] = clean.Height
+	r.keys["missing"] = gaps
 	r.wrote(paths...)
 	return j.finish(r)
 }

@@ -60,7 +60,8 @@ func (j *kernelJob) run(ctx context.Context, args []string) error {
 	} else if j.pairs != "" && j.scores == "" {
 		j.scores = "-"
 	}
-	if j.Loss = j.fit.chosenLoss(); j.Gamma+j.Lambda > 0 && j.Loss == nil && j.fit.method == "auto" {
+	j.Loss = j.fit.chosenLoss()
+	if j.Gamma+j.Lambda > 0 && j.Loss == nil && j.fit.method == "auto" {
 		return usagef("--gamma and --lambda need --loss or --method; the default learns its own weights")
 	}
 	if err := j.checkPaths([]string{args[0], args[1], j.pairs, j.test}, []string{j.asMatrix(j.out), j.asMatrix(j.matrix), j.scores, j.outliers}); err != nil {
@@ -85,7 +86,8 @@ func (j *kernelJob) run(ctx context.Context, args []string) error {
 	j.Options.Options, done = j.options(j.fit)
 	j.Names = t.Rows
 	res, err := kernel.Solve(ctx, t.X, kernel.Links(*given), j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s with %s: %w", args[0], args[1], err)
 	}
 
@@ -93,7 +95,9 @@ func (j *kernelJob) run(ctx context.Context, args []string) error {
 		t.describe(r, args[0])
 		r.say("Read", "%s: %s, which leave out %s", args[1], text.Count(len(given.A), "link"), text.Count(res.Unlinked, "row"))
 	})
-	r.keys["links"], r.keys["unlinked"], r.keys["flip_rate"] = len(given.A), res.Unlinked, res.FlipRate
+	r.keys["links"] = len(given.A)
+	r.keys["unlinked"] = res.Unlinked
+	r.keys["flip_rate"] = res.FlipRate
 	if err := j.writeSuspects(r, j.outliers, res.Fit, suspects{"link", []string{"a", "b"},
 		func(k int) []string { return []string{t.Rows[given.A[k]], t.Rows[given.B[k]]} },
 		func(k int) float64 { return given.Values[k] }}); err != nil {
@@ -132,14 +136,17 @@ func (j *kernelJob) writeAnswer(res *kernel.Result, t *features, asked *links) e
 
 // scoreLinks adds the error on held-out links to the report.
 func (*kernelJob) scoreLinks(r *report, res *kernel.Result, held *links) {
-	misses, right := make([]float64, len(held.A)), 0
+	misses := make([]float64, len(held.A))
+	right := 0
 	for k, value := range held.Values {
 		score := res.Score(int(held.A[k]), int(held.B[k]))
-		if misses[k] = score - value; (score > 0.5) == (value > 0.5) {
+		misses[k] = score - value
+		if (score > 0.5) == (value > 0.5) {
 			right++
 		}
 	}
-	rmse, accuracy := stats.RMS(misses), float64(right)/float64(len(misses))
+	rmse := stats.RMS(misses)
+	accuracy := float64(right) / float64(len(misses))
 	r.keys["test_rmse"], r.keys["test_accuracy"] = rmse, accuracy
 	r.say("Test", "RMSE %.4g on %s; %.1f%% are on the right side of 0.5", rmse, text.Count(len(misses), "link"), 100*accuracy)
 }

@@ -29,7 +29,8 @@ func mustRun(t *testing.T, dir, line string) {
 // The run resumes a finished checkpoint, so nearly all of it is spent writing its four files.
 func TestKillsWhileWritingLeaveEveryFileWhole(t *testing.T) {
 	const run = "lowrank complete data.csv --checkpoint c --model m --outliers bad.csv -o filled.csv"
-	dir, files := t.TempDir(), map[string][]byte{"c": nil, "m": nil, "bad.csv": nil, "filled.csv": nil}
+	dir := t.TempDir()
+	files := map[string][]byte{"c": nil, "m": nil, "bad.csv": nil, "filled.csv": nil}
 	mustRun(t, dir, "lowrank generate completion --rows 1000 --cols 300 --rank 2 --observed 0.1 -o data.csv")
 	mustRun(t, dir, run)
 	for name := range files {
@@ -37,14 +38,16 @@ func TestKillsWhileWritingLeaveEveryFileWhole(t *testing.T) {
 	}
 	started := time.Now()
 	mustRun(t, dir, run)
-	span, rng := time.Since(started), rand.New(rand.NewPCG(1, 1))
+	span := time.Since(started)
+	rng := rand.New(rand.NewPCG(1, 1))
 	for kills := 0; kills < 100; {
 		cmd := in(dir, run)
 		if err := cmd.Start(); err != nil {
 			t.Fatal(err)
 		}
 		time.Sleep(time.Duration(rng.Float64() * float64(span)))
-		if cmd.Process.Kill(); cmd.Wait() != nil {
+		cmd.Process.Kill()
+		if cmd.Wait() != nil {
 			kills++
 		} else {
 			span -= span / 10
@@ -84,7 +87,8 @@ func TestAnInterruptWritesTheBestAnswerSoFar(t *testing.T) {
 	}
 	progress.Read(make([]byte, 1)) // the first iteration is done
 	cmd.Process.Signal(os.Interrupt)
-	if cmd.Wait(); cmd.ProcessState.ExitCode() != exitStopped {
+	cmd.Wait()
+	if cmd.ProcessState.ExitCode() != exitStopped {
 		t.Errorf("the exit code is %d", cmd.ProcessState.ExitCode())
 	}
 	mustRun(t, dir, "lowrank predict m --top 1 -o top.csv")

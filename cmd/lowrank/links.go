@@ -51,17 +51,21 @@ func (t *textFlags) readRowPairs(s *session, path string, names []string, valued
 	o := t.sideOptions(s)
 	o.Layout = delimited.Pairs
 	return text.With(path, func(f *text.File) (*links, error) {
-		l, first, hyphens := &links{}, true, strings.NewReplacer("_", "-", " ", "-")
+		l := &links{}
+		first := true
+		hyphens := strings.NewReplacer("_", "-", " ", "-")
 		err := matrix.EachRecord(f, o, func(r *delimited.Record) (err error) {
 			mayBeHeader := first
-			if first = false; len(r.Cells) < 2 || valued && len(r.Cells) < 3 {
+			first = false
+			if len(r.Cells) < 2 || valued && len(r.Cells) < 3 {
 				return r.Errorf("each line needs two row names%s", map[bool]string{true: " and a link: must or cannot, 1 or 0"}[valued])
 			}
 			a, knownA := place[r.Label(0)]
 			b, knownB := place[r.Label(1)]
 			x, isLink := 0.0, false
 			if valued {
-				if x, isLink = linkWords[strings.ToLower(hyphens.Replace(r.Label(2)))]; !isLink {
+				x, isLink = linkWords[strings.ToLower(hyphens.Replace(r.Label(2)))]
+				if !isLink {
 					x, err = r.Number(2)
 					isLink = err == nil
 				}

@@ -77,12 +77,15 @@ func (j *locateJob) run(ctx context.Context, args []string) error {
 	j.Options.Options, done = j.options(j.fit)
 	j.Loss = j.fit.chosenLoss()
 	res, err := locate.Solve(ctx, in, j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
 	r := fitReport(res.Fit, func(r *report) {
-		r.keys["points"], r.keys["distances"], r.keys["anchors"] = in.Points, len(in.Values), len(j.Anchors)
+		r.keys["points"] = in.Points
+		r.keys["distances"] = len(in.Values)
+		r.keys["anchors"] = len(j.Anchors)
 		r.say("Read", "%s: %s between %s, with %s", args[0], text.Count(len(in.Values), "distance"),
 			text.Count(in.Points, "point"), text.Count(len(j.Anchors), "anchor"))
 	})
@@ -111,7 +114,10 @@ func (j *locateJob) describe(r *report, res *locate.Result, names []string) {
 			doubts[names[i]] = why
 		}
 	}
-	r.keys["dim"], r.keys["relative_noise"], r.keys["doubts"], r.keys["doubtful"] = res.Rank, res.RelativeNoise, doubts, len(doubts)
+	r.keys["dim"] = res.Rank
+	r.keys["relative_noise"] = res.RelativeNoise
+	r.keys["doubts"] = doubts
+	r.keys["doubtful"] = len(doubts)
 	r.say("Layout", "%s; %s in doubt", text.Count(res.Rank, "dimension"), text.Count(len(doubts), "point"))
 	if res.RelativeNoise > 0 {
 		r.say("Noise", "grows with the distance, by %.2g%% of it", 100*res.RelativeNoise)
@@ -163,10 +169,12 @@ func (j *locateJob) score(r *report, found problem.Factor, known []int32, truth 
 	for _, i := range known {
 		x.Data = append(x.Data, found.Row(int(i))...)
 	}
-	rmse, how := planted.AlignedError(x, truth), ", after alignment"
+	rmse := planted.AlignedError(x, truth)
+	how := ", after alignment"
 	if len(j.Anchors) > x.Rank && x.Rank == truth.Rank {
 		floats.Sub(x.Data, truth.Data)
-		rmse, how = stats.RMS(x.Data)*math.Sqrt(float64(x.Rank)), ""
+		rmse = stats.RMS(x.Data) * math.Sqrt(float64(x.Rank))
+		how = ""
 	}
 	r.keys["test_rmse"] = rmse
 	r.say("Truth", "RMS error of a point %.4g%s", rmse, how)

@@ -63,7 +63,8 @@ func (j *distancesJob) run(context.Context, []string) error {
 		return err
 	}
 	j.Seed = j.seed
-	g, names := j.Draw(), headings("p", j.Points)
+	g := j.Draw()
+	names := headings("p", j.Points)
 	for n, path := range []string{j.out, j.wrong} {
 		if err := j.writeCells(path, func(w *delimited.Writer) error {
 			err := w.Label("a", "b", "distance").End()
@@ -85,7 +86,8 @@ func (j *distancesJob) run(context.Context, []string) error {
 		return err
 	}
 	r := made(j.Dim, "%s between %s", text.Count(len(g.Values), "distance"), text.Count(j.Points, "point"))
-	r.keys["points"], r.keys["distances"] = j.Points, len(g.Values)
+	r.keys["points"] = j.Points
+	r.keys["distances"] = len(g.Values)
 	r.wrote(j.out, j.truth, j.anchors, j.wrong)
 	return j.finish(r)
 }

@@ -19,19 +19,22 @@ func (j *locateJob) readPlaces(path string, names []string) (points []int32, pla
 	points, err = text.With(path, func(f *text.File) (points []int32, err error) {
 		first, doubts, lines := true, 0, map[int32]int{}
 		err = matrix.EachRecord(f, j.read.sideOptions(j.session), func(r *delimited.Record) error {
-			name, width := r.Label(0), len(r.Cells)-1
+			name := r.Label(0)
+			width := len(r.Cells) - 1
 			i, known := number[name]
 			if width < 1 {
 				return r.Errorf("each line needs a name and its coordinates")
 			}
 			_, notNumber := r.Number(1)
 			if header := first && !known && notNumber != nil; header {
-				if first = false; strings.EqualFold(r.Label(width), "doubt") {
+				first = false
+				if strings.EqualFold(r.Label(width), "doubt") {
 					doubts = width
 				}
 				return nil
 			}
-			if first = false; width == doubts {
+			first = false
+			if width == doubts {
 				width--
 			}
 			switch {
@@ -49,7 +52,9 @@ func (j *locateJob) readPlaces(path string, names []string) (points []int32, pla
 				}
 				places.Data = append(places.Data, x)
 			}
-			points, lines[i], places.Rank = append(points, i), r.Line, width
+			points = append(points, i)
+			lines[i] = r.Line
+			places.Rank = width
 			return nil
 		})
 		if err == nil && points == nil {

@@ -38,7 +38,8 @@ func run() int {
 	defer stop()
 	s := &session{started: time.Now(), stdout: os.Stdout, stderr: os.Stderr}
 	defer context.AfterFunc(ctx, func() {
-		if stop(); !s.solving.Load() { // otherwise the answer is written, unless a second interrupt kills
+		stop()
+		if !s.solving.Load() { // otherwise the answer is written, unless a second interrupt kills
 			fmt.Fprintln(s.stderr, "lowrank: interrupted before there was an answer")
 			os.Exit(exitStopped)
 		}

@@ -33,7 +33,8 @@ func TestScripts(t *testing.T) {
 
 // exits CODE ARGS runs lowrank and checks its exit code.
 func exits(ts *testscript.TestScript, _ bool, args []string) {
-	code, err := 0, ts.Exec("lowrank", args[1:]...)
+	code := 0
+	err := ts.Exec("lowrank", args[1:]...)
 	if exit := new(exec.ExitError); errors.As(err, &exit) {
 		code = exit.ExitCode()
 	} else {

@@ -55,7 +55,8 @@ Market file. With --qubo the same lines are the terms of a function of 0/1 varia
 }
 
 func (j *maxcutJob) run(ctx context.Context, args []string) error {
-	switch ctx = j.join(ctx); {
+	ctx = j.join(ctx)
+	switch {
 	case j.group != nil && (j.qubo || j.fit.method != "auto" && j.fit.method != "mixing"):
 		return usagef("several processes share only the default method, without --qubo; use one process")
 	case j.maximise && !j.qubo:
@@ -122,9 +123,14 @@ func (j *maxcutJob) summarise(path string, g *graph.Graph, res *maxcut.Result) *
 		gap = math.Abs(res.Bound-objective) / max(math.Abs(res.Bound), math.Abs(objective))
 	}
 	r := newReport(outcome{res.Status, res.Method, res.Rank, res.Iterations, objective})
-	r.warnings, r.stopped = res.Warnings, res.Status == method.Stopped
-	r.keys["cut"], r.keys["bound"], r.keys["gap"], r.keys["relaxation"] = res.Value, res.Bound, gap, res.Relaxation
-	r.keys["nodes"], r.keys["edges"] = len(g.Names), g.Edges
+	r.warnings = res.Warnings
+	r.stopped = res.Status == method.Stopped
+	r.keys["cut"] = res.Value
+	r.keys["bound"] = res.Bound
+	r.keys["gap"] = gap
+	r.keys["relaxation"] = res.Relaxation
+	r.keys["nodes"] = len(g.Names)
+	r.keys["edges"] = g.Edges
 	r.say("Read", "%s as %s: %s, %s", path, g.Format, text.Count(len(g.Names), "node"), text.Count(g.Edges, "edge"))
 	verdict := map[method.Status]string{method.Optimal: "the bound proves that nothing is better",
 		method.Converged: "the best found; the bound does not prove it best", method.Stopped: "cut short; the bound still holds"}[res.Status]

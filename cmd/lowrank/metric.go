@@ -75,14 +75,16 @@ func (j *metricJob) run(ctx context.Context, path string) error {
 	}
 	options, done := j.options(j.fit)
 	res, err := metric.Solve(ctx, d, metric.Options{Options: options, Loss: j.fit.chosenLoss(), Rank: j.fit.rank, SkipHeldOut: !j.heldOut})
-	if done(); err != nil && j.links != "" {
+	done()
+	if err != nil && j.links != "" {
 		return fmt.Errorf("%s with %s: %w", path, j.links, err)
 	} else if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 
 	r := fitReport(res.Fit, func(r *report) {
-		if t.describe(r, path); j.links != "" {
+		t.describe(r, path)
+		if j.links != "" {
 			r.keys["pairs"] = len(d.Links)
 			r.say("Read", "%s: %s", j.links, text.Count(len(d.Links), "link"))
 		}
@@ -111,7 +113,8 @@ func (j *metricJob) load(path string) (t *features, d metric.Data, err error) {
 	if _, err := j.columnsOf(path, t); err != nil {
 		return nil, d, err
 	}
-	if d = (metric.Data{X: t.X, Labels: t.Labels, Names: t.Rows}); j.links == "" {
+	d = (metric.Data{X: t.X, Labels: t.Labels, Names: t.Rows})
+	if j.links == "" {
 		if t.Labels == nil {
 			err = fmt.Errorf("%s: found no labels; name their column with --label-column, or give pairs with --links", path)
 		}
@@ -146,11 +149,16 @@ func (*metricJob) describeHeldOut(r *report, h *metric.HeldOut) {
 	if h == nil {
 		return
 	}
-	key, what := "order", "must-links shorter than cannot-links, on "+text.Count(h.Tested, "pair")
+	key := "order"
+	what := "must-links shorter than cannot-links, on " + text.Count(h.Tested, "pair")
 	if h.OfRows {
-		key, what = "accuracy", "nearest-neighbour accuracy on "+text.Count(h.Tested, "row")
+		key = "accuracy"
+		what = "nearest-neighbour accuracy on " + text.Count(h.Tested, "row")
 	}
-	r.keys["held_out"], r.keys[key+"_raw"], r.keys[key+"_standardised"], r.keys[key+"_learned"] = h.Tested, h.Raw, h.Standardised, h.Learned
+	r.keys["held_out"] = h.Tested
+	r.keys[key+"_raw"] = h.Raw
+	r.keys[key+"_standardised"] = h.Standardised
+	r.keys[key+"_learned"] = h.Learned
 	r.say("Held out", "%s:", what)
 	r.say("", "%.1f%% as given, %.1f%% standardised, %.1f%% with the map", 100*h.Raw, 100*h.Standardised, 100*h.Learned)
 }
@@ -162,7 +170,8 @@ func (j *metricJob) writePoints(t *features, x, m problem.Factor, paths ...strin
 		return err
 	}
 	start := func(w *delimited.Writer, name, label string) *delimited.Writer {
-		if w.Label(name); t.Labels != nil {
+		w.Label(name)
+		if t.Labels != nil {
 			w.Label(label)
 		}
 		return w
@@ -188,7 +197,9 @@ func (j *metricJob) writePoints(t *features, x, m problem.Factor, paths ...strin
 
 // writeDistrusted is writeSuspects for inputs whose values are words.
 func (j *metricJob) writeDistrusted(r *report, d metric.Data, res *metric.Result) error {
-	thing, headers, judged := "label", []string{"row", "label"}, 0
+	thing := "label"
+	headers := []string{"row", "label"}
+	judged := 0
 	for _, label := range d.Labels {
 		if label != "" {
 			judged++
@@ -198,9 +209,12 @@ func (j *metricJob) writeDistrusted(r *report, d metric.Data, res *metric.Result
 		return []string{d.Names[k]}, d.Labels[k], res.Expected[k]
 	}
 	if len(d.Links) > 0 {
-		thing, headers, judged = "link", []string{"a", "b", "link"}, len(d.Links)
+		thing = "link"
+		headers = []string{"a", "b", "link"}
+		judged = len(d.Links)
 		words = func(k int) (names []string, stated, expected string) {
-			l, word := d.Links[k], map[bool]string{true: "must", false: "cannot"}
+			l := d.Links[k]
+			word := map[bool]string{true: "must", false: "cannot"}
 			return []string{d.Names[l.A], d.Names[l.B]}, word[l.Must], word[!l.Must]
 		}
 	}

@@ -42,7 +42,8 @@ square, turned at random, and each class has one side. The other columns are noi
 
 func (j *cornersJob) run(context.Context, []string) error {
 	rows := j.Rows
-	if j.Seed = j.seed; j.truth != "" {
+	j.Seed = j.seed
+	if j.truth != "" {
 		j.Rows *= 2
 	}
 	switch {
@@ -77,7 +78,9 @@ func (j *cornersJob) run(context.Context, []string) error {
 		}
 	}
 	r := made(0, "%s of %s, with %s", text.Count(rows, "row"), text.Count(j.Cols, "feature"), text.Count(wrong, "wrong label"))
-	r.keys["rows"], r.keys["cols"], r.keys["outliers"] = rows, j.Cols, wrong
+	r.keys["rows"] = rows
+	r.keys["cols"] = j.Cols
+	r.keys["outliers"] = wrong
 	r.wrote(j.out, j.truth)
 	return j.finish(r)
 }

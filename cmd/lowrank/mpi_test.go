@@ -37,7 +37,8 @@ func (l launcher) command(t *testing.T, processes int, line string) *exec.Cmd {
 
 // summary runs a line that must succeed, and returns the numbers of its JSON.
 func (l launcher) summary(t *testing.T, processes int, line string) map[string]float64 {
-	cmd, stderr := l.command(t, processes, line+" --json"), new(bytes.Buffer)
+	cmd := l.command(t, processes, line+" --json")
+	stderr := new(bytes.Buffer)
 	cmd.Stderr = stderr
 	out, err := cmd.Output()
 	var object map[string]any
@@ -70,7 +71,8 @@ func TestUnderMPI(t *testing.T) {
 	l := launcher{t.TempDir()}
 	mustRun(t, ".", "go build -tags mpi -o "+filepath.Join(l.dir, "lowrank"))
 	mustRun(t, l.dir, "lowrank generate completion --rows 3000 --cols 400 --rank 4 --observed 0.1 -o data.csv --truth truth.csv")
-	graph, rng := []byte("2000 8000\n"), rand.New(rand.NewPCG(1, 1))
+	graph := []byte("2000 8000\n")
+	rng := rand.New(rand.NewPCG(1, 1))
 	for range 8000 {
 		graph = fmt.Appendln(graph, 1+rng.IntN(2000), 1+rng.IntN(2000), 1)
 	}
@@ -85,7 +87,8 @@ func TestUnderMPI(t *testing.T) {
 			want := l.summary(t, 1, line)
 			for _, processes := range []int{2, 4} {
 				got := l.summary(t, processes, line)
-				if agree(t, fmt.Sprint(line, " in ", processes), got, want, keys...); got["processes"] != float64(processes) {
+				agree(t, fmt.Sprint(line, " in ", processes), got, want, keys...)
+				if got["processes"] != float64(processes) {
 					t.Errorf("%v processes took part, not %d", got["processes"], processes)
 				}
 			}
@@ -111,10 +114,12 @@ func TestUnderMPI(t *testing.T) {
 
 	t.Run("a killed job ends, and resumes with another count", func(t *testing.T) {
 		for line, key := range map[string]string{fit: "test_rmse", bound: "bound"} {
-			want, line := l.summary(t, 1, line), line+" --checkpoint "+key
+			want := l.summary(t, 1, line)
+			line := line + " --checkpoint " + key
 			l.killOne(t, l.command(t, 4, line+" --verbose"), key)
 			got := l.summary(t, 2, line)
-			if agree(t, line, got, want, key); got["resumed"] != 1 {
+			agree(t, line, got, want, key)
+			if got["resumed"] != 1 {
 				t.Errorf("%s started afresh", line)
 			}
 		}
@@ -144,7 +149,8 @@ func (l launcher) killOne(t *testing.T, job *exec.Cmd, checkpoint string) {
 		time.Sleep(time.Millisecond)
 	}
 	syscall.Kill(pid, syscall.SIGKILL)
-	if job.Wait(); job.ProcessState.ExitCode() != 128+int(syscall.SIGKILL) {
+	job.Wait()
+	if job.ProcessState.ExitCode() != 128+int(syscall.SIGKILL) {
 		t.Fatalf("the job ended with %v, not as its killed process", job.ProcessState)
 	}
 }

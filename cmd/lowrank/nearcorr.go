@@ -68,7 +68,8 @@ func (j *nearcorrJob) run(ctx context.Context, args []string) error {
 	var done func()
 	o.Options, done = j.options(j.fit)
 	res, err := nearcorr.Solve(ctx, data, o)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
@@ -110,7 +111,8 @@ func (j *nearcorrJob) readWeights(q *square) ([]float64, error) {
 		}
 		w.Names = q.Names
 	}
-	place, given := placesIn(q.Names, w.Names), map[[2]int32]float64{}
+	place := placesIn(q.Names, w.Names)
+	given := map[[2]int32]float64{}
 	for i, name := range w.Names {
 		if q.Names[place[i]] != name {
 			return nil, fmt.Errorf("%s: the matrix has no variable named %s", j.weights, text.Quote(name))

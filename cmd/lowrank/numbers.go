@@ -20,7 +20,8 @@ func (t *textFlags) readNumbers(s *session, path string) (numbers *recovery.Matr
 	}
 	numbers = &recovery.Matrix{Rows: len(m.Rows), Cols: len(m.Cols), Values: m.Values}
 	if m.Sparse {
-		numbers.Row, numbers.Col = append([]int32{}, m.Row...), m.Col
+		numbers.Row = append([]int32{}, m.Row...)
+		numbers.Col = m.Col
 	}
 	return numbers, m.Inner, nil
 }

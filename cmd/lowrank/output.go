@@ -48,7 +48,8 @@ func (r *report) sayOutliers(order []int, all int, thing string, line func(k int
 func inWords(headers, names []string) string {
 	var words []string
 	for n, name := range names {
-		switch name = text.Quote(name); headers[n] {
+		name = text.Quote(name)
+		switch headers[n] {
 		case "a":
 			words = append(words, "pair "+name)
 		case "b":
@@ -84,7 +85,8 @@ type plotFlag struct{ to *string }
 func (plotFlag) Type() string   { return "file" }
 func (plotFlag) String() string { return "" }
 func (p plotFlag) Set(s string) error {
-	if *p.to = s; s != "-" && !hasExtension(s, ".svg") && !hasExtension(s, ".png") {
+	*p.to = s
+	if s != "-" && !hasExtension(s, ".svg") && !hasExtension(s, ".png") {
 		return fmt.Errorf("use a name that ends in .svg or .png")
 	}
 	return nil
@@ -112,7 +114,8 @@ func scatter(title string, points problem.Factor, groups []string) plot.Chart {
 	group, names := groupsOf(groups)
 	var shade []float64
 	if len(names) > mostColours {
-		shade, names = shadesOf(groups), nil
+		shade = shadesOf(groups)
+		names = nil
 	}
 	sorted := slices.Sorted(slices.Values(names))
 	for _, name := range sorted {
@@ -120,7 +123,8 @@ func scatter(title string, points problem.Factor, groups []string) plot.Chart {
 	}
 	chart.Series = append(chart.Series, plot.Series{Shade: shade})
 	for i := range points.Rows {
-		at, xy := len(names), [2]float64{}
+		at := len(names)
+		xy := [2]float64{}
 		if names != nil && group[i] >= 0 {
 			at, _ = slices.BinarySearch(sorted, groups[i])
 		}
@@ -140,7 +144,8 @@ func shadesOf(labels []string) (shade []float64) {
 		}
 		shade = append(shade, x)
 	}
-	lo, hi := slices.Min(shade), slices.Max(shade)
+	lo := slices.Min(shade)
+	hi := slices.Max(shade)
 	for i, x := range shade {
 		shade[i] = (x - lo) / max(hi-lo, math.SmallestNonzeroFloat64)
 	}

@@ -26,7 +26,8 @@ type pageJob struct {
 func (*pageJob) Type() string   { return "file" }
 func (*pageJob) String() string { return "" }
 func (j *pageJob) Set(s string) error {
-	if j.path = s; s != "-" && !hasExtension(s, ".html") && !hasExtension(s, ".htm") {
+	j.path = s
+	if s != "-" && !hasExtension(s, ".html") && !hasExtension(s, ".htm") {
 		return errors.New("use a name that ends in .html")
 	}
 	return nil
@@ -37,7 +38,8 @@ func (s *session) withReport(cmd *cobra.Command) *cobra.Command {
 	cmd.Flags().Var(&s.page, "report", "write a page with the verdict and pictures to this .html file")
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		s.page.command, s.page.subject = "lowrank "+cmd.Name(), filepath.Base(args[0])
+		s.page.command = "lowrank " + cmd.Name()
+		s.page.subject = filepath.Base(args[0])
 		return run(cmd, args)
 	}
 	return cmd
@@ -61,8 +63,10 @@ func (s *session) writePage(r *report) error {
 	}
 	topic := ""
 	for _, line := range r.lines {
-		if topic = cmp.Or(line.Name, topic); topic == "Outliers" && p.Worst != nil { // the table has the worst
-			if line.Value = strings.TrimSuffix(line.Value, "; the worst:"); line.Name == "" {
+		topic = cmp.Or(line.Name, topic)
+		if topic == "Outliers" && p.Worst != nil { // the table has the worst
+			line.Value = strings.TrimSuffix(line.Value, "; the worst:")
+			if line.Name == "" {
 				continue
 			}
 		}
@@ -76,19 +80,26 @@ func verdictOf(r *report) (short, meaning string, tone page.Tone) {
 	status, _ := r.keys["status"].(method.Status)
 	switch status {
 	case method.Optimal:
-		short, meaning, tone = "Optimal", "A certificate shows that no answer is better by more than the tolerance.", page.Proven
+		short = "Optimal"
+		meaning = "A certificate shows that no answer is better by more than the tolerance."
+		tone = page.Proven
 	case method.Converged:
-		short, meaning, tone = "Converged", "The fit has settled: more steps would hardly change it. That is no proof that it is the best possible.", page.Settled
+		short = "Converged"
+		meaning = "The fit has settled: more steps would hardly change it. That is no proof that it is the best possible."
+		tone = page.Settled
 	case method.Infeasible:
 		short, tone = "Infeasible", page.Failed
 	case method.Unbounded:
 		short, tone = "Unbounded", page.Failed
 	default:
-		short, meaning, tone = "Stopped early", "A limit, an interrupt or a stall ended the run. This is the best answer so far, and it may be far from final.", page.Doubtful
+		short = "Stopped early"
+		meaning = "A limit, an interrupt or a stall ended the run. This is the best answer so far, and it may be far from final."
+		tone = page.Doubtful
 	}
 	if at := slices.IndexFunc(r.lines, func(f page.Fact) bool { return f.Name == "Status" }); at >= 0 {
 		own := strings.TrimPrefix(r.lines[at].Value, string(status)+": ")
-		if own = strings.ToUpper(own[:1]) + own[1:] + "."; status == method.Stopped {
+		own = strings.ToUpper(own[:1]) + own[1:] + "."
+		if status == method.Stopped {
 			own = meaning + " " + own
 		}
 		meaning = own
@@ -96,8 +107,10 @@ func verdictOf(r *report) (short, meaning string, tone page.Tone) {
 	if r.estimated && status == method.Optimal {
 		meaning += " It rests on an eigenvalue estimate from a random start."
 	}
-	if short = cmp.Or(r.headline, short); len(r.warnings) > 0 {
-		if short += ", with " + text.Count(len(r.warnings), "warning"); tone != page.Failed {
+	short = cmp.Or(r.headline, short)
+	if len(r.warnings) > 0 {
+		short += ", with " + text.Count(len(r.warnings), "warning")
+		if tone != page.Failed {
 			tone = page.Doubtful
 		}
 	}

@@ -51,7 +51,9 @@ func (h *history) record(at method.Progress) {
 
 func (h *history) draw(p *page.Page) {
 	const manyJumps = 6 // the measure of so many short stages is only a saw's edge
-	left, noise, jumps := plot.Series{Style: plot.Line}, plot.Series{Style: plot.Line}, 0
+	left := plot.Series{Style: plot.Line}
+	noise := plot.Series{Style: plot.Line}
+	jumps := 0
 	for _, at := range slices.Compact(append(h.kept, h.last)) {
 		if at.Noise > 0 {
 			noise.Add(float64(at.Iteration), at.Noise)
@@ -119,7 +121,8 @@ func (r residuals) draw(p *page.Page) {
 	note := cmp.Or(r.note, "How far each input is from the fit.")
 	sampled := len(trusted)+len(distrusted) < r.count
 	if len(distrusted) == 0 {
-		if series[0].Name = ""; sampled {
+		series[0].Name = ""
+		if sampled {
 			note += " This is a sample."
 		}
 	} else if sampled {
@@ -134,7 +137,8 @@ func (r residuals) draw(p *page.Page) {
 // spread returns all of 0 … n−1, or one from each of most equal stretches. The choice is
 // random, since a fixed stride could follow one column of a table.
 func spread(n, most int) []int {
-	places, rng := make([]int, min(n, most)), rand.New(rand.NewPCG(1, 1))
+	places := make([]int, min(n, most))
+	rng := rand.New(rand.NewPCG(1, 1))
 	for i := range places {
 		lo, hi := i*n/len(places), (i+1)*n/len(places)
 		places[i] = lo + rng.IntN(hi-lo)
@@ -149,7 +153,8 @@ func largest(n, most int, value func(k int) float64) (places []int) {
 		if x := -math.Abs(value(k)); x < 0 && (len(sizes) < most || x < sizes[most-1]) {
 			at, _ := slices.BinarySearch(sizes, math.Nextafter(x, 1))
 			kept := min(most, len(sizes)+1)
-			sizes, places = slices.Insert(sizes, at, x)[:kept], slices.Insert(places, at, k)[:kept]
+			sizes = slices.Insert(sizes, at, x)[:kept]
+			places = slices.Insert(places, at, k)[:kept]
 		}
 	}
 	return places
@@ -218,7 +223,8 @@ func singularValues(u, v problem.Factor) []float64 {
 		return nil
 	}
 	scaled := func(f problem.Factor) []float64 { // so that squares neither overflow nor vanish
-		size, data := cmp.Or(floats.Norm(f.Data, math.Inf(1)), 1), slices.Clone(f.Data)
+		size := cmp.Or(floats.Norm(f.Data, math.Inf(1)), 1)
+		data := slices.Clone(f.Data)
 		for k := range data {
 			data[k] /= size
 		}

@@ -77,9 +77,11 @@ func scaleOf(maps ...[]float64) *page.Scale {
 	if len(cells) == 0 {
 		return &page.Scale{}
 	}
-	lo, hi := stats.Quantile(slices.Clone(cells), tail), stats.Quantile(slices.Clone(cells), 1-tail)
+	lo := stats.Quantile(slices.Clone(cells), tail)
+	hi := stats.Quantile(slices.Clone(cells), 1-tail)
 	if lo == hi {
-		lo, hi = slices.Min(cells), slices.Max(cells)
+		lo = slices.Min(cells)
+		hi = slices.Max(cells)
 	}
 	if lo < 0 && hi > 0 && max(-lo, hi) < 3*min(-lo, hi) { // about as much on each side of zero
 		return &page.Scale{Low: min(lo, -hi), High: max(-lo, hi), Signed: true}
@@ -194,7 +196,8 @@ func drawBlocks(q *square, res *symnmf.Result) drawing {
 		if res.Graph {
 			blank = 0
 		}
-		given, fitted := q.cells(w, blank), w.cells(func(i, j int) float64 { return floats.Dot(res.H.Row(i), res.H.Row(j)) })
+		given := q.cells(w, blank)
+		fitted := w.cells(func(i, j int) float64 { return floats.Dot(res.H.Row(i), res.H.Row(j)) })
 		key := scaleOf(fitted)
 		key.Low, key.Signed = 0, false
 		p.Add(w.panel("The clusters", "Rows and columns are sorted by cluster, so each cluster is a bright block on the diagonal. White is unknown.",
@@ -206,9 +209,11 @@ func drawBlocks(q *square, res *symnmf.Result) drawing {
 func drawChange(q *square, res *nearcorr.Result) drawing {
 	return func(p *page.Page) {
 		w := windowOn(len(q.Names), len(q.Names))
-		given, valid := q.cells(w, math.NaN()), w.cells(res.At)
+		given := q.cells(w, math.NaN())
+		valid := w.cells(res.At)
 		p.Add(w.panel("Before and after", "A correlation that was not given is white.", &page.Scale{Low: -1, High: 1, Signed: true}, []string{"Given", "Valid"}, given, valid))
-		change, most := floats.SubTo(make([]float64, len(valid)), valid, given), 0.0
+		change := floats.SubTo(make([]float64, len(valid)), valid, given)
+		most := 0.0
 		for _, x := range change {
 			if math.Abs(x) > most {
 				most = math.Abs(x)
@@ -222,7 +227,8 @@ func drawChange(q *square, res *nearcorr.Result) drawing {
 func drawSplit(x problem.Factor, res *separate.Result) drawing {
 	return func(p *page.Page) {
 		w := windowOn(x.Rows, x.Rank)
-		back, marks := w.cells(res.Background), ""
+		back := w.cells(res.Background)
+		marks := ""
 		given := w.cells(func(i, j int) float64 {
 			if _, front := slices.BinarySearch(res.Outliers, i*x.Rank+j); front {
 				marks = "foreground"

@@ -37,7 +37,9 @@ func drawFrames(r *report, clip *frames.Frames, res *separate.Result, order []in
 	})
 	note := "No frame has a foreground; this is the first."
 	if len(order) > 0 {
-		shown, note, r.worst.Title = int(order[0]), "The frame with the most foreground.", "The frames with the most foreground"
+		shown = int(order[0])
+		note = "The frame with the most foreground."
+		r.worst.Title = "The frames with the most foreground"
 		r.worst.Note = "--outliers FILE lists every frame that has any."
 	}
 	r.draw(func(p *page.Page) {

@@ -84,7 +84,8 @@ func drawLoadings(t *features, res *spca.Result) drawing {
 			var names []string
 			var values []float64
 			for _, i := range largest(res.Loadings.Rows, mostColumns, func(i int) float64 { return res.Loadings.Row(i)[c] }) {
-				names, values = append(names, t.Cols[i]), append(values, res.Loadings.Row(i)[c])
+				names = append(names, t.Cols[i])
+				values = append(values, res.Loadings.Row(i)[c])
 			}
 			note := fmt.Sprintf("%.1f%% of the variance, in %s.", 100*res.Share[c], text.Count(res.Nonzeros[c], "column"))
 			if len(names) < res.Nonzeros[c] {

@@ -29,7 +29,8 @@ func (j *solveJob) draw(r *report, sdp *problem.SDP, res *lowrank.SDPResult) {
 		r.worst.Header = []string{"constraint", "asks for", "gets", "miss"}
 		order := res.Violated
 		if len(order) == 0 {
-			order, r.worst.Note = largest(len(misses), mostListed, r.residuals.at), "Those that X meets least closely."
+			order = largest(len(misses), mostListed, r.residuals.at)
+			r.worst.Note = "Those that X meets least closely."
 		}
 		for n, row := range r.worst.Rows {
 			r.worst.Rows[n] = append(row, fmt.Sprintf("%.2g", res.Residuals[order[n]]))

@@ -19,7 +19,8 @@ import (
 
 func TestSpectrumIsThatOfTheProduct(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	u, v := linalg.Gaussian[float64](rng, 9*3), linalg.Gaussian[float64](rng, 7*3)
+	u := linalg.Gaussian[float64](rng, 9*3)
+	v := linalg.Gaussian[float64](rng, 7*3)
 	var product mat.Dense
 	var svd mat.SVD
 	product.Mul(mat.NewDense(9, 3, u), mat.NewDense(7, 3, v).T())

@@ -95,10 +95,12 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 	total, unknown := 0, 0
 	counted := func(yield func(predicted) bool) {
 		for p := range lines {
-			if r.stopped = total%1024 == 0 && ctx.Err() != nil; r.stopped || !yield(p) {
+			r.stopped = total%1024 == 0 && ctx.Err() != nil
+			if r.stopped || !yield(p) {
 				return
 			}
-			if total++; !p.Known {
+			total++
+			if !p.Known {
 				unknown++
 			}
 		}
@@ -113,7 +115,8 @@ func (j *predictJob) run(ctx context.Context, args []string) error {
 		return err
 	}
 	if r.stopped {
-		r.keys["status"], r.warnings = method.Stopped, append(r.warnings, "stopped before the last prediction")
+		r.keys["status"] = method.Stopped
+		r.warnings = append(r.warnings, "stopped before the last prediction")
 	}
 	r.keys["count"], r.keys["unknown"] = total, unknown
 	r.say("Predicted", "%s; %d with an unknown row or column", text.Count(total, "value"), unknown)
@@ -131,7 +134,8 @@ func loadModel(f *text.File) (*complete.Model, error) {
 
 // choose takes in the new rows and returns the lines that the flags ask for.
 func (j *predictJob) choose(m *complete.Model, pairs string, r *report) (iter.Seq[predicted], error) {
-	o, rows := j.read.options(j.session), m.Info().Rows
+	o := j.read.options(j.session)
+	rows := m.Info().Rows
 	o.Like = &delimited.Arrangement{Names: m.Info().Headers}
 	if j.fresh != "" {
 		fresh, err := matrix.ReadFile(j.fresh, o)
@@ -151,17 +155,20 @@ func (j *predictJob) choose(m *complete.Model, pairs string, r *report) (iter.Se
 			r.warnings = append(r.warnings, fmt.Sprintf("%s: left out %s that the model does not have", j.fresh, text.List("column", ignored)))
 		}
 		r.say("Read", "%s as %s", j.fresh, describeFile(fresh))
-		rows, o = fresh.Rows, delimited.Options{Like: o.Like, Threads: o.Threads, Warn: o.Warn}
+		rows = fresh.Rows
+		o = delimited.Options{Like: o.Like, Threads: o.Threads, Warn: o.Warn}
 	}
 	if pairs != "" {
-		if o.Layout = delimited.Pairs; j.top > 0 {
+		o.Layout = delimited.Pairs
+		if j.top > 0 {
 			o.Layout = delimited.Names
 		}
 		asked, err := matrix.ReadEntries(pairs, len(m.Info().Rows), len(m.Info().Cols), o)
 		if err != nil {
 			return nil, err
 		}
-		if rows = asked.Rows; j.top == 0 {
+		rows = asked.Rows
+		if j.top == 0 {
 			return eachPair(asked, m.PredictAll(asData(asked), j.threads)), nil
 		}
 	}

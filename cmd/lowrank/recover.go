@@ -54,7 +54,8 @@ Parquet or .xlsx.`,
 }
 
 func (j *recoverJob) run(ctx context.Context, args []string) (err error) {
-	if j.PSD = j.fit.psd || j.RankOne; j.factor != "" && !j.PSD {
+	j.PSD = j.fit.psd || j.RankOne
+	if j.factor != "" && !j.PSD {
 		return usagef("--factor needs --psd or --rank-one")
 	}
 	if err := j.checkPaths([]string{args[0], args[1], j.truth}, []string{j.asMatrix(j.out), j.asMatrix(j.factor), j.outliers}); err != nil {
@@ -66,14 +67,19 @@ func (j *recoverJob) run(ctx context.Context, args []string) (err error) {
 	}
 	var done func()
 	j.Options.Options, done = j.options(j.fit)
-	j.Loss, j.Rank, j.Lambda = j.fit.chosenLoss(), j.fit.rank, j.fit.lambda
+	j.Loss = j.fit.chosenLoss()
+	j.Rank = j.fit.rank
+	j.Lambda = j.fit.lambda
 	res, err := recovery.Solve(ctx, a, b, j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
 	r := fitReport(res.Fit(), func(r *report) {
-		r.keys["rows"], r.keys["cols"], r.keys["entries"] = res.U.Rows, res.V.Rows, len(b)
+		r.keys["rows"] = res.U.Rows
+		r.keys["cols"] = res.V.Rows
+		r.keys["entries"] = len(b)
 		r.say("Read", "%s: %s of a %d by %d matrix", args[0], text.Count(len(b), "measurement"), res.U.Rows, res.V.Rows)
 	})
 	if err := j.writeSuspects(r, j.outliers, res.Fit(), suspects{"measurement", []string{"measurement"},

@@ -58,9 +58,12 @@ func (r *report) summary() string {
 
 // fitted adds what every fitting command reports.
 func (r *report) fitted(o outcome, loss string, noise float64, outliers int) {
-	r.keys["loss"], r.keys["noise_scale"], r.keys["outliers"] = loss, noise, outliers
+	r.keys["loss"] = loss
+	r.keys["noise_scale"] = noise
+	r.keys["outliers"] = outliers
 	status := string(o.status)
-	if r.stopped = o.status == method.Stopped; r.stopped {
+	r.stopped = o.status == method.Stopped
+	if r.stopped {
 		status = "stopped before converging"
 	}
 	r.say("Fit", "%s: rank %d, noise %.3g (%s, %s loss, %s)", status, o.rank, noise, o.method, loss, text.Count(o.iterations, "iteration"))
@@ -70,7 +73,8 @@ func (r *report) fitted(o outcome, loss string, noise float64, outliers int) {
 func fitReport(fit method.Fit, read func(*report)) *report {
 	o := outcome{fit.Status, fit.Method, fit.Rank, fit.Iterations, fit.Objective}
 	r := newReport(o)
-	if r.warnings = fit.Warnings; read != nil {
+	r.warnings = fit.Warnings
+	if read != nil {
 		read(r)
 	}
 	r.fitted(o, fit.Loss, fit.Noise, len(fit.Outliers))
@@ -82,7 +86,9 @@ func fitReport(fit method.Fit, read func(*report)) *report {
 // certified adds a lower bound on the objective, if there is one.
 func (r *report) certified(c *method.Certificate) {
 	if c != nil {
-		r.keys["bound"], r.keys["gap"], r.estimated = c.Bound, c.Gap, c.Probabilistic
+		r.keys["bound"] = c.Bound
+		r.keys["gap"] = c.Gap
+		r.estimated = c.Probabilistic
 		r.say("Bound", "%.10g; the relative gap is %.2g", c.Bound, c.Gap)
 	}
 }
@@ -90,7 +96,8 @@ func (r *report) certified(c *method.Certificate) {
 // wrote notes the output files that are in use.
 func (r *report) wrote(paths ...string) {
 	for _, path := range paths {
-		if r.kept = r.kept || path != ""; path != "" && path != "-" {
+		r.kept = r.kept || path != ""
+		if path != "" && path != "-" {
 			r.say("Wrote", "%s", path)
 		}
 	}
@@ -125,7 +132,8 @@ func (s *session) finish(r *report) (err error) {
 		r.say("Next", "keep the result with -o FILE")
 	}
 	seconds := time.Since(s.started).Seconds()
-	r.keys["seconds"], r.keys["warnings"] = seconds, append([]string{}, r.warnings...)
+	r.keys["seconds"] = seconds
+	r.keys["warnings"] = append([]string{}, r.warnings...)
 	r.say("Time", "%.2f s", seconds)
 	switch {
 	case s.json:
@@ -142,7 +150,8 @@ func (s *session) finish(r *report) (err error) {
 func (s *session) printJSON(keys map[string]any) error {
 	for key, value := range keys {
 		if x, ok := value.(float64); ok { // JSON has no infinity and no NaN
-			if keys[key] = max(-math.MaxFloat64, min(x, math.MaxFloat64)); math.IsNaN(x) {
+			keys[key] = max(-math.MaxFloat64, min(x, math.MaxFloat64))
+			if math.IsNaN(x) {
 				keys[key] = nil
 			}
 		}

@@ -92,9 +92,11 @@ func (j *separateJob) run(ctx context.Context, args []string) error {
 func (j *separateJob) solve(ctx context.Context, path string, x problem.Factor, o separate.Options) (*separate.Result, error) {
 	var done func()
 	o.Options, done = j.options(j.fit)
-	o.Rank, o.Loss = j.fit.rank, j.fit.chosenLoss()
+	o.Rank = j.fit.rank
+	o.Loss = j.fit.chosenLoss()
 	res, err := separate.Solve(ctx, x, o)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return res, nil
@@ -110,7 +112,8 @@ func (j *separateJob) onTable(ctx context.Context, path string, m *matrix.Matrix
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	x, o := problem.Factor{Rows: len(m.Rows), Rank: len(m.Cols), Data: data}, separate.Options{}
+	x := problem.Factor{Rows: len(m.Rows), Rank: len(m.Cols), Data: data}
+	o := separate.Options{}
 	if !m.Sparse && len(m.Values) < len(data) {
 		x.Data = slices.Repeat([]float64{math.NaN()}, len(data))
 		for k, value := range m.Values {

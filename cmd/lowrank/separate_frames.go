@@ -35,14 +35,18 @@ func (j *separateJob) onFrames(ctx context.Context, path string, read func() (*f
 	if err != nil {
 		return err
 	}
-	pixels, channels := clip.Width*clip.Height, clip.Channels
+	pixels := clip.Width * clip.Height
+	channels := clip.Channels
 	x := problem.Factor{Rows: len(clip.Names), Rank: pixels * channels, Data: clip.Values}
 	res, err := j.solve(ctx, path, x, separate.Options{Width: clip.Width, Channels: channels})
 	if err != nil {
 		return err
 	}
 	r := fitReport(res.Fit, func(r *report) {
-		r.keys["frames"], r.keys["width"], r.keys["height"], r.keys["channels"] = x.Rows, clip.Width, clip.Height, channels
+		r.keys["frames"] = x.Rows
+		r.keys["width"] = clip.Width
+		r.keys["height"] = clip.Height
+		r.keys["channels"] = channels
 		r.say("Read", "%s: %s of %d by %d, from %s to %s", path, text.Count(x.Rows, "frame"), clip.Width, clip.Height,
 			text.Quote(clip.Names[0]), text.Quote(clip.Names[x.Rows-1]))
 		if clip.Skipped != nil {
@@ -52,7 +56,8 @@ func (j *separateJob) onFrames(ctx context.Context, path string, read func() (*f
 	if err := j.listFrames(r, clip, res); err != nil {
 		return err
 	}
-	front, names := separateMask(res), frames.PNGNames(clip.Names)
+	front := separateMask(res)
+	names := frames.PNGNames(clip.Names)
 	if truth != nil {
 		j.score(r, truth, func(pixel int) bool { return front[pixel*channels] })
 	}
@@ -87,7 +92,9 @@ func (j *separateJob) onFrames(ctx context.Context, path string, read func() (*f
 
 // listFrames reports how much is foreground, and in which frames.
 func (j *separateJob) listFrames(r *report, clip *frames.Frames, res *separate.Result) error {
-	pixels, counts, order := clip.Width*clip.Height, make([]int, len(clip.Names)), linalg.Iota(len(clip.Names))
+	pixels := clip.Width * clip.Height
+	counts := make([]int, len(clip.Names))
+	order := linalg.Iota(len(clip.Names))
 	for cells := range slices.Chunk(res.Outliers, clip.Channels) {
 		counts[cells[0]/clip.Channels/pixels]++
 	}
@@ -95,7 +102,9 @@ func (j *separateJob) listFrames(r *report, clip *frames.Frames, res *separate.R
 	order = slices.DeleteFunc(order, func(i int32) bool { return counts[i] == 0 })
 	drawFrames(r, clip, res, order, counts)
 	share := float64(len(res.Outliers)) / float64(len(res.Residuals))
-	if r.keys["outliers"], r.keys["foreground"] = len(res.Outliers)/clip.Channels, share; len(order) == 0 {
+	r.keys["outliers"] = len(res.Outliers) / clip.Channels
+	r.keys["foreground"] = share
+	if len(order) == 0 {
 		r.say("Outliers", "none")
 	} else {
 		r.say("Outliers", "%.2g%% of the pixels are foreground; most in %s, %.2g%%", 100*share,
@@ -130,14 +139,19 @@ func (j *separateJob) score(r *report, truth *frames.Frames, front func(pixel in
 			found++
 		}
 		if truth.Values[pixel*truth.Channels] > 0.5 {
-			if wanted++; front(pixel) {
+			wanted++
+			if front(pixel) {
 				hits++
 			}
 		}
 	}
 	over := func(a, b float64) float64 { return cmp.Or(a, 1-min(b, 1)) / cmp.Or(b, 1) } // none of none is all
-	precision, recall, f1 := over(hits, found), over(hits, wanted), over(2*hits, found+wanted)
-	r.keys["precision"], r.keys["recall"], r.keys["f1"] = precision, recall, f1
+	precision := over(hits, found)
+	recall := over(hits, wanted)
+	f1 := over(2*hits, found+wanted)
+	r.keys["precision"] = precision
+	r.keys["recall"] = recall
+	r.keys["f1"] = f1
 	r.say("Truth", "F1 %.4f: precision %.4f, recall %.4f", f1, precision, recall)
 }
 

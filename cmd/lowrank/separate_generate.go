@@ -79,7 +79,9 @@ func (j *sceneJob) run(context.Context, []string) error {
 		}
 	}
 	r := made(0, "%s of %d by %d", text.Count(j.Frames, "frame"), j.Width, j.Height)
-	r.keys["frames"], r.keys["width"], r.keys["height"] = j.Frames, j.Width, j.Height
+	r.keys["frames"] = j.Frames
+	r.keys["width"] = j.Width
+	r.keys["height"] = j.Height
 	r.wrote(j.out, j.truth, j.background)
 	return j.finish(r)
 }

@@ -85,7 +85,8 @@ func (j *solveJob) run(ctx context.Context, args []string) error {
 	if j.format == "csdp" && sdpa.DenseEntries(p) > mostWritten {
 		return fmt.Errorf("%s: X has more than the %g entries that CSDP's format is limited to; use --format factor", args[0], mostWritten)
 	}
-	if p.Rank, p.Penalty = j.fit.rank, j.penalty; j.fit.loss != "" {
+	p.Rank, p.Penalty = j.fit.rank, j.penalty
+	if j.fit.loss != "" {
 		if p.Loss, err = loss.ByName(strings.Replace(j.fit.loss, "auto", "mcp", 1)); err != nil {
 			return err
 		}
@@ -95,7 +96,8 @@ func (j *solveJob) run(ctx context.Context, args []string) error {
 	}
 	o, done := j.options(j.fit)
 	res, err := lowrank.SolveSDP(ctx, p, o)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 	r := sdpReport(args[0], p, &res, j.fit.tolerance)
@@ -151,8 +153,11 @@ func (j *solveJob) writeSolution(w io.Writer, p *problem.SDP, s problem.Solution
 
 func sdpReport(path string, p *problem.SDP, res *lowrank.SDPResult, tolerance float64) *report {
 	r := newReport(outcome{res.Status, res.Method, res.Rank, res.Iterations, res.Objective})
-	r.warnings, r.stopped = res.Warnings, res.Status == method.Stopped
-	r.keys["dimacs"], r.keys["gap"], r.keys["bound"] = res.Errors, res.Errors[4], nil
+	r.warnings = res.Warnings
+	r.stopped = res.Status == method.Stopped
+	r.keys["dimacs"] = res.Errors
+	r.keys["gap"] = res.Errors[4]
+	r.keys["bound"] = nil
 	rows := 0
 	for _, n := range p.Blocks {
 		rows += max(n, -n)
@@ -168,7 +173,8 @@ func sdpReport(path string, p *problem.SDP, res *lowrank.SDPResult, tolerance fl
 	if res.Method != "verify" {
 		r.say("Method", "%s, %s", res.Method, text.Count(res.Iterations, "iteration"))
 	}
-	if r.noOptimum = res.Status == method.Infeasible || res.Status == method.Unbounded; r.noOptimum {
+	r.noOptimum = res.Status == method.Infeasible || res.Status == method.Unbounded
+	if r.noOptimum {
 		if res.Status == method.Infeasible {
 			r.say("Next", "--loss l1 finds the constraints at fault")
 		}
@@ -188,7 +194,10 @@ func reportViolations(r *report, p *problem.SDP, res *lowrank.SDPResult) {
 	for _, i := range res.Violated {
 		violated = append(violated, i+1)
 	}
-	r.keys["loss"], r.keys["penalty"], r.keys["outliers"], r.keys["violated"] = loss.Name(p.Loss), res.Penalty, len(violated), violated
+	r.keys["loss"] = loss.Name(p.Loss)
+	r.keys["penalty"] = res.Penalty
+	r.keys["outliers"] = len(violated)
+	r.keys["violated"] = violated
 	r.keys["noise_scale"] = stats.Sigma(res.Residuals)
 	r.say("Violated", "%s (%s loss, penalty %.3g)", text.Count(len(violated), "constraint"), loss.Name(p.Loss), res.Penalty)
 	const shown = 10

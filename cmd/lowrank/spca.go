@@ -77,9 +77,11 @@ func (j *spcaJob) run(ctx context.Context, args []string) error {
 	}
 	var done func()
 	j.Options.Options, done = j.options(j.fit)
-	j.Loss, j.Names = j.fit.chosenLoss(), t.Cols
+	j.Loss = j.fit.chosenLoss()
+	j.Names = t.Cols
 	res, err := spca.Solve(ctx, t.X, j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
@@ -136,7 +138,8 @@ func (j *spcaJob) load(path string) (*features, error) {
 	x := problem.Factor{Rows: d, Rank: d, Data: slices.Repeat([]float64{math.NaN()}, d*d)}
 	for k, value := range q.Values {
 		a, b := int(q.Row[k]), int(q.Col[k])
-		if x.Row(a)[b] = value; math.IsNaN(x.Row(b)[a]) {
+		x.Row(a)[b] = value
+		if math.IsNaN(x.Row(b)[a]) {
 			x.Row(b)[a] = value
 		}
 	}
@@ -144,7 +147,8 @@ func (j *spcaJob) load(path string) (*features, error) {
 		if !math.IsNaN(value) {
 			continue
 		}
-		if x.Data[at] = 0; q.Table || at/d == at%d { // a list may leave out zeros
+		x.Data[at] = 0
+		if q.Table || at/d == at%d { // a list may leave out zeros
 			return nil, fmt.Errorf("%s: the covariance of %s and %s is missing; nearcorr fills in a correlation matrix",
 				path, text.Quote(q.Names[at/d]), text.Quote(q.Names[at%d]))
 		}
@@ -156,7 +160,8 @@ func (j *spcaJob) load(path string) (*features, error) {
 func (j *spcaJob) summarise(r *report, res *spca.Result) {
 	const shown = 5
 	for c, k := range res.Nonzeros {
-		x, order := linalg.Columns(res.Loadings.Data, res.Rank, c, c+1), linalg.Iota(res.Loadings.Rows)
+		x := linalg.Columns(res.Loadings.Data, res.Rank, c, c+1)
+		order := linalg.Iota(res.Loadings.Rows)
 		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(math.Abs(x[b]), math.Abs(x[a])) })
 		var main []string
 		for _, at := range order[:min(shown, k)] {
@@ -167,7 +172,10 @@ func (j *spcaJob) summarise(r *report, res *spca.Result) {
 		}
 		r.say(fmt.Sprint("pc", c+1), "%.1f%% of the variance in %s: %s", 100*res.Share[c], text.Count(k, "column"), strings.Join(main, ", "))
 	}
-	r.keys["variances"], r.keys["shares"], r.keys["nonzeros"] = res.Variance, res.Share, res.Nonzeros
-	r.keys["variance"], r.keys["explained"] = -res.Objective, floats.Sum(res.Share)
+	r.keys["variances"] = res.Variance
+	r.keys["shares"] = res.Share
+	r.keys["nonzeros"] = res.Nonzeros
+	r.keys["variance"] = -res.Objective
+	r.keys["explained"] = floats.Sum(res.Share)
 	r.say("Variance", "%.6g in all after adjusting for overlap, or %.1f%%", -res.Objective, 100*floats.Sum(res.Share))
 }

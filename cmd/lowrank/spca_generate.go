@@ -10,7 +10,9 @@ import (
 )
 
 func generateSpikes(s *session) *cobra.Command {
-	spec, out, truth := planted.Spikes{Rows: 200, Cols: 500, Components: 3, Nonzeros: 10, Strength: 10, Outliers: 0.01}, "", ""
+	spec := planted.Spikes{Rows: 200, Cols: 500, Components: 3, Nonzeros: 10, Strength: 10, Outliers: 0.01}
+	out := ""
+	truth := ""
 	cmd := &cobra.Command{
 		Use:     "spikes",
 		Short:   "A table with sparse principal components and gross cells, for spca",
@@ -37,7 +39,9 @@ func generateSpikes(s *session) *cobra.Command {
 			return err
 		}
 		r := made(spec.Components, "%s of %s, with %s", text.Count(x.Rows, "row"), text.Count(x.Rank, "feature"), text.Count(len(wrong), "gross cell"))
-		r.keys["rows"], r.keys["cols"], r.keys["outliers"] = x.Rows, x.Rank, len(wrong)
+		r.keys["rows"] = x.Rows
+		r.keys["cols"] = x.Rank
+		r.keys["outliers"] = len(wrong)
 		r.wrote(out, truth)
 		return s.finish(r)
 	})

@@ -33,7 +33,8 @@ func readSquare(path string, o delimited.Options) (*square, error) {
 
 func squareOf(file string, m *matrix.Matrix) (*square, error) {
 	q := &square{Row: m.Row, Col: m.Col, Values: m.Values, Table: m.Layout == delimited.Table}
-	if q.Named = m.Format == "" && (!q.Table || m.Header || m.Labels); q.Table || m.Format != "" {
+	q.Named = m.Format == "" && (!q.Table || m.Header || m.Labels)
+	if q.Table || m.Format != "" {
 		if err := shareNames(&m.Matrix); err != nil {
 			return nil, fmt.Errorf("%s: %w", file, err)
 		}
@@ -46,7 +47,8 @@ func squareOf(file string, m *matrix.Matrix) (*square, error) {
 	asRow := make([]int32, len(m.Cols))
 	for j, name := range m.Cols {
 		if _, ok := place[name]; !ok {
-			place[name], q.Names = int32(len(q.Names)), append(q.Names, name)
+			place[name] = int32(len(q.Names))
+			q.Names = append(q.Names, name)
 		}
 		asRow[j] = place[name]
 	}

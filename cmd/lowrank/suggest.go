@@ -79,7 +79,8 @@ func explainFlag(cmd *cobra.Command, err error) error {
 	if !ok {
 		return err
 	}
-	dashes, typed := "--", e.GetSpecifiedName()
+	dashes := "--"
+	typed := e.GetSpecifiedName()
 	if short := e.GetSpecifiedShortnames(); short != "" {
 		dashes = "-"
 		typed, _, _ = strings.Cut(short, "=")

@@ -58,7 +58,8 @@ func (j *symnmfJob) load(path string) (q *square, isGraph bool, err error) {
 		return nil, false, err
 	}
 	defer f.Close()
-	o, guess := j.read.options(j.session), j.read.layout == "auto"
+	o := j.read.options(j.session)
+	guess := j.read.layout == "auto"
 	o.PreferSquare = true
 	var g *graph.Graph
 	var m *matrix.Matrix
@@ -100,7 +101,8 @@ func (j *symnmfJob) run(ctx context.Context, args []string) error {
 	var done func()
 	o.Options, done = j.options(j.fit)
 	res, err := symnmf.Solve(ctx, &symnmf.Data{Size: len(q.Names), Row: q.Row, Col: q.Col, Values: q.Values, Names: q.Names}, o)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
@@ -118,7 +120,8 @@ func (j *symnmfJob) run(ctx context.Context, args []string) error {
 			sizes[c]++
 		}
 	}
-	r.keys["unlisted"], r.keys["cluster_sizes"] = map[bool]string{true: "zero", false: "missing"}[res.Graph], sizes
+	r.keys["unlisted"] = map[bool]string{true: "zero", false: "missing"}[res.Graph]
+	r.keys["cluster_sizes"] = sizes
 	r.say("Clusters", "of sizes %s", strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", ", "))
 	if err := j.writeSuspects(r, j.outliers, res.Fit, q.suspects()); err != nil {
 		return err
@@ -129,7 +132,8 @@ func (j *symnmfJob) run(ctx context.Context, args []string) error {
 	if err := j.writeCells(j.clusters, func(w *delimited.Writer) error {
 		err := w.Label("id", "cluster", "share").End()
 		for i, c := range res.Cluster {
-			if w.Label(q.Names[i]); c < 0 {
+			w.Label(q.Names[i])
+			if c < 0 {
 				w.Label("", "")
 			} else {
 				w.Label(strconv.Itoa(c + 1)).Number(slices.Max(res.H.Row(i)) / floats.Sum(res.H.Row(i)))

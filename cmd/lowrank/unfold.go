@@ -77,13 +77,16 @@ func (j *unfoldJob) run(ctx context.Context, args []string) error {
 		}
 		j.From, j.To = pairs.A, pairs.B
 	}
-	if j.Names, j.Loss = t.Rows, j.fit.chosenLoss(); !j.plain {
+	j.Names = t.Rows
+	j.Loss = j.fit.chosenLoss()
+	if !j.plain {
 		j.Labels = t.Labels
 	}
 	var done func()
 	j.Options.Options, done = j.options(j.fit)
 	res, err := unfold.Solve(ctx, t.X, j.Options)
-	if done(); err != nil {
+	done()
+	if err != nil {
 		return fmt.Errorf("%s: %w", args[0], err)
 	}
 
@@ -109,8 +112,12 @@ func (j *unfoldJob) describe(r *report, res *unfold.Result) {
 	for _, row := range res.Strays {
 		strays = append(strays, j.Names[row])
 	}
-	r.keys["pairs"], r.keys["joins"], r.keys["duplicates"], r.keys["classes"] = len(res.From), res.Joins, res.Duplicates, res.Classes
-	r.keys["strays"], r.keys["variance_shares"] = strays, res.Shares
+	r.keys["pairs"] = len(res.From)
+	r.keys["joins"] = res.Joins
+	r.keys["duplicates"] = res.Duplicates
+	r.keys["classes"] = res.Classes
+	r.keys["strays"] = strays
+	r.keys["variance_shares"] = res.Shares
 	r.say("Graph", "%s of neighbours; %s", text.Count(len(res.From), "pair"), text.Count(res.Duplicates, "repeated row"))
 	if res.Classes > 0 {
 		r.say("Labels", "%d classes were pulled apart; --plain ignores them", res.Classes)
@@ -128,7 +135,9 @@ func (j *unfoldJob) suspects(res *unfold.Result) suspects {
 	}
 	return suspects{thing: "pair", headers: []string{"a", "b", "cause"}, value: func(k int) float64 { return res.Lengths[k] },
 		name: func(k int) []string {
-			a, b, cause := res.From[k], res.To[k], "short circuit"
+			a := res.From[k]
+			b := res.To[k]
+			cause := "short circuit"
 			if stray[b] {
 				a, b = b, a
 			}
@@ -142,11 +151,13 @@ func (j *unfoldJob) suspects(res *unfold.Result) suspects {
 }
 
 func (j *unfoldJob) chart(points problem.Factor, labels []string, strays []int) plot.Chart {
-	chart, crosses := scatter("Unfolded", points, labels), plot.Series{Name: "stray", Style: plot.Crosses}
+	chart := scatter("Unfolded", points, labels)
+	crosses := plot.Series{Name: "stray", Style: plot.Crosses}
 	for _, row := range strays {
 		var xy [2]float64
 		copy(xy[:], points.Row(row))
-		crosses.X, crosses.Y = append(crosses.X, xy[0]), append(crosses.Y, xy[1])
+		crosses.X = append(crosses.X, xy[0])
+		crosses.Y = append(crosses.Y, xy[1])
 	}
 	if len(strays) > 0 {
 		chart.Series = append(chart.Series, crosses)

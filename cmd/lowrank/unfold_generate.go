@@ -47,7 +47,8 @@ func (j *rollJob) run(context.Context, []string) error {
 	if err := j.checkPaths(nil, []string{j.out, j.truth}); err != nil {
 		return err
 	}
-	roll, names := planted.NewRoll(j.rows, j.noise, j.strays, j.seed), headings("p", j.rows)
+	roll := planted.NewRoll(j.rows, j.noise, j.strays, j.seed)
+	names := headings("p", j.rows)
 	if err := j.writeCells(j.out, func(w *delimited.Writer) error {
 		err := w.Label("id", "label", "x", "y", "z").End()
 		for i := 0; i < j.rows && err == nil; i++ {

@@ -31,7 +31,8 @@ var unwritten = []string{".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", 
 // splitName cuts "a.csv.gz" into "a", ".csv" and ".gz".
 func splitName(path string) (stem, format, packing string) {
 	if last := filepath.Ext(path); strings.EqualFold(last, ".gz") || strings.EqualFold(last, ".zst") {
-		path, packing = strings.TrimSuffix(path, last), last
+		path = strings.TrimSuffix(path, last)
+		packing = last
 	}
 	format = filepath.Ext(path)
 	return strings.TrimSuffix(path, format), format, packing
@@ -72,7 +73,8 @@ func (s *session) write(path string, fill func(io.Writer) error) (err error) {
 	switch path {
 	case "":
 	case "-":
-		err, path = atomicfile.Buffered(s.stdout, fill), "standard output"
+		err = atomicfile.Buffered(s.stdout, fill)
+		path = "standard output"
 	default:
 		err = atomicfile.Write(path, fill)
 	}
@@ -120,7 +122,8 @@ func (s *session) writeRows(path, corner string, rows, cols []string, height, wi
 		}
 		row := make([]float64, width)
 		for i := 0; i < height && err == nil; i++ {
-			if fill(i, row); rows != nil {
+			fill(i, row)
+			if rows != nil {
 				w.Label(rows[i])
 			} else if width == 0 {
 				w.Number(0)

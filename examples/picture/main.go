@@ -53,9 +53,12 @@ func readings() (d *complete.Data, gross int) {
 		if i, j := at/cols, at%cols; rng.Float64() < seen {
 			x := truth(i, j) + noise*rng.NormFloat64()
 			if rng.Float64() < wrong {
-				x, gross = x+math.Copysign(1+3*rng.Float64(), rng.NormFloat64()), gross+1
+				x = x + math.Copysign(1+3*rng.Float64(), rng.NormFloat64())
+				gross = gross + 1
 			}
-			d.Row, d.Col, d.Values = append(d.Row, int32(i)), append(d.Col, int32(j)), append(d.Values, x)
+			d.Row = append(d.Row, int32(i))
+			d.Col = append(d.Col, int32(j))
+			d.Values = append(d.Values, x)
 		}
 	}
 	return d, gross

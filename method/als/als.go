@@ -57,7 +57,8 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	var saved checkpoint.State
 	var res method.Result
 	var err error
-	if first.store, saved = checkpoint.Claim(ctx, "als"); saved == nil {
+	first.store, saved = checkpoint.Claim(ctx, "als")
+	if saved == nil {
 		res = fitOnce(ctx, first)
 	} else if res, err = resume(ctx, first, saved); err != nil {
 		return res, err
@@ -107,7 +108,8 @@ func (f *fit[T]) iterate(ctx context.Context) method.Status {
 		changed := f.adaptRank(moved) || f.repairIfDue()
 		f.converged = !changed && moved < tolerance && f.sweeps > warmSweeps && !f.switchToLoss()
 	}
-	if f.save(); f.converged {
+	f.save()
+	if f.converged {
 		return method.Converged
 	}
 	return method.Stopped

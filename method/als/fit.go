@@ -53,7 +53,8 @@ type run struct {
 func newRun(p *problem.Problem, share cluster.Share, o method.Options, t temper) *run {
 	r := &run{Problem: p, share: share, options: o, threads: par.Threads(o.Threads), source: rand.NewPCG(o.Seed, 0x616c73),
 		variance: 1, temper: t, gross: firstMixture, pooled: pools(p, share)}
-	r.rng, r.roomyRank = rand.New(r.source), -int(share.Max(-float64(roomyRank(p, r.pooled))))
+	r.rng = rand.New(r.source)
+	r.roomyRank = -int(share.Max(-float64(roomyRank(p, r.pooled))))
 	r.row, r.col = p.Operator.(*problem.Entries).Indices()
 	sample := share.Sample(p.Values)
 	if p.Offsets {
@@ -61,7 +62,8 @@ func newRun(p *problem.Problem, share cluster.Share, o method.Options, t temper)
 	}
 	r.scale = stats.Spread(sample, r.centre)
 	if t != strict {
-		r.scale, r.gross = stats.BroadSpread(sample, r.centre), lenientMixture
+		r.scale = stats.BroadSpread(sample, r.centre)
+		r.gross = lenientMixture
 	}
 	if _, square := p.Loss.(loss.Square); square {
 		r.weighing = evenly
@@ -149,7 +151,8 @@ func (f *fit[T]) newTables(rows, rank int) tables[T] {
 	if !f.pooled {
 		t.packed = simd.Pad[T](linalg.Packed(t.width))
 	}
-	t.mean, t.moment = simd.Table[T](rows*t.width), simd.Aligned[T](rows*t.packed)
+	t.mean = simd.Table[T](rows * t.width)
+	t.moment = simd.Aligned[T](rows * t.packed)
 	return t
 }
 
@@ -158,7 +161,8 @@ func (t *tables[T]) second(i int) []T { return t.moment[i*t.packed:][:t.packed] 
 
 // setOuter sets row i's moment to z zᵀ.
 func (t *tables[T]) setOuter(i int) {
-	z, second := t.z(i), t.second(i)
+	z := t.z(i)
+	second := t.second(i)
 	for a, za := range z {
 		out := second[linalg.Packed(a):][:a+1]
 		for b, zb := range z[:a+1] {
@@ -184,11 +188,14 @@ func (r *run) newLayouts() (rows, cols *layout) {
 		return newLayout(byRow, r.share.Group, nil), newLayout(byRow.Transpose(r.threads, n), nil, r.share.Group)
 	}
 	count := len(r.row)
-	from, to := append(make([]int32, 0, 2*count), r.row...), append(make([]int32, 0, 2*count), r.col...)
+	from := append(make([]int32, 0, 2*count), r.row...)
+	to := append(make([]int32, 0, 2*count), r.col...)
 	var mirrored []int32
 	for e, i := range r.row {
 		if j := r.col[e]; i != j {
-			from, to, mirrored = append(from, j), append(to, i), append(mirrored, int32(e))
+			from = append(from, j)
+			to = append(to, i)
+			mirrored = append(mirrored, int32(e))
 		}
 	}
 	both := sparse.New(r.threads, m, from, to)
@@ -205,13 +212,15 @@ func newLayout(p *sparse.Pattern, across, split *cluster.Group) *layout {
 	n := p.Rows()
 	l := &layout{Pattern: p, across: across, split: split, counts: make([]int32, n),
 		trend: make([]float64, n), misfit: make([]float64, n), trusted: make([]float64, n), doubt: make([]float32, n)}
-	l.prior.Least, l.power = math.Inf(1), []float64{1}
+	l.prior.Least = math.Inf(1)
+	l.power = []float64{1}
 	for i := range n {
 		l.counts[i] = int32(p.Count(i))
 	}
 	for i, count := range cluster.Sum(split, l.counts) {
 		if count > 0 {
-			l.used, l.entries = append(l.used, int32(i)), l.entries+float64(count)
+			l.used = append(l.used, int32(i))
+			l.entries = l.entries + float64(count)
 			size := math.Log(float64(count))
 			l.prior.Least, l.prior.Most = min(l.prior.Least, size), max(l.prior.Most, size)
 			l.prior.Typical += size
@@ -250,10 +259,12 @@ func newMomentFit[T simd.Float](r *run, rows, cols *layout) *fit[T] {
 	f.rows = build(rows)
 	f.rows.EachPiece(r.threads, func(_, _, lo, hi int) {
 		for k := rows.Start[lo]; k < rows.Start[hi]; k++ {
-			f.rows.value[k], f.rows.weight[k] = T(r.standard(r.Values[rows.Source[k]])), 1
+			f.rows.value[k] = T(r.standard(r.Values[rows.Source[k]]))
+			f.rows.weight[k] = 1
 		}
 	})
-	if f.cols = f.rows; !r.PSD {
+	f.cols = f.rows
+	if !r.PSD {
 		f.cols = build(cols)
 		sparse.Arrange(r.threads, cols.Pattern, f.cols.value, f.rows.value)
 		copy(f.cols.weight, f.rows.weight) // all ones
@@ -305,12 +316,17 @@ func promote(old *fit[float32]) *fit[float64] {
 	}
 	for n, s := range f.sides() {
 		from := old.sides()[n]
-		s.weight, s.precision = linalg.Convert[float64](from.weight), linalg.Convert[float64](from.precision)
+		s.weight = linalg.Convert[float64](from.weight)
+		s.precision = linalg.Convert[float64](from.precision)
 		for at, v := range from.mean {
 			s.mean[at] = float64(v)
 		}
 		if p := from.pool; p != nil {
-			s.layout, s.pool.trust, s.pool.spread, s.pool.cov, s.pool.moment = from.layout, p.trust, linalg.Convert[float64](p.spread), p.cov, p.moment
+			s.layout = from.layout
+			s.pool.trust = p.trust
+			s.pool.spread = linalg.Convert[float64](p.spread)
+			s.pool.cov = p.cov
+			s.pool.moment = p.moment
 			continue
 		}
 		for i := range s.Rows() {

@@ -16,7 +16,9 @@ func start[T simd.Float](r *run) *fit[T] {
 		f.reweigh()
 		for _, s := range f.sides() {
 			const offsetVariance = 0.25 // of the data's; the first sweep replaces it
-			s.prior.Mean, s.prior.Slope, s.prior.precision = []float64{0}, []float64{0}, []float64{1 / offsetVariance}
+			s.prior.Mean = []float64{0}
+			s.prior.Slope = []float64{0}
+			s.prior.precision = []float64{1 / offsetVariance}
 			f.update(s)
 		}
 	}
@@ -48,7 +50,8 @@ func start[T simd.Float](r *run) *fit[T] {
 // sizes. Such a gap also spares a trial of more rank; the residuals are still searched at the end.
 func (f *fit[T]) growToGap(k int) {
 	const wide = 1.1
-	sp, above := f.leadingResiduals(k, byClipping), k-1
+	sp := f.leadingResiduals(k, byClipping)
+	above := k - 1
 	for above > 0 && sp.size[above-1] < wide*sp.size[above] {
 		above--
 	}
@@ -56,14 +59,16 @@ func (f *fit[T]) growToGap(k int) {
 		k = max(above, min(k, firstRank)) // weak components show only once the strong are fitted
 	}
 	k = min(k, max(above, firstLook-2)) // z then fills whole vectors
-	if f.grow(sp.first(k)); k == above {
+	f.grow(sp.first(k))
+	if k == above {
 		f.search.grownTo = 0
 	}
 }
 
 // grow appends the components of sp to the factors, with no variance.
 func (f *fit[T]) grow(sp spectrum[T]) {
-	r, n := f.rank, f.rank+len(sp.size)
+	r := f.rank
+	n := f.rank + len(sp.size)
 	moved := func(a int) int { // where a place in the old z stands in the new
 		if a < r {
 			return a
@@ -80,10 +85,13 @@ func (f *fit[T]) grow(sp spectrum[T]) {
 	}
 	f.resize(n, func(which int, from, to *tables[T], lo, hi int) {
 		for i := lo; i < hi; i++ {
-			z, old, second := to.z(i), from.second(i), to.second(i)
+			z := to.z(i)
+			old := from.second(i)
+			second := to.second(i)
 			copy(z, from.z(i)[:r])
 			copy(z[r:n], sp.factors[which][i*(n-r):])
-			if copy(z[n:], from.z(i)[r:]); f.pooled {
+			copy(z[n:], from.z(i)[r:])
+			if f.pooled {
 				continue
 			}
 			to.setOuter(i)
@@ -101,7 +109,8 @@ func (f *fit[T]) grow(sp spectrum[T]) {
 // clear of what the same residuals give with random signs.
 func (f *fit[T]) growIfSignificant(k int) bool {
 	const margin = 1.1 // chance moves the top of a random spectrum by a few percent
-	sp, chance := f.leadingResiduals(k, byWeight), f.leadingResiduals(k, bySignsLost)
+	sp := f.leadingResiduals(k, byWeight)
+	chance := f.leadingResiduals(k, bySignsLost)
 	found := 0
 	for found < k && sp.size[found] > margin*math.Abs(chance.size[0]) {
 		found++

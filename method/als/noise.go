@@ -68,7 +68,8 @@ func (l *layout) pooledMisfit() float64 {
 	for _, i := range l.used {
 		misfit, trusted = misfit+l.misfit[i], trusted+l.trusted[i]
 	}
-	if misfit, trusted = l.total(misfit), l.total(trusted); trusted == 0 {
+	misfit, trusted = l.total(misfit), l.total(trusted)
+	if trusted == 0 {
 		return 1
 	}
 	return misfit / trusted
@@ -88,7 +89,8 @@ func (s *side[T]) estimateLevels() float64 {
 	for _, i := range s.used {
 		total, count = total+squares(i), count+s.trusted[i]
 	}
-	if total, count = s.total(total), s.total(count); !(total > 0 && count > 0) {
+	total, count = s.total(total), s.total(count)
+	if !(total > 0 && count > 0) {
 		return s.pooledMisfit()
 	}
 	typical, excess := total/count, 0.0
@@ -103,8 +105,10 @@ func (s *side[T]) estimateLevels() float64 {
 	for range 2 { // the geometric mean, which a few wild rows cannot drag
 		sum, product := 0.0, 1.0
 		for _, i := range s.used {
-			if product *= level(i) / typical; product < 1e-100 || product > 1e100 {
-				sum, product = sum+math.Log(product), 1
+			product *= level(i) / typical
+			if product < 1e-100 || product > 1e100 {
+				sum = sum + math.Log(product)
+				product = 1
 			}
 		}
 		typical *= math.Exp(s.total(sum+math.Log(product)) / s.lines)

@@ -52,7 +52,8 @@ type note[T simd.Float] struct{ precision, spread T }
 
 // newPooledFit lays out the values at precision T, with every belief zero.
 func newPooledFit[T simd.Float](r *run) *fit[T] {
-	f, values := &fit[T]{run: r, Kernels: simd.For[T]()}, mem.Make[T](len(r.Values))
+	f := &fit[T]{run: r, Kernels: simd.For[T]()}
+	values := mem.Make[T](len(r.Values))
 	par.Range(r.threads, len(values), 1<<16, func(_, lo, hi int) {
 		for k := lo; k < hi; k++ {
 			values[k] = T(r.standard(r.Values[k]))
@@ -67,7 +68,8 @@ func newPooledFit[T simd.Float](r *run) *fit[T] {
 		}
 		for i, count := range s.counts {
 			s.z(i)[r.rank] = 1
-			s.pool.share[overLines][i], s.pool.share[overEntries][i] = T(float64(min(count, 1))/s.lines), T(float64(count)/s.entries)
+			s.pool.share[overLines][i] = T(float64(min(count, 1)) / s.lines)
+			s.pool.share[overEntries][i] = T(float64(count) / s.entries)
 		}
 		for a := range averages {
 			s.pool.cov[a] = make([]float64, s.width*s.width)
@@ -77,7 +79,8 @@ func newPooledFit[T simd.Float](r *run) *fit[T] {
 		return s
 	}
 	m, n := r.Shape()
-	f.rows, f.cols = build(m, r.row, r.col, r.share.Group, nil), build(n, r.col, r.row, nil, r.share.Group)
+	f.rows = build(m, r.row, r.col, r.share.Group, nil)
+	f.cols = build(n, r.col, r.row, nil, r.share.Group)
 	f.rows.other, f.cols.other = f.cols, f.rows
 	f.allocateWork()
 	return f
@@ -85,7 +88,8 @@ func newPooledFit[T simd.Float](r *run) *fit[T] {
 
 // eachEntry calls do with each entry's positions on the two sides.
 func (f *fit[T]) eachEntry(do func(inRows, inCols int)) {
-	nextInRow, nextInCol := slices.Clone(f.rows.Start), slices.Clone(f.cols.Start)
+	nextInRow := slices.Clone(f.rows.Start)
+	nextInCol := slices.Clone(f.cols.Start)
 	for e, i := range f.row {
 		j := f.col[e]
 		do(nextInRow[i], nextInCol[j])
@@ -96,7 +100,8 @@ func (f *fit[T]) eachEntry(do func(inRows, inCols int)) {
 
 // pooledMoment is averageMoment for a pooled fit.
 func (f *fit[T]) pooledMoment(s *side[T], over average) []float64 {
-	means, packed := f.meanProducts(s, s.pool.share[over]), make([]float64, linalg.Packed(s.width))
+	means := f.meanProducts(s, s.pool.share[over])
+	packed := make([]float64, linalg.Packed(s.width))
 	for a := range s.width {
 		for b := range a + 1 {
 			packed[linalg.Packed(a)+b] = means[a*s.width+b] + s.pool.cov[over][a*s.width+b]
@@ -130,10 +135,12 @@ func (f *fit[T]) solveLines(s *side[T], first, end int, solve func(w *workspace[
 	if s.split != nil { // the sums are made already
 		work = func(i int) int { return (i - first) * f.unknowns() * f.unknowns() }
 	}
-	bounds, grain := []int{first}, max(leastWork, (work(end)-work(first))/mostRuns)
+	bounds := []int{first}
+	grain := max(leastWork, (work(end)-work(first))/mostRuns)
 	for i, from := first+1, work(first); i < end; i++ {
 		if to := work(i); to-from >= grain {
-			bounds, from = append(bounds, i), to
+			bounds = append(bounds, i)
+			from = to
 		}
 	}
 	bounds = append(bounds, end)
@@ -159,7 +166,9 @@ func newCatch[T simd.Float](size int) *catch[T] {
 
 // pour replaces the pool of s by the sum of all processes' catches, and refits the gross errors.
 func (f *fit[T]) pour(s *side[T], catches []*catch[T]) {
-	p, stride, size := f.unknowns(), f.work[0].h.Stride, s.width*s.width
+	p := f.unknowns()
+	stride := f.work[0].h.Stride
+	size := s.width * s.width
 	sums := make([]float64, int(averages)*size+4)
 	rest := sums[len(sums)-4:]
 	for _, c := range catches {
@@ -174,7 +183,8 @@ func (f *fit[T]) pour(s *side[T], catches []*catch[T]) {
 	}
 	cluster.Sum(f.share.Group, sums)
 	for which := range averages {
-		cov, by := sums[int(which)*size:][:size], 1.0
+		cov := sums[int(which)*size:][:size]
+		by := 1.0
 		if which == asSeen && rest[0] > 0 {
 			by = 1 / rest[0]
 		}

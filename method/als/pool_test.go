@@ -57,11 +57,17 @@ func skewed(in *planted.Instance) *planted.Instance {
 	kept := 0
 	for k, i := range in.Row {
 		if k%100 < 100-85*int(i)/in.Rows {
-			in.Row[kept], in.Col[kept], in.Values[kept], in.Wrong[kept] = i, in.Col[k], in.Values[k], in.Wrong[k]
+			in.Row[kept] = i
+			in.Col[kept] = in.Col[k]
+			in.Values[kept] = in.Values[k]
+			in.Wrong[kept] = in.Wrong[k]
 			kept++
 		}
 	}
-	in.Row, in.Col, in.Values, in.Wrong = in.Row[:kept], in.Col[:kept], in.Values[:kept], in.Wrong[:kept]
+	in.Row = in.Row[:kept]
+	in.Col = in.Col[:kept]
+	in.Values = in.Values[:kept]
+	in.Wrong = in.Wrong[:kept]
 	return in
 }
 
@@ -117,7 +123,8 @@ func TestPooledStandardErrorsAndOutliersAreTrue(t *testing.T) {
 			if p != res.Predict(strconv.Itoa(i), strconv.Itoa(j)) {
 				t.Fatalf("the saved model differs at %d, %d", i, j)
 			}
-			wrong, claimed = wrong+math.Pow(p.Value-in.At(i, j), 2)+in.Noise*in.Noise, claimed+p.Stderr*p.Stderr
+			wrong = wrong + math.Pow(p.Value-in.At(i, j), 2) + in.Noise*in.Noise
+			claimed = claimed + p.Stderr*p.Stderr
 		}
 	}
 	if ratio := math.Sqrt(wrong / claimed); math.Abs(ratio-1) > 0.05 {
@@ -167,7 +174,8 @@ func resume(t *testing.T, in *planted.Instance, path string) (res *complete.Resu
 
 func TestPooledFitResumesExactly(t *testing.T) {
 	als.PoolEverything(t)
-	in, path := spoilt(900, 400, 5, 0.2).Draw(), filepath.Join(t.TempDir(), "c")
+	in := spoilt(900, 400, 5, 0.2).Draw()
+	path := filepath.Join(t.TempDir(), "c")
 	fit(withCheckpoint(t, path), t, nil, in, complete.Options{Options: method.Options{MaxIterations: 7}})
 	resumed, first := resume(t, in, path)
 	if got, want := miss(in, resumed.Model), miss(in, fit(t.Context(), t, nil, in, complete.Options{}).Model); got != want || first != 8 {
@@ -177,7 +185,8 @@ func TestPooledFitResumesExactly(t *testing.T) {
 
 // The files in testdata were written by a released version, and must never be rewritten.
 func TestPooledFilesKeepOpening(t *testing.T) {
-	in, path := spoilt(40, 30, 2, 0.6).Draw(), filepath.Join(t.TempDir(), "c")
+	in := spoilt(40, 30, 2, 0.6).Draw()
+	path := filepath.Join(t.TempDir(), "c")
 	stored, err := os.ReadFile("testdata/v1-pooled.ckpt")
 	if err != nil || os.WriteFile(path, stored, 0o600) != nil {
 		t.Fatal(err)
@@ -205,7 +214,8 @@ func TestPlentifulDataIsFittedBrisklyAndStaysTrusted(t *testing.T) {
 	als.PoolEverything(t)
 	spec := spoilt(6000, 800, 20, 0.125)
 	spec.Outliers = 0
-	in, early := spec.Draw(), complete.Options{}
+	in := spec.Draw()
+	early := complete.Options{}
 	early.MaxIterations = 3
 	free := float64(spec.Rank * (spec.Rows + spec.Cols))
 	best := spec.Noise * math.Sqrt(free/(float64(len(in.Values))-free)) // of least squares

@@ -24,10 +24,14 @@ type summary struct {
 
 // estimatePrior sets the prior that makes the side's beliefs most likely.
 func (f *fit[T]) estimatePrior(s *side[T]) {
-	p, r, n := f.unknowns(), f.rank, s.lines
+	p := f.unknowns()
+	r := f.rank
+	n := s.lines
 	second := f.averageMoment(s, overLines)
 	pr := &s.prior
-	pr.Mean, pr.Slope, pr.Cov = make([]float64, p), make([]float64, p), make([]float64, p*p)
+	pr.Mean = make([]float64, p)
+	pr.Slope = make([]float64, p)
+	pr.Cov = make([]float64, p*p)
 
 	// A mean and a slope are worth fitting only on many more rows than they have terms.
 	const rowsForMean, rowsForSlope = 8, 64
@@ -66,11 +70,13 @@ func (f *fit[T]) estimatePrior(s *side[T]) {
 
 // summarise measures the spread of the side's factors.
 func (f *fit[T]) summarise(s *side[T]) summary {
-	r, weight := f.rank, make([]T, s.Rows())
+	r := f.rank
+	weight := make([]T, s.Rows())
 	for i := range weight {
 		weight[i] = T(float64(s.counts[i]) / s.entries)
 	}
-	second, means := f.averageMoment(s, overEntries), f.meanProducts(s, weight)
+	second := f.averageMoment(s, overEntries)
+	means := f.meanProducts(s, weight)
 	sum := summary{make([]float64, r), make([]float64, r*r), make([]float64, r*r)}
 	if f.Offsets { // only offsets can take over the average
 		copy(sum.centre, second[linalg.Packed(r):])
@@ -78,7 +84,8 @@ func (f *fit[T]) summarise(s *side[T]) summary {
 	for a := range r {
 		for b := range r {
 			shift := sum.centre[a] * sum.centre[b]
-			sum.signal[a*r+b], sum.both[a*r+b] = means[a*s.width+b]-shift, second[linalg.PackedAt(a, b)]-shift
+			sum.signal[a*r+b] = means[a*s.width+b] - shift
+			sum.both[a*r+b] = second[linalg.PackedAt(a, b)] - shift
 		}
 	}
 	return sum
@@ -98,12 +105,14 @@ func (f *fit[T]) averageMoment(s *side[T], over average) []float64 {
 	grain := max(run, len(s.used)/mostPieces)
 	parts := make([]float64, (len(s.used)+grain-1)/grain*s.packed)
 	par.Range(f.threads, len(s.used), grain, func(worker, lo, hi int) {
-		sum, part := f.work[worker].sum, parts[lo/grain*s.packed:]
+		sum := f.work[worker].sum
+		part := parts[lo/grain*s.packed:]
 		coef := make([]T, run)
 		for ; lo < hi; lo += run {
 			rows := s.used[lo:min(lo+run, hi)]
 			for k, i := range rows {
-				if coef[k] = T(1 / s.lines); over == overEntries {
+				coef[k] = T(1 / s.lines)
+				if over == overEntries {
 					coef[k] = T(float64(s.counts[i]) / s.entries)
 				}
 			}

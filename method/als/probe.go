@@ -24,12 +24,15 @@ func (r *run) newProbe() probe {
 			p.entries[k] = rng.IntN(measurements)
 		}
 	}
-	p.cols, p.last = r.share.Fetch(p.entries, func(k int) float64 { return float64(r.col[k]) }), make([]float64, len(p.entries))
+	p.cols = r.share.Fetch(p.entries, func(k int) float64 { return float64(r.col[k]) })
+	p.last = make([]float64, len(p.entries))
 	return p
 }
 
 func (f *fit[T]) at(i, j int32) float64 {
-	u, v, r := f.rows.z(int(i)), f.cols.z(int(j)), f.rank
+	u := f.rows.z(int(i))
+	v := f.cols.z(int(j))
+	r := f.rank
 	return dot(u[:r], v) + float64(u[r+1]) + float64(v[r+1])
 }
 
@@ -45,7 +48,8 @@ func (f *fit[T]) movement() float64 {
 				p.last[k] = 0
 				continue
 			}
-			i, j := f.row[e], int32(p.cols[(k+1)%len(p.entries)])
+			i := f.row[e]
+			j := int32(p.cols[(k+1)%len(p.entries)])
 			x := f.at(i, j)
 			sum += (x - p.last[k]) * (x - p.last[k]) / (f.variance + float64(f.rows.doubt[i]+f.cols.doubt[j]))
 			p.last[k] = x

@@ -65,7 +65,8 @@ func (f *fit[T]) adaptRank(moved float64) bool {
 	var keep []int
 	weakest := math.Inf(1)
 	for k, e := range b.evidence {
-		if weakest = min(weakest, e); e >= least {
+		weakest = min(weakest, e)
+		if e >= least {
 			keep = append(keep, k)
 		}
 	}
@@ -133,8 +134,10 @@ func (f *fit[T]) canonicalBasis() (b basis) {
 	}
 	b.centre = [2][]float64{u.centre, v.centre}
 	b.evidence = make([]float64, r)
-	uSignal, uBoth := linalg.Congruence(u.signal, b.transform[0], r, r), linalg.Congruence(u.both, b.transform[0], r, r)
-	vSignal, vBoth := linalg.Congruence(v.signal, b.transform[1], r, r), linalg.Congruence(v.both, b.transform[1], r, r)
+	uSignal := linalg.Congruence(u.signal, b.transform[0], r, r)
+	uBoth := linalg.Congruence(u.both, b.transform[0], r, r)
+	vSignal := linalg.Congruence(v.signal, b.transform[1], r, r)
+	vBoth := linalg.Congruence(v.both, b.transform[1], r, r)
 	ratio := func(signal, both float64) float64 {
 		return max(signal, 0) / max(both-signal, linalg.Epsilon[T]()*both, math.SmallestNonzeroFloat64)
 	}
@@ -142,7 +145,8 @@ func (f *fit[T]) canonicalBasis() (b basis) {
 	for k := range r {
 		d := k*r + k
 		b.evidence[k] = math.Sqrt(ratio(uSignal[d], uBoth[d]) * ratio(vSignal[d], vBoth[d]))
-		if up[k] = 1; uBoth[d] > 0 && vBoth[d] > 0 {
+		up[k] = 1
+		if uBoth[d] > 0 && vBoth[d] > 0 {
 			up[k] = math.Pow(vBoth[d]/uBoth[d], 0.25)
 		}
 		down[k] = 1 / up[k]
@@ -156,10 +160,13 @@ func (f *fit[T]) canonicalBasis() (b basis) {
 
 // rebase moves to the components of b that keep lists.
 func (f *fit[T]) rebase(b basis, keep []int) {
-	r, n := f.rank, len(keep)
+	r := f.rank
+	n := len(keep)
 	var maps [][]float64
 	for which := range f.sides() {
-		t, own, other := b.transform[which], b.centre[which], b.centre[1-which]
+		t := b.transform[which]
+		own := b.centre[which]
+		other := b.centre[1-which]
 		m := make([]float64, (r+2)*(n+2))
 		m[r*(n+2)+n], m[(r+1)*(n+2)+n+1] = 1, 1 // the 1 and the offset carry over
 		for a := range r {
@@ -171,7 +178,8 @@ func (f *fit[T]) rebase(b basis, keep []int) {
 			m[a*(n+2)+n+1] = other[a]
 			m[r*(n+2)+n+1] -= own[a] * other[a] / 2
 		}
-		if maps = append(maps, m); f.pooled {
+		maps = append(maps, m)
+		if f.pooled {
 			f.sides()[which].pool.remap(m, r+2, n+2)
 		}
 	}
@@ -181,11 +189,15 @@ func (f *fit[T]) rebase(b basis, keep []int) {
 // transform sets z to Mᵀz, and the moment to match, in rows lo to hi−1.
 func (f *fit[T]) transform(matrix []float64, from, to *tables[T], lo, hi int) {
 	d, e := from.width, to.width
-	all, m := linalg.Iota(d), linalg.Convert[T](matrix)
-	mT, cov, half := linalg.Transpose(m, d, e), make([]T, d*d), make([]T, d*e)
+	all := linalg.Iota(d)
+	m := linalg.Convert[T](matrix)
+	mT := linalg.Transpose(m, d, e)
+	cov := make([]T, d*d)
+	half := make([]T, d*e)
 	for i := lo; i < hi; i++ {
 		z, second, newZ := from.z(i), from.second(i), to.z(i)
-		if f.Gather(newZ, m, e, all, z); f.pooled {
+		f.Gather(newZ, m, e, all, z)
+		if f.pooled {
 			continue
 		}
 		for a, za := range z {

@@ -51,7 +51,10 @@ func (f *fit[T]) repair(s *side[T]) bool {
 			suspects = append(suspects, int(i))
 		}
 	}
-	seed, better, first, threads := f.rng.Uint64(), make([][]float64, len(suspects)), 0, f.threads
+	seed := f.rng.Uint64()
+	better := make([][]float64, len(suspects))
+	first := 0
+	threads := f.threads
 	if s == f.rows {
 		first = f.share.FirstRow
 	} else if s.split != nil {
@@ -61,11 +64,13 @@ func (f *fit[T]) repair(s *side[T]) bool {
 		i := suspects[n]
 		g := f.regression(s, i)
 		now := g.Evidence(cluster.All(s.split, s.weights(i)))
-		if better[n] = g.Search(rand.New(rand.NewPCG(seed, uint64(first+i))), now+margin); better[n] != nil {
+		better[n] = g.Search(rand.New(rand.NewPCG(seed, uint64(first+i))), now+margin)
+		if better[n] != nil {
 			better[n] = better[n][s.split.Before(s.Count(i)):][:s.Count(i)]
 		}
 	})
-	prior, repaired := linalg.Convert[T](s.prior.precision), false
+	prior := linalg.Convert[T](s.prior.precision)
+	repaired := false
 	if f.pooled && len(suspects) > 0 {
 		f.prepareStreams(s, false)
 	}
@@ -102,22 +107,27 @@ func (s *side[T]) weights(i int) []float64 {
 
 // regression states row i's problem. The other side's doubt counts as noise.
 func (f *fit[T]) regression(s *side[T], i int) *posterior.Regression {
-	p, r, o := f.unknowns(), f.rank, s.other
+	p := f.unknowns()
+	r := f.rank
+	o := s.other
 	g := &posterior.Regression{PriorPrecision: s.prior.precision, Gross: f.gross}
 	for a := range p {
 		g.PriorMean = append(g.PriorMean, s.prior.Mean[a]+s.trend[i]*s.prior.Slope[a])
 	}
 	for k, j := range s.Row(i) {
-		z, second := o.z(int(j)), o.second(int(j))
+		z := o.z(int(j))
+		second := o.second(int(j))
 		variance := f.variance / float64(s.precision[i]*o.precision[j])
 		if f.pooled {
 			variance += float64(o.doubt[j])
 		}
 		for a := range p {
-			if g.Features = append(g.Features, float64(z[a])); f.pooled {
+			g.Features = append(g.Features, float64(z[a]))
+			if f.pooled {
 				continue
 			}
-			own, at := 1.0, f.slot(a)
+			own := 1.0
+			at := f.slot(a)
 			if a < r {
 				own = s.prior.Cov[a*p+a]
 			}
@@ -126,8 +136,11 @@ func (f *fit[T]) regression(s *side[T], i int) *posterior.Regression {
 		if f.PSD && int(j) == i {
 			variance = math.MaxFloat32 // a diagonal entry is not linear in the row
 		}
-		g.Target, g.Variance = append(g.Target, float64(s.value[s.Start[i]+k]-z[r+1])), append(g.Variance, variance)
+		g.Target = append(g.Target, float64(s.value[s.Start[i]+k]-z[r+1]))
+		g.Variance = append(g.Variance, variance)
 	}
-	g.Features, g.Target, g.Variance = cluster.All(s.split, g.Features), cluster.All(s.split, g.Target), cluster.All(s.split, g.Variance)
+	g.Features = cluster.All(s.split, g.Features)
+	g.Target = cluster.All(s.split, g.Target)
+	g.Variance = cluster.All(s.split, g.Variance)
 	return g
 }

@@ -23,7 +23,8 @@ func (f *fit[T]) result(status method.Status) method.Result {
 	}
 	m.Rows = f.beliefs(f.rows)
 	res.U, res.RowOffset = f.factor(m.Rows, f.centre)
-	if m.Cols, res.V = m.Rows, res.U; !f.PSD {
+	m.Cols, res.V = m.Rows, res.U
+	if !f.PSD {
 		m.Cols = f.beliefs(f.cols)
 		res.V, res.ColOffset = f.factor(m.Cols, 0)
 	}
@@ -34,21 +35,25 @@ func (f *fit[T]) result(status method.Status) method.Result {
 		res.Loss = loss.Tune(f.Loss, res.Noise)
 		return res
 	}
-	res.Outliers, res.Loss = f.distrusted, f.gross.Loss(f.scale, f.sigma(), cluster.Total(f.share.Group, len(f.distrusted)))
+	res.Outliers = f.distrusted
+	res.Loss = f.gross.Loss(f.scale, f.sigma(), cluster.Total(f.share.Group, len(f.distrusted)))
 	return res
 }
 
 // noteDistrusted lists the entries that the mixture has rejected.
 func (f *fit[T]) noteDistrusted() {
-	if f.distrusted = []int{}; f.pooled {
-		trust, next := f.rows.pool.trust, slices.Clone(f.rows.Start)
+	f.distrusted = []int{}
+	if f.pooled {
+		trust := f.rows.pool.trust
+		next := slices.Clone(f.rows.Start)
 		count := 0
 		for _, t := range trust {
 			count += int(^t >> 7)
 		}
 		f.distrusted = make([]int, 0, count)
 		for e, i := range f.row {
-			if next[i]++; trust[next[i]-1] <= fullTrust/2 {
+			next[i]++
+			if trust[next[i]-1] <= fullTrust/2 {
 				f.distrusted = append(f.distrusted, e)
 			}
 		}
@@ -65,7 +70,9 @@ func (f *fit[T]) noteDistrusted() {
 
 // beliefs converts a side from moments to covariances.
 func (f *fit[T]) beliefs(s *side[T]) *posterior.Side {
-	n, p, known := s.Rows(), f.rank+1, f.unknowns()
+	n := s.Rows()
+	p := f.rank + 1
+	known := f.unknowns()
 	out := &posterior.Side{Mean: mem.Make[float64](n * p), Noise: make([]float32, n), Prior: s.prior.Prior}
 	if f.pooled {
 		out.Doubt = s.doubt
@@ -73,7 +80,9 @@ func (f *fit[T]) beliefs(s *side[T]) *posterior.Side {
 		out.Cov = mem.Make[float32](n * linalg.Packed(p))
 	}
 	pr := &out.Prior
-	pr.Mean, pr.Slope, pr.Cov = make([]float64, p), make([]float64, p), make([]float64, p*p)
+	pr.Mean = make([]float64, p)
+	pr.Slope = make([]float64, p)
+	pr.Cov = make([]float64, p*p)
 	copy(pr.Mean, s.prior.Mean)
 	copy(pr.Slope, s.prior.Slope)
 	cov := linalg.Inverse(s.prior.precision, known)
@@ -81,13 +90,16 @@ func (f *fit[T]) beliefs(s *side[T]) *posterior.Side {
 		copy(pr.Cov[a*p:], cov[a*known:][:known])
 	}
 	s.EachRow(f.threads, func(_, i int) {
-		z, second := s.z(i), s.second(i)
+		z := s.z(i)
+		second := s.second(i)
 		for a := range known {
 			za := z[f.slot(a)]
-			if out.Mean[i*p+a] = float64(za); f.pooled {
+			out.Mean[i*p+a] = float64(za)
+			if f.pooled {
 				continue
 			}
-			row, to := second[linalg.Packed(f.slot(a)):], out.Cov[i*linalg.Packed(p)+linalg.Packed(a):][:a+1]
+			row := second[linalg.Packed(f.slot(a)):]
+			to := out.Cov[i*linalg.Packed(p)+linalg.Packed(a):][:a+1]
 			for b, zb := range z[:a] {
 				to[b] = float32(row[b] - za*zb)
 			}

@@ -47,15 +47,18 @@ func (f *fit[T]) save() {
 	if f.pooled {
 		byRows := make([]uint8, len(f.row))
 		f.eachEntry(func(inRows, inCols int) { byRows[inRows] = f.cols.pool.trust[inCols] })
-		state["rows.trust"], state["cols.trust"] = cluster.Gather(f.share.Group, f.rows.pool.trust), cluster.Gather(f.share.Group, byRows)
+		state["rows.trust"] = cluster.Gather(f.share.Group, f.rows.pool.trust)
+		state["cols.trust"] = cluster.Gather(f.share.Group, byRows)
 	} else {
 		state["weight"] = cluster.Gather(f.share.Group, f.rows.weight)
 	}
 	for which, s := range f.sides() {
 		name := sideNames[which]
-		state[name+".mean"], state[name+".precision"] = cluster.Gather(s.across, s.mean), cluster.Gather(s.across, s.precision)
+		state[name+".mean"] = cluster.Gather(s.across, s.mean)
+		state[name+".precision"] = cluster.Gather(s.across, s.precision)
 		if p := s.pool; p != nil {
-			state[name+".spread"], state[name+".doubt"] = cluster.Gather(s.across, p.spread), cluster.Gather(s.across, s.doubt)
+			state[name+".spread"] = cluster.Gather(s.across, p.spread)
+			state[name+".doubt"] = cluster.Gather(s.across, s.doubt)
 			state[name+".pool"] = slices.Concat(p.cov[overLines], p.cov[overEntries], p.cov[asSeen], p.moment)
 		} else {
 			state[name+".moment"] = cluster.Gather(s.across, s.moment)
@@ -85,7 +88,8 @@ func resume(ctx context.Context, r *run, saved checkpoint.State) (method.Result,
 		}
 	}
 	slices.Sort(r.distrusted)
-	if _, r.pooled = saved["rows.trust"]; r.pooled && r.PSD {
+	_, r.pooled = saved["rows.trust"]
+	if r.pooled && r.PSD {
 		return method.Result{}, checkpoint.ErrUnfit
 	}
 	if _, single := saved["rows.mean"].([]float32); single {
@@ -103,7 +107,8 @@ func restore[T simd.Float](r *run, saved checkpoint.State) *fit[T] {
 	if r.rank < 0 || float64(r.rank) > math.Sqrt(float64(len(checkpoint.Get[float64](saved, "rows.prior")))) {
 		return nil
 	}
-	f, p := newFit[T](r), r.unknowns()
+	f := newFit[T](r)
+	p := r.unknowns()
 	fits := load(nil, saved, "probe", r.probe.last)
 	if r.pooled {
 		byRows := make([]uint8, len(f.row))
@@ -113,7 +118,8 @@ func restore[T simd.Float](r *run, saved checkpoint.State) *fit[T] {
 		fits = fits && load(r.share.Group, saved, "weight", f.rows.weight)
 	}
 	for which, s := range f.sides() {
-		name, prior := sideNames[which], make([]float64, 2*p+2*p*p+r.rank+1)
+		name := sideNames[which]
+		prior := make([]float64, 2*p+2*p*p+r.rank+1)
 		fits = fits && load(s.across, saved, name+".mean", s.mean) &&
 			load(s.across, saved, name+".precision", s.precision) && load(nil, saved, name+".prior", prior)
 		if pool := s.pool; pool != nil {
@@ -125,8 +131,12 @@ func restore[T simd.Float](r *run, saved checkpoint.State) *fit[T] {
 		} else {
 			fits = fits && load(s.across, saved, name+".moment", s.moment)
 		}
-		s.prior.Mean, s.prior.Slope, prior = prior[:p], prior[p:2*p], prior[2*p:]
-		s.prior.Cov, s.prior.precision, s.power = prior[:p*p], prior[p*p:2*p*p], prior[2*p*p:]
+		s.prior.Mean = prior[:p]
+		s.prior.Slope = prior[p : 2*p]
+		prior = prior[2*p:]
+		s.prior.Cov = prior[:p*p]
+		s.prior.precision = prior[p*p : 2*p*p]
+		s.power = prior[2*p*p:]
 	}
 	if !fits {
 		return nil

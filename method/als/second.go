@@ -35,7 +35,8 @@ func (r *run) doubts(res *method.Result) bool {
 		faint      = 0.2 // of the data's broad spread
 		tied       = 0.3 // share of the entries at the median
 	)
-	n, count := r.share.Entries, cluster.Total(r.share.Group, len(r.distrusted))
+	n := r.share.Entries
+	count := cluster.Total(r.share.Group, len(r.distrusted))
 	share := float64(count) / float64(n)
 	if share < leastShare || count < leastCount {
 		return false
@@ -46,7 +47,8 @@ func (r *run) doubts(res *method.Result) bool {
 		return true
 	}
 	const looks = 1024
-	sample, places := r.share.Sample(r.Values), make([]int, min(n, looks))
+	sample := r.share.Sample(r.Values)
+	places := make([]int, min(n, looks))
 	for s := range places {
 		places[s] = s * n / len(places)
 	}
@@ -111,16 +113,20 @@ func bestTemper(ctx context.Context, p *problem.Problem, share cluster.Share, o 
 	for fold, held := 0, 0; fold < folds && held < enoughHeld && ctx.Err() == nil; fold++ {
 		var trainRow, trainCol []int32
 		var test []int
-		train, rng := *p, rand.New(rand.NewPCG(o.Seed, 0x666f6c64))
+		train := *p
+		rng := rand.New(rand.NewPCG(o.Seed, 0x666f6c64))
 		train.Values, train.Loss = nil, nil
 		trained := cluster.Share{Group: share.Group, FirstRow: share.FirstRow, Rows: share.Rows}
 		for place, k := 0, 0; place < share.Entries; place++ {
-			tested, here := rng.IntN(folds) == fold, k < len(row) && share.Place(k) == place
+			tested := rng.IntN(folds) == fold
+			here := k < len(row) && share.Place(k) == place
 			switch {
 			case here && tested:
 				test = append(test, k)
 			case here:
-				trainRow, trainCol, train.Values = append(trainRow, row[k]), append(trainCol, col[k]), append(train.Values, p.Values[k])
+				trainRow = append(trainRow, row[k])
+				trainCol = append(trainCol, col[k])
+				train.Values = append(train.Values, p.Values[k])
 				trained.Places.Append(trained.Entries)
 			}
 			if here {
@@ -134,7 +140,8 @@ func bestTemper(ctx context.Context, p *problem.Problem, share cluster.Share, o 
 		if share.Any(err != nil || len(trainRow) == 0) {
 			return strict
 		}
-		train.Operator, held = part, held+share.Entries-trained.Entries
+		train.Operator = part
+		held = held + share.Entries - trained.Entries
 		for which := range misses {
 			res := fitOnce(ctx, newRun(&train, trained, o, temper(which)))
 			for _, k := range test {
@@ -144,7 +151,8 @@ func bestTemper(ctx context.Context, p *problem.Problem, share cluster.Share, o 
 		}
 	}
 	cluster.Sum(share.Group, misses[:])
-	if misses[strict] *= clearGain; ctx.Err() != nil {
+	misses[strict] *= clearGain
+	if ctx.Err() != nil {
 		return strict
 	}
 	return temper(floats.MinIdx(misses[:]))

@@ -44,7 +44,8 @@ func (w *workspace[T]) takeEquations(s *side[T], i int, src []T) (targets float6
 // process adds up and solves an even part of them, then tells the others.
 func (f *fit[T]) updateShared(s *side[T], prior []T) {
 	const grain = 32
-	g, length := s.split, f.equationsLength()
+	g := s.split
+	length := f.equationsLength()
 	first, end := g.Part(s.Rows(), g.Rank())
 	if most := (s.Rows()/g.Size() + 1) * length; len(f.outbox) != 2*most {
 		f.outbox = simd.Aligned[T](2 * most)

@@ -50,7 +50,8 @@ func (f *fit[T]) leadingResiduals(k int, g guard) spectrum[T] {
 	if g == byClipping {
 		rounds = 3
 	}
-	rowScale, colScale := f.rows.damping(), f.cols.damping()
+	rowScale := f.rows.damping()
+	colScale := f.cols.damping()
 	mul, mulT := f.residualProducts(g, rowScale, colScale)
 	var sp spectrum[T]
 	if f.PSD {
@@ -80,7 +81,8 @@ func (f *fit[T]) leadingResiduals(k int, g guard) spectrum[T] {
 
 // damping returns D^-½.
 func (s *side[T]) damping() []T {
-	scale, average := make([]T, s.Rows()), s.entries/s.lines
+	scale := make([]T, s.Rows())
+	average := s.entries / s.lines
 	for i := range scale {
 		scale[i] = T(1 / math.Sqrt(float64(s.counts[i])+average))
 	}
@@ -93,7 +95,8 @@ func (f *fit[T]) residualProducts(g guard, rowScale, colScale []T) (mul, mulT li
 	if f.pooled {
 		return f.streamedResiduals(f.rows, g, rowScale, colScale, salt), f.streamedResiduals(f.cols, g, colScale, rowScale, salt)
 	}
-	byRow, byCol := f.residualMatrix(g, rowScale, colScale, salt), []T(nil)
+	byRow := f.residualMatrix(g, rowScale, colScale, salt)
+	byCol := []T(nil)
 	if !f.PSD {
 		byCol = mem.Make[T](len(byRow))
 		sparse.Arrange(f.threads, f.cols.Pattern, byCol, byRow)
@@ -115,9 +118,12 @@ func (f *fit[T]) clip() T {
 
 // residualMatrix returns the scaled residuals in the order of the rows.
 func (f *fit[T]) residualMatrix(g guard, rowScale, colScale []T, salt uint32) []T {
-	s, clip, out := f.rows, f.clip(), mem.Make[T](len(f.rows.value))
+	s := f.rows
+	clip := f.clip()
+	out := mem.Make[T](len(f.rows.value))
 	s.EachRow(f.threads, func(worker, i int) {
-		at, index := s.Start[i], s.Row(i)
+		at := s.Start[i]
+		index := s.Row(i)
 		for k, x := range f.fittedRow(f.work[worker], i) {
 			r := s.value[at+k] - x
 			switch {
@@ -147,7 +153,8 @@ func toss(x uint32) uint32 {
 // streamedResiduals returns the product with the matrix that residualMatrix would give, or with
 // its transpose if s is the columns. It keeps no copy of the residuals.
 func (f *fit[T]) streamedResiduals(s *side[T], g guard, scale, otherScale []T, salt uint32) linalg.Product[T] {
-	o, clip := s.other, f.clip()
+	o := s.other
+	clip := f.clip()
 	onlyOffsets := f.rank == 0 && g == byClipping                                  // the notes then carry them, in place of the precision
 	own, other := [2]uint32{uint32(f.share.FirstRow), 0x632be5ab}, [2]uint32{0, 1} // a line's first number, and its weight in the hash
 	if s != f.rows {
@@ -156,7 +163,8 @@ func (f *fit[T]) streamedResiduals(s *side[T], g guard, scale, otherScale []T, s
 	return func(dst, x []T, width int) {
 		notes := o.pool.notes
 		for j := range notes {
-			if notes[j] = (note[T]{o.precision[j], otherScale[j]}); onlyOffsets {
+			notes[j] = (note[T]{o.precision[j], otherScale[j]})
+			if onlyOffsets {
 				notes[j].precision = o.z(j)[1]
 			}
 		}
@@ -164,10 +172,14 @@ func (f *fit[T]) streamedResiduals(s *side[T], g guard, scale, otherScale []T, s
 			w, out := f.work[worker], dst[i*width:][:width]
 			f.facing(w, s, i)
 			clear(out)
-			unit, scale, hash := s.precision[i]/fullTrust, scale[i], (own[0]+uint32(i))*own[1]+other[0]*other[1]
+			unit := s.precision[i] / fullTrust
+			scale := scale[i]
+			hash := (own[0]+uint32(i))*own[1] + other[0]*other[1]
 			for at, end := s.Start[i], s.Start[i+1]; at < end; at += block {
 				index := s.Index[at:min(at+block, end)]
-				value, trust, fitted := s.value[at:][:len(index)], s.pool.trust[at:][:len(index)], w.a[:len(index)]
+				value := s.value[at:][:len(index)]
+				trust := s.pool.trust[at:][:len(index)]
+				fitted := w.a[:len(index)]
 				if onlyOffsets {
 					for k, offset := 0, w.z[0]; k < len(index); k++ {
 						seen := notes[index[k]]

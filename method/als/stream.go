@@ -57,7 +57,8 @@ type stream[T simd.Float] struct {
 type lineTotals[T simd.Float] struct{ squares, weight, spread, trusted T }
 
 func (f *fit[T]) newStream() *stream[T] {
-	p, width := f.unknowns(), f.rank+2
+	p := f.unknowns()
+	width := f.rank + 2
 	st := &stream[T]{matrices: simd.Scratch[T](matrices * p * simd.Pad[T](p)), wide: linalg.Iota(width),
 		c: simd.Scratch[T](block), pulls: simd.Scratch[T](width)}
 	st.gram = f.NewGram(st.matrices, p)
@@ -66,7 +67,8 @@ func (f *fit[T]) newStream() *stream[T] {
 
 // prepareStreams readies every workspace to solve lines of s, and to weigh their entries if asked.
 func (f *fit[T]) prepareStreams(s *side[T], weigh bool) {
-	o, p := s.other, f.unknowns()
+	o := s.other
+	p := f.unknowns()
 	for j := range o.pool.notes {
 		o.pool.notes[j] = note[T]{o.precision[j], o.pool.spread[j]}
 	}
@@ -135,8 +137,13 @@ func (st *stream[T]) fetch(all []note[T], index []int32) []note[T] {
 // As in weighRow, an entry is judged by the residual that it would have if left out, but only
 // out of this line: the other has its own turn.
 func (f *fit[T]) weighBlock(w *workspace[T], s *side[T], i, at int, index []int32, admitted *bool) {
-	n, notes := len(index), w.fetch(s.other.pool.notes, index)
-	value, trust, fitted, pull, weight := s.value[at:][:n], s.pool.trust[at:][:n], w.a[:n], w.b[:n], w.c[:n]
+	n := len(index)
+	notes := w.fetch(s.other.pool.notes, index)
+	value := s.value[at:][:n]
+	trust := s.pool.trust[at:][:n]
+	fitted := w.a[:n]
+	pull := w.b[:n]
+	weight := w.c[:n]
 	unit := s.precision[i] / T(f.variance)
 	if table := w.trust; table != nil {
 		const mostPull = 9 // see posterior.HeldOut
@@ -145,7 +152,11 @@ func (f *fit[T]) weighBlock(w *workspace[T], s *side[T], i, at int, index []int3
 			doubt = 0
 		}
 		least, most := f.tolerated()
-		lo, hi, careful, own, scale := T(least), T(most), doubt > blind, min(doubt, mostPull)/fullTrust, unit/(1+doubt)
+		lo := T(least)
+		hi := T(most)
+		careful := doubt > blind
+		own := min(doubt, mostPull) / fullTrust
+		scale := unit / (1 + doubt)
 		for k, other := range notes {
 			y, was := value[k], trust[k]
 			r := (y - fitted[k]) * (1 + own*T(was))
@@ -168,7 +179,10 @@ func (f *fit[T]) weighBlock(w *workspace[T], s *side[T], i, at int, index []int3
 		r := value[k] - fitted[k]
 		c := unit * other.precision * T(trust[k])
 		weight[k], pull[k] = c, c*r
-		squares, sum, spread, trusted = squares+c*r*r, sum+c, spread+c*other.spread, trusted+int(trust[k])
+		squares = squares + c*r*r
+		sum = sum + c
+		spread = spread + c*other.spread
+		trusted = trusted + int(trust[k])
 	}
 	t := &w.totals
 	*t = lineTotals[T]{t.squares + squares, t.weight + sum, t.spread + spread, t.trusted + T(trusted)/fullTrust}
@@ -179,7 +193,8 @@ func (f *fit[T]) tallyBlock(w *workspace[T], i, at, n int) {
 	const every = 16
 	s, t := f.rows, w.catch
 	for k := (f.share.FirstRow + i) % every; k < n; k += every {
-		if t.looked++; s.pool.trust[at+k] < fullTrust {
+		t.looked++
+		if s.pool.trust[at+k] < fullTrust {
 			t.gross.add(1-float64(s.pool.trust[at+k])/fullTrust, float64(s.value[at+k]-w.a[k]), f.sigma())
 		}
 	}
@@ -221,9 +236,11 @@ func (f *fit[T]) storePooled(w *workspace[T], s *side[T], i int) (shrunk float64
 	if settled := T(max(0, float64(len(w.x))-shrunk)); settled < spread*w.totals.weight {
 		spread = settled / w.totals.weight
 	}
-	s.doubt[i], s.pool.spread[i] = float32(doubt), spread
+	s.doubt[i] = float32(doubt)
+	s.pool.spread[i] = spread
 	if c := w.catch; c != nil && doubt > 0 {
-		lines, entries := s.pool.share[overLines][i], s.pool.share[overEntries][i]
+		lines := s.pool.share[overLines][i]
+		entries := s.pool.share[overEntries][i]
 		w.coef = [matrices]T{overLines: lines, overEntries: entries, asSeen: entries * spread / doubt}
 		for a, cov := range c.cov {
 			f.Gather(cov, w.h.A, 0, linalg.OneRow, w.coef[a:])

@@ -19,8 +19,10 @@ type workspace[T simd.Float] struct {
 }
 
 func (f *fit[T]) allocateWork() {
-	longest, p := max(f.rows.Longest, f.cols.Longest), f.unknowns()
-	if f.work = f.work[:0]; f.pooled {
+	longest := max(f.rows.Longest, f.cols.Longest)
+	p := f.unknowns()
+	f.work = f.work[:0]
+	if f.pooled {
 		longest = block
 	}
 	for range f.threads {
@@ -59,7 +61,8 @@ func (f *fit[T]) update(s *side[T]) {
 func (f *fit[T]) updateSymmetric() {
 	const groups, grain = 16, 8
 	s := f.rows
-	prior, order := linalg.Convert[T](s.prior.precision), f.rng.Perm(s.Rows())
+	prior := linalg.Convert[T](s.prior.precision)
+	order := f.rng.Perm(s.Rows())
 	size := (len(order) + groups - 1) / groups
 	next := f.newTables(size, f.rank)
 	for ; len(order) > 0; order = order[min(size, len(order)):] {
@@ -82,7 +85,8 @@ func (f *fit[T]) updateSymmetric() {
 // precisions w, and the prior N(μ, P⁻¹), the belief has precision
 // H = P + Σ w E[g gᵀ] and mean H⁻¹(P μ + Σ w E[t g]).
 func (f *fit[T]) solveRow(w *workspace[T], s *side[T], prior []T, i int, sums, z, second []T) {
-	p, r := f.unknowns(), f.rank
+	p := f.unknowns()
+	r := f.rank
 	for a := range p {
 		w.x[a] = s.z(i)[f.slot(a)]
 		w.start[a] = T(s.prior.Mean[a] + s.trend[i]*s.prior.Slope[a])
@@ -119,7 +123,8 @@ func (f *fit[T]) solveRow(w *workspace[T], s *side[T], prior []T, i int, sums, z
 	z[r], z[r+1] = 1, 0
 	for a := range p {
 		w.x[a] += T(relax) * w.step[a]
-		z[f.slot(a)], w.step[a] = w.x[a], w.x[a]-w.start[a]
+		z[f.slot(a)] = w.x[a]
+		w.step[a] = w.x[a] - w.start[a]
 	}
 	f.Dots(w.pull, w.step, prior, p, w.all)
 	var shrunk float64
@@ -157,7 +162,8 @@ func (f *fit[T]) normalEquations(w *workspace[T], s *side[T], i int, sums []T) (
 	} else {
 		targets = w.takeEquations(s, i, sums)
 	}
-	r, offsets := f.rank, w.sum[linalg.Packed(f.rank+1):]
+	r := f.rank
+	offsets := w.sum[linalg.Packed(f.rank+1):]
 	for a := range w.rhs {
 		w.rhs[a] = w.z[a] - offsets[a]
 	}
@@ -166,10 +172,13 @@ func (f *fit[T]) normalEquations(w *workspace[T], s *side[T], i int, sums []T) (
 
 // gather leaves Σ w E[z zᵀ] in w.sum and Σ w y z in w.z, and returns Σ w y².
 func (f *fit[T]) gather(w *workspace[T], s *side[T], i int) (targets float64) {
-	o, index := s.other, s.Row(i)
-	value, weight := s.value[s.Start[i]:][:len(index)], s.weight[s.Start[i]:][:len(index)]
+	o := s.other
+	index := s.Row(i)
+	value := s.value[s.Start[i]:][:len(index)]
+	weight := s.weight[s.Start[i]:][:len(index)]
 	a, b := w.a[:len(index)], w.b[:len(index)]
-	unit, trusted := s.precision[i]/T(f.variance), T(0)
+	unit := s.precision[i] / T(f.variance)
+	trusted := T(0)
 	precision := o.precision
 	for k, j := range index {
 		c := unit * weight[k] * precision[j]
@@ -214,7 +223,9 @@ func (f *fit[T]) lineariseDiagonal(w *workspace[T], s *side[T], i int) (added fl
 func (f *fit[T]) fillPrecision(w *workspace[T], prior []T, lift T) {
 	p, h, stride := f.unknowns(), w.h.A, w.h.Stride
 	for a := range p {
-		sum, row, prior := w.sum[linalg.Packed(a):][:a+1], h[a*stride:][:a+1], prior[a*p:][:a+1]
+		sum := w.sum[linalg.Packed(a):][:a+1]
+		row := h[a*stride:][:a+1]
+		prior := prior[a*p:][:a+1]
 		for b, v := range sum {
 			v += prior[b]
 			row[b], h[b*stride+a] = v, v
@@ -226,12 +237,16 @@ func (f *fit[T]) fillPrecision(w *workspace[T], prior []T, lift T) {
 // storeMoment writes E[z zᵀ] from z and the covariance C in w.h. It returns
 // tr(C P): how many of the unknowns the prior, not the data, has settled.
 func (f *fit[T]) storeMoment(w *workspace[T], prior, z, second []T) float64 {
-	p, r := f.unknowns(), f.rank
+	p := f.unknowns()
+	r := f.rank
 	var shrunk T
 	for a := range p {
 		out := second[linalg.Packed(f.slot(a)):][:a+1]
-		cov, prior, x := w.h.A[a*w.h.Stride:][:a+1], prior[a*p:][:a+1], w.x[:a+1]
-		xa, row := x[a], T(0)
+		cov := w.h.A[a*w.h.Stride:][:a+1]
+		prior := prior[a*p:][:a+1]
+		x := w.x[:a+1]
+		xa := x[a]
+		row := T(0)
 		for b, c := range cov {
 			out[b] = c + xa*x[b]
 			row += c * prior[b]

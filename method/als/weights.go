@@ -64,14 +64,16 @@ func (f *fit[T]) switchToLoss() bool {
 func (f *fit[T]) predictRow(w *workspace[T], i int) (fitted, variance []T) {
 	s, o, r := f.rows, f.cols, f.rank
 	index := s.Row(i)
-	fitted, variance = f.fittedRow(w, i), w.b[:len(index)]
+	fitted = f.fittedRow(w, i)
+	variance = w.b[:len(index)]
 
 	// E[(z'·z)²] is the inner product of the two moments, z' being (f, o, 1).
 	own := s.second(i)
 	for a, v := range own {
 		w.sum[a] = 2 * v
 	}
-	one, offset := w.sum[linalg.Packed(r):], w.sum[linalg.Packed(r+1):]
+	one := w.sum[linalg.Packed(r):]
+	offset := w.sum[linalg.Packed(r+1):]
 	for b := range r {
 		one[b], offset[b] = offset[b], one[b]
 		w.sum[linalg.PackedAt(b, b)] /= 2
@@ -79,7 +81,8 @@ func (f *fit[T]) predictRow(w *workspace[T], i int) (fitted, variance []T) {
 	one[r], offset[r+1] = offset[r+1]/2, one[r]/2
 	f.Dots(variance, w.sum, o.moment, o.packed, index)
 	for k, x := range fitted {
-		if variance[k] -= x * x; variance[k] < 0 {
+		variance[k] -= x * x
+		if variance[k] < 0 {
 			variance[k] = 0
 		}
 	}
@@ -114,7 +117,8 @@ const blind = 25
 func (f *fit[T]) weighByMixture() {
 	s := f.rows
 	lo, hi := f.tolerated()
-	if f.allTolerated = f.allTolerated && lo <= hi; f.allTolerated {
+	f.allTolerated = f.allTolerated && lo <= hi
+	if f.allTolerated {
 		f.estimateMixture(tally{})
 		return
 	}
@@ -122,7 +126,8 @@ func (f *fit[T]) weighByMixture() {
 	s.EachPiece(f.threads, func(worker, piece, first, end int) {
 		var t tally
 		for i := first; i < end; i++ {
-			value, weight := s.value[s.Start[i]:s.Start[i+1]], s.weight[s.Start[i]:s.Start[i+1]]
+			value := s.value[s.Start[i]:s.Start[i+1]]
+			weight := s.weight[s.Start[i]:s.Start[i+1]]
 			if !settled(value, weight, T(lo), T(hi)) {
 				f.weighRow(f.work[worker], i, lo, hi, &t)
 			}
@@ -133,8 +138,10 @@ func (f *fit[T]) weighByMixture() {
 	for _, t := range tallies {
 		all = tally{all.count + t.count, all.logSize + t.logSize, all.changed || t.changed}
 	}
-	all.count, all.logSize = s.total(all.count), s.total(all.logSize)
-	if f.allTolerated = !s.across.Any(all.changed); all.changed {
+	all.count = s.total(all.count)
+	all.logSize = s.total(all.logSize)
+	f.allTolerated = !s.across.Any(all.changed)
+	if all.changed {
 		f.shareWeights()
 	}
 	f.estimateMixture(all)
@@ -152,8 +159,10 @@ func settled[T simd.Float](value, weight []T, lo, hi T) bool {
 
 func (f *fit[T]) weighRow(w *workspace[T], i int, lo, hi float64, t *tally) {
 	const negligible = 1e-3 // of a gross error, when their size is averaged
-	s, index := f.rows, f.rows.Row(i)
-	value, weight := s.value[s.Start[i]:][:len(index)], s.weight[s.Start[i]:][:len(index)]
+	s := f.rows
+	index := f.rows.Row(i)
+	value := s.value[s.Start[i]:][:len(index)]
+	weight := s.weight[s.Start[i]:][:len(index)]
 	fitted, doubt := f.predictRow(w, i)
 	rowVariance := f.variance / float64(s.precision[i])
 	admitted := false
@@ -164,11 +173,13 @@ func (f *fit[T]) weighRow(w *workspace[T], i int, lo, hi float64, t *tally) {
 			continue
 		}
 		noise := rowVariance / float64(f.cols.precision[j])
-		r, variance := y-float64(fitted[k]), float64(doubt[k])
+		r := y - float64(fitted[k])
+		variance := float64(doubt[k])
 		if f.steady <= commitAfter {
 			r, variance = posterior.HeldOut(r, variance, float64(weight[k])/noise)
 		} else {
-			r, variance = math.Sqrt(r*r+variance), 0
+			r = math.Sqrt(r*r + variance)
+			variance = 0
 		}
 		trust := f.gross.Trust(r, noise+variance)
 		// Entries that the fit knows nothing about may contradict each other, so
@@ -201,7 +212,8 @@ func (f *fit[T]) estimateMixture(t tally) {
 // weighByLoss sets each weight to φ'(r)/r at the root mean square residual,
 // scaled so that Gaussian noise would get its true precision on average.
 func (f *fit[T]) weighByLoss() {
-	s, sigma := f.rows, f.sigma()
+	s := f.rows
+	sigma := f.sigma()
 	l := loss.Tune(f.Loss, f.scale*sigma)
 	weightAt := func(r float64) float64 { return loss.Weight(l, f.scale*r) }
 	const points, reach = 100, 5.0 // midpoint rule for E[w z²]

@@ -61,7 +61,8 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 		if step <= tolerance && s.extra == 0 {
 			return s.Result(s.w, method.Converged, k), nil
 		}
-		if s.extra *= cooling; s.extra*s.Trace(s.w) < tolerance*s.rho*s.squaredSize(s.w) {
+		s.extra *= cooling
+		if s.extra*s.Trace(s.w) < tolerance*s.rho*s.squaredSize(s.w) {
 			s.extra = 0
 		}
 		if k == cmp.Or(o.MaxIterations, mostIterations) || ctx.Err() != nil {
@@ -77,13 +78,15 @@ func (s *solver) begin() {
 	steepest := -s.Steepest(gradient, 0, 0.1, 0).Value / s.Sharing()
 	s.rho = math.SmallestNonzeroFloat32
 	if s.Operator != nil {
-		probe, seen := linalg.Gaussian[float64](s.Rand, s.N), make([]float64, len(s.Values))
+		probe := linalg.Gaussian[float64](s.Rand, s.N)
+		seen := make([]float64, len(s.Values))
 		s.Measure(seen, probe)
 		s.rho += linalg.Dot(seen, seen) / s.squaredSize(probe) / 2
 		s.extra = max(0, steepest/2)
 	}
 	if s.Options.Start != nil {
-		s.w, s.extra = s.Start(s.Rank), 0
+		s.w = s.Start(s.Rank)
+		s.extra = 0
 	}
 	s.value, _ = s.Evaluate(s.w, s.scratch)
 }

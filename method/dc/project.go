@@ -30,7 +30,8 @@ func (t target) mul(x []float64, transposed bool) []float64 {
 		u, v, pull = v, u, t.gradient.MulT
 	}
 	thin := problem.Factor{Rows: v.Rows, Rank: len(x) / v.Rows, Data: x}
-	pulled, sum := problem.NewFactor(u.Rows, thin.Rank), times(t.threads, u, v, thin)
+	pulled := problem.NewFactor(u.Rows, thin.Rank)
+	sum := times(t.threads, u, v, thin)
 	pull(pulled, thin)
 	linalg.Axpy(sum, -1/t.rho, pulled.Data)
 	return sum

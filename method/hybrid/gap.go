@@ -36,7 +36,8 @@ func (s *solver) measureGap() (g gap) {
 		g.trace = min(g.trace, s.value/s.Lambda)
 	}
 	// The promise is of the optimum; the bound must not rest on one that X itself breaks.
-	if g.proven = g.trace < math.Inf(1); !g.proven {
+	g.proven = g.trace < math.Inf(1)
+	if !g.proven {
 		g.trace = max(2*s.Trace(s.w), math.SmallestNonzeroFloat32)
 	}
 	g.trace = max(g.trace, s.Trace(s.w))
@@ -61,7 +62,8 @@ func (s *solver) certify(g gap) *method.Certificate {
 	const mostDense = 3000 // rows; the factorisation then takes a fraction of a second
 	lowest := g.steepest.Value - g.steepest.Residual
 	if s.N <= mostDense {
-		identity, dense := make([]float64, s.N*s.N), make([]float64, s.N*s.N)
+		identity := make([]float64, s.N*s.N)
+		dense := make([]float64, s.N*s.N)
 		for i := range s.N {
 			identity[i*s.N+i] = 1
 		}

@@ -53,12 +53,17 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 		s.w = s.Start(s.mostRank())
 	}
 	status, iteration := method.Stopped, 0
-	bestGap, bestValue, stalled := math.Inf(1), math.Inf(1), 0
+	bestGap := math.Inf(1)
+	bestValue := math.Inf(1)
+	stalled := 0
 	for ; ; iteration++ {
 		g := s.measureGap()
 		o.Report(method.Progress{Iteration: iteration, Rank: s.RankOf(s.w), Objective: s.value, Remaining: g.relative / s.tolerance})
-		if stalled++; g.relative < 0.9*bestGap || s.value < bestValue-0.01*s.tolerance*s.size() {
-			bestGap, bestValue, stalled = min(bestGap, g.relative), s.value, 0
+		stalled++
+		if g.relative < 0.9*bestGap || s.value < bestValue-0.01*s.tolerance*s.size() {
+			bestGap = min(bestGap, g.relative)
+			bestValue = s.value
+			stalled = 0
 		}
 		if g.relative <= s.tolerance || stalled > patience || iteration == cmp.Or(o.MaxIterations, mostIterations) || ctx.Err() != nil {
 			certificate := s.certify(g)
@@ -103,7 +108,9 @@ func (s *solver) objective(w, gradient []float64) float64 {
 func (s *solver) addRankOne(v []float64) {
 	r := s.RankOf(s.w)
 	both := linalg.Beside(nil, s.w, v, s.N)
-	w, gradient, scale := make([]float64, len(both)), make([]float64, len(both)), make([]float64, r+1)
+	w := make([]float64, len(both))
+	gradient := make([]float64, len(both))
+	scale := make([]float64, r+1)
 	var unit float64 // b is in units of this, so that a and b are alike in size
 	at := func(ab, slope []float64) float64 {
 		for c := range r {
@@ -122,7 +129,8 @@ func (s *solver) addRankOne(v []float64) {
 	}
 	// Bracket b by the sign of the slope, which is reliable where the fall is lost in rounding.
 	const mostScalings = 200
-	ab, slope := []float64{1, 1}, make([]float64, 2)
+	ab := []float64{1, 1}
+	slope := make([]float64, 2)
 	falling := func() bool { at(ab, slope); return slope[1] < 0 }
 	unit = cmp.Or(linalg.Norm(s.w)/float64(4*r+1), 1)
 	for n := 0; n < mostScalings && falling(); n++ {

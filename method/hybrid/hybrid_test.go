@@ -49,7 +49,8 @@ func TestFullMatrixMatchesSingularValueShrinkage(t *testing.T) {
 		p, _ := in.Problem()
 		unit := math.Pow10(int(seed)*3 - 9)
 		floats.Scale(unit, p.Values)
-		p.Loss, p.Lambda = loss.Square{}, unit*(0.2+float64(seed))
+		p.Loss = loss.Square{}
+		p.Lambda = unit * (0.2 + float64(seed))
 		var svd mat.SVD
 		svd.Factorize(mat.NewDense(9, 6, p.Values), mat.SVDNone)
 		optimum := 0.0
@@ -118,7 +119,8 @@ func TestPSDCompletionAgreesWithCSDP(t *testing.T) {
 	for seed := range uint64(6) {
 		in := planted.Spec{Rows: 12, Cols: 12, Rank: 3, PSD: true, Observed: 0.4, Noise: 0.3, Seed: seed}.Draw()
 		p, _ := in.Problem()
-		p.Loss, p.Lambda = loss.Square{}, 0.05+0.2*float64(seed)
+		p.Loss = loss.Square{}
+		p.Lambda = 0.05 + 0.2*float64(seed)
 		path := filepath.Join(t.TempDir(), "p.dat-s")
 		if err := os.WriteFile(path, []byte(asSDP(in, p.Lambda)), 0o600); err != nil {
 			t.Fatal(err)

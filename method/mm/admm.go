@@ -18,7 +18,9 @@ type admm struct {
 
 func (a *admm) begin(s *surrogate) {
 	if a.pull == nil {
-		a.pull, a.rhs, a.inverse = make([]float64, len(s.r)), make([]float64, len(s.w)), make([]float64, len(s.w))
+		a.pull = make([]float64, len(s.r))
+		a.rhs = make([]float64, len(s.w))
+		a.inverse = make([]float64, len(s.w))
 	}
 	// The threshold q/ρ is then a quarter of a typical misfit, which measured best.
 	a.rho = 4 * floats.Sum(s.q) / float64(len(s.q)) / max(stats.Sigma(s.r), 1e-9*stats.Spread(s.Values, 0))

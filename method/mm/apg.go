@@ -22,7 +22,10 @@ func (a *apg) begin(s *surrogate) {
 	if a.top == nil {
 		a.top = linalg.Gaussian[float64](s.Rand, len(s.w))
 	}
-	a.t, a.y, a.jty, a.old = 1, slices.Clone(s.z), slices.Clone(s.jtz), slices.Clone(s.jtz)
+	a.t = 1
+	a.y = slices.Clone(s.z)
+	a.jty = slices.Clone(s.jtz)
+	a.old = slices.Clone(s.jtz)
 	if len(s.w) == 0 {
 		a.lipschitz = math.SmallestNonzeroFloat32
 		return
@@ -39,7 +42,8 @@ func (a *apg) begin(s *surrogate) {
 			dst[at] /= -math.Sqrt(b)
 		}
 	}, a.top, products, func(r linalg.Ritz) bool { return r.Residual < -0.02*r.Value })
-	a.top, a.lipschitz = top.Vector, margin*(top.Residual-top.Value)+math.SmallestNonzeroFloat32
+	a.top = top.Vector
+	a.lipschitz = margin*(top.Residual-top.Value) + math.SmallestNonzeroFloat32
 }
 
 func (a *apg) step(s *surrogate) {

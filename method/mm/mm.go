@@ -83,11 +83,14 @@ func solve(ctx context.Context, p *problem.Problem, o method.Options, solver inn
 
 func descend(ctx context.Context, s *surrogate, solver inner, tolerance float64) method.Result {
 	o := s.Options
-	first, k, idle := math.Abs(s.objective), 0, 0
+	first := math.Abs(s.objective)
+	k := 0
+	idle := 0
 	for k < cmp.Or(o.MaxIterations, mostSteps) && idle < patience && ctx.Err() == nil {
 		k++
 		s.build()
-		before, enough := s.objective, tolerance*s.modest()
+		before := s.objective
+		enough := tolerance * s.modest()
 		gap := s.minimise(ctx, solver, first*max(leastGap, math.Pow(float64(k), -gapDecline)), enough/4)
 		trusted := s.advance(gap > enough)
 		// What the surrogate could still have gained counts too.
@@ -96,7 +99,8 @@ func descend(ctx context.Context, s *surrogate, solver inner, tolerance float64)
 		if trusted && remaining <= 1 {
 			return s.Result(s.w, method.Converged, k)
 		}
-		if idle++; before-s.objective > enough/100 {
+		idle++
+		if before-s.objective > enough/100 {
 			idle = 0
 		}
 	}
@@ -110,7 +114,8 @@ func (s *surrogate) minimise(ctx context.Context, solver inner, allowed, enough 
 	for n := 0; n < mostInner && ctx.Err() == nil; n++ {
 		solver.step(s)
 		primal := min(0, s.primal())
-		if gap = primal - s.dual(); gap <= max(min(allowed, -primal), enough) {
+		gap = primal - s.dual()
+		if gap <= max(min(allowed, -primal), enough) {
 			break
 		}
 	}
@@ -134,7 +139,8 @@ func (s *surrogate) advance(unsolved bool) bool {
 		s.guess *= 4
 		return false
 	}
-	if s.guess /= 1.5; value < s.objective {
+	s.guess /= 1.5
+	if value < s.objective {
 		s.w, s.objective, s.r, s.scratch = next, value, s.scratch, s.r
 	}
 	return true

@@ -30,7 +30,8 @@ func eachSurrogate(t *testing.T, check func(s *surrogate, rng *rand.Rand)) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if p.Loss, p.Lambda = losses[seed%5], 0.3; seed%2 == 0 {
+		p.Loss, p.Lambda = losses[seed%5], 0.3
+		if seed%2 == 0 {
 			p.Cost = problem.FromGonum(mat.NewDense(8, 8, linalg.Gaussian[float64](rng, 64)))
 		}
 		f := factored.New(p, method.Options{Seed: seed})
@@ -65,7 +66,8 @@ func TestGapIsNeverNegativeAndBothSolversCloseIt(t *testing.T) {
 			solver.begin(s)
 			gap := math.Inf(1)
 			for n := 0; n < 20_000 && gap > 1e-5; n++ {
-				if solver.step(s); s.primal()-s.dual() < -1e-12 {
+				solver.step(s)
+				if s.primal()-s.dual() < -1e-12 {
 					t.Fatalf("%T: the gap is %v", solver, s.primal()-s.dual())
 				}
 				gap = s.primal() - s.dual()

@@ -68,12 +68,15 @@ func (s *surrogate) build() {
 		s.q[k] = s.Loss.Derivative(math.Abs(r))
 		s.z[k] = clamp(s.z[k], s.q[k])
 	}
-	if clear(s.g); s.Cost != nil {
+	clear(s.g)
+	if s.Cost != nil {
 		s.Pull(s.g, s.Cost, s.w)
 	}
 	linalg.Axpy(s.g, s.Ridge(), s.w)
-	rows, rank := make([]float64, s.N), s.RankOf(s.w)
-	if s.proven = s.Bound(rows, s.q); !s.proven {
+	rows := make([]float64, s.N)
+	rank := s.RankOf(s.w)
+	s.proven = s.Bound(rows, s.q)
+	if !s.proven {
 		floats.Scale(s.guess*floats.Sum(s.q)/float64(len(s.q)), rows)
 	}
 	least := 1e-9*floats.Max(rows) + math.SmallestNonzeroFloat32 // a row with no measurement still needs b > 0

@@ -96,7 +96,8 @@ func (s *solver) reweigh(a *fit) {
 		}
 		return
 	}
-	h, noise := s.leverage(a.w, floats.Sum(a.weight)), a.sigma*a.sigma
+	h := s.leverage(a.w, floats.Sum(a.weight))
+	noise := a.sigma * a.sigma
 	var squares, logSize float64
 	for k, r := range a.misfit {
 		if s.robust {
@@ -121,10 +122,14 @@ func (s *solver) search(a *fit) {
 		progress       = 0.99 // the noise must fall by this factor to count
 		release        = 0.7
 	)
-	lowest, idle, ridge := math.Inf(1), 0, 1.0
+	lowest := math.Inf(1)
+	idle := 0
+	ridge := 1.0
 	for n := 0; n < most && idle < patience && !a.exact() && s.going(); n++ {
 		s.step(a, ridge)
-		if idle, ridge = idle+1, max(ridge*release, 1e-3); a.sigma < progress*lowest {
+		idle = idle + 1
+		ridge = max(ridge*release, 1e-3)
+		if a.sigma < progress*lowest {
 			lowest, idle = a.sigma, 0
 		}
 	}
@@ -144,7 +149,8 @@ func (s *solver) polish(a *fit) method.Status {
 func (s *solver) result(a *fit, status method.Status) method.Result {
 	floats.Scale(math.Sqrt(s.scale), a.w)
 	res := s.Result(a.w, status, s.steps)
-	if res.Noise = s.scale * a.sigma; s.Loss != nil {
+	res.Noise = s.scale * a.sigma
+	if s.Loss != nil {
 		res.Loss = loss.Tune(s.Loss, res.Noise)
 		return res
 	}

@@ -35,10 +35,12 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	_, square := p.Loss.(loss.Square)
 	// Trusting everything comes first: at too low a rank, the mixture would reject
 	// the very measurements that call for more.
-	best, limit := s.chooseRank(min(s.Rows, s.Cols)), min(s.Rows, s.Cols)
+	best := s.chooseRank(min(s.Rows, s.Cols))
+	limit := min(s.Rows, s.Cols)
 	if best.exact() {
 		// A gross error can itself be of low rank, and so be fitted exactly.
-		if limit = s.RankOf(best.w) - 1; p.Rank > 0 {
+		limit = s.RankOf(best.w) - 1
+		if p.Rank > 0 {
 			limit = 0
 		}
 	}
@@ -70,20 +72,23 @@ func (s *solver) chooseRank(limit int) *fit {
 	}
 	for rank := s.RankOf(at.w) + 1; rank <= limit && s.worthClimbing(best, rank); rank++ {
 		at = s.grown(at)
-		if s.search(at); s.better(at, best) {
+		s.search(at)
+		if s.better(at, best) {
 			best = at
 		}
 	}
 	// Come down from the best, or from above a rank that was asked for.
 	if s.Rank > 0 && s.RankOf(at.w) > s.Rank && !best.exact() {
 		at = s.cut(at, s.Rank)
-		if s.search(at); s.better(at, best) {
+		s.search(at)
+		if s.better(at, best) {
 			best = at
 		}
 	}
 	for s.Rank == 0 && s.RankOf(best.w) > 1 && s.going() {
 		lower := s.cut(best, s.RankOf(best.w)-1)
-		if s.search(lower); !s.better(lower, best) {
+		s.search(lower)
+		if !s.better(lower, best) {
 			break
 		}
 		best = lower
@@ -95,7 +100,9 @@ func (s *solver) chooseRank(limit int) *fit {
 // estimated error can rise for several ranks before the right one.
 func (s *solver) worthClimbing(best *fit, rank int) bool {
 	const patience, scarcePatience, scarce = 1, 12, 5 // the last in measurements for each unknown
-	n, free, past := len(s.Values), s.Freedom(rank), rank-s.RankOf(best.w)
+	n := len(s.Values)
+	free := s.Freedom(rank)
+	past := rank - s.RankOf(best.w)
 	switch {
 	case !s.going() || best.exact():
 		return false
@@ -124,7 +131,8 @@ func (s *solver) better(a, b *fit) bool {
 // cross-validation. It charges each unknown half as much again, or noise would
 // often buy a rank, and each rejected measurement, or rejecting would be free.
 func (s *solver) newError(a *fit) float64 {
-	n, free := float64(len(s.Values)), float64(s.Freedom(s.RankOf(a.w)))
+	n := float64(len(s.Values))
+	free := float64(s.Freedom(s.RankOf(a.w)))
 	spare := a.trusted - free
 	if spare < 1 {
 		return math.Inf(1)

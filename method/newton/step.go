@@ -15,7 +15,8 @@ import (
 // measurements moved, as a root mean square.
 func (s *solver) step(a *fit, ridge float64) (moved float64) {
 	s.steps++
-	if a.w = s.Balance(a.w, s.RankOf(a.w)); len(a.w) > 0 {
+	a.w = s.Balance(a.w, s.RankOf(a.w))
+	if len(a.w) > 0 {
 		// The prior's scale comes from W, so a small W would call for a ridge that
 		// crushes it. The penalty is held under a share of what the fit explains.
 		const mostShare = 0.2
@@ -43,7 +44,8 @@ func (s *solver) direction(a *fit, lambda float64) []float64 {
 		s.Pull(dst, s.Adjoint(s.along), a.w)
 		linalg.Axpy(dst, lambda, x)
 	}
-	d, descent := make([]float64, len(a.w)), make([]float64, len(a.w))
+	d := make([]float64, len(a.w))
+	descent := make([]float64, len(a.w))
 	s.Pull(descent, s.Adjoint(floats.MulTo(s.along, a.weight, a.misfit)), a.w)
 	linalg.Axpy(descent, lambda, a.w)
 	floats.Scale(-1, descent)
@@ -76,10 +78,16 @@ func (s *solver) preconditioner(a *fit, lambda float64) []float64 {
 func (s *solver) lineSearch(a *fit, d []float64, lambda float64) (best float64) {
 	s.Jacobian(s.along, a.w, d)
 	s.Measure(s.bend, d)
-	c1, c2, c3, c4 := lambda*linalg.Dot(a.w, d), lambda*linalg.Dot(d, d)/2, 0.0, 0.0
+	c1 := lambda * linalg.Dot(a.w, d)
+	c2 := lambda * linalg.Dot(d, d) / 2
+	c3 := 0.0
+	c4 := 0.0
 	for k, w := range a.weight {
 		r, p, q := a.misfit[k], s.along[k], s.bend[k]
-		c1, c2, c3, c4 = c1+w*r*p, c2+w*(p*p/2+r*q), c3+w*p*q, c4+w*q*q/2
+		c1 = c1 + w*r*p
+		c2 = c2 + w*(p*p/2+r*q)
+		c3 = c3 + w*p*q
+		c4 = c4 + w*q*q/2
 	}
 	lowest := 0.0
 	for n := -8; n < 120; n++ {

@@ -70,17 +70,20 @@ func solve(ctx context.Context, p *problem.Problem, o method.Options, next rule)
 	case p.Loss == nil || s.Kinked():
 		return method.Result{}, errors.New("the romu methods need welsch, huber or square as the loss; for the others use auto or mm-admm")
 	}
-	status, limit := method.Stopped, min(cmp.Or(o.MaxIterations, mostSteps), cmp.Or(p.Rank, math.MaxInt))
+	status := method.Stopped
+	limit := min(cmp.Or(o.MaxIterations, mostSteps), cmp.Or(p.Rank, math.MaxInt))
 	for len(s.atoms) < limit && ctx.Err() == nil && status == method.Stopped {
 		floats.SubTo(s.misfit, s.fitted, s.Values)
 		narrow := s.narrowLoss(p.Loss)
 		value := s.Price(s.misfit, s.slopes)
-		before, atom := value+s.Lambda*floats.Sum(s.weights), s.steepestAtom()
+		before := value + s.Lambda*floats.Sum(s.weights)
+		atom := s.steepestAtom()
 		old, weight, remaining := next(s, value)
 		floats.Scale(old, s.weights)
 		floats.Scale(old, s.fitted)
 		linalg.Axpy(s.fitted, weight, s.seen)
-		s.atoms, s.weights = append(s.atoms, atom), append(s.weights, weight)
+		s.atoms = append(s.atoms, atom)
+		s.weights = append(s.weights, weight)
 		o.Report(method.Progress{Iteration: len(s.atoms), Rank: len(s.atoms), Objective: before, Remaining: remaining})
 		if remaining <= 1 && narrow {
 			status = method.Converged
@@ -127,7 +130,8 @@ func (s *solver) steepestAtom() []float64 {
 
 // majorised minimises the parabola whose curvature is the loss's greatest.
 func majorised(s *solver, _ float64) (old, atom, remaining float64) {
-	slope, size := linalg.Dot(s.slopes, s.seen)+s.Lambda, linalg.Norm(s.seen)
+	slope := linalg.Dot(s.slopes, s.seen) + s.Lambda
+	size := linalg.Norm(s.seen)
 	if !(slope < 0) {
 		return 1, 0, 0
 	}
@@ -144,7 +148,8 @@ func armijo(s *solver, value float64) (old, atom, remaining float64) {
 	}
 	direction := floats.ScaleTo(make([]float64, len(s.seen)), radius, s.seen)
 	floats.Sub(direction, s.fitted)
-	slope, size := linalg.Dot(s.slopes, direction), linalg.Norm(direction)
+	slope := linalg.Dot(s.slopes, direction)
+	size := linalg.Norm(direction)
 	if !(slope < 0) {
 		return 1, 0, 0
 	}

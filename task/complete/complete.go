@@ -86,7 +86,8 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if o.Range != nil && !(o.Range[0] <= o.Range[1]) {
 		return nil, fmt.Errorf("the range %v to %v is empty", o.Range[0], o.Range[1])
 	}
-	fitted, source := d, []int32(nil)
+	fitted := d
+	source := []int32(nil)
 	if o.PSD {
 		fitted, source = symmetrise(d)
 	}
@@ -123,7 +124,8 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if res.Outliers = listOutliers(d, share, source, solved.Outliers); !res.gather(g, d) {
+	res.Outliers = listOutliers(d, share, source, solved.Outliers)
+	if !res.gather(g, d) {
 		return nil, nil
 	}
 	res.Warnings = append(describe(file, res.Repeats), res.Warnings...)

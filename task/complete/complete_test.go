@@ -60,7 +60,8 @@ func score(t *testing.T, m *Model, test *Data) (rmse, coverage float64) {
 	n := float64(len(test.Values))
 	for k, p := range m.PredictAll(test, 0) {
 		miss := p.Value - test.Values[k]
-		if rmse += miss * miss / n; math.Abs(miss) <= 1.96*p.Stderr {
+		rmse += miss * miss / n
+		if math.Abs(miss) <= 1.96*p.Stderr {
 			coverage += 1 / n
 		}
 		if p.Value < 1 || p.Value > 5 {
@@ -76,7 +77,8 @@ func TestMovieLensAccuracyAndCoverage(t *testing.T) {
 		most        float64
 	}{{"u1.base", "u1.test", 0.912}, {"1m.train.gz", "1m.test.gz", 0.842}} {
 		rmse, coverage := score(t, fit(t, readRatings(t, c.train), Options{}).Model, readRatings(t, c.test))
-		if t.Logf("%s: RMSE %.4f, coverage %.3f", c.train, rmse, coverage); rmse > c.most || coverage < 0.93 || coverage > 0.97 {
+		t.Logf("%s: RMSE %.4f, coverage %.3f", c.train, rmse, coverage)
+		if rmse > c.most || coverage < 0.93 || coverage > 0.97 {
 			t.Fail()
 		}
 	}
@@ -86,7 +88,8 @@ func TestTyposAmongRatingsAreFoundAndCostNothing(t *testing.T) {
 	d := readRatings(t, "u1.base")
 	var typos []int
 	for k := 7; k < len(d.Values); k += 200 {
-		d.Values[k], typos = []float64{11 * d.Values[k], 99, -9}[k%3], append(typos, k)
+		d.Values[k] = []float64{11 * d.Values[k], 99, -9}[k%3]
+		typos = append(typos, k)
 	}
 	res := fit(t, d, Options{})
 	var found []int
@@ -111,7 +114,8 @@ func TestFitFollowsAChangeOfUnits(t *testing.T) {
 			}
 			res := fit(t, d, Options{})
 			for i := range 50 {
-				a, b := base.at(i, i), res.at(i, i)
+				a := base.at(i, i)
+				b := res.at(i, i)
 				if math.Abs((b.Value-c[1])/c[0]-a.Value) > 1e-4 || math.Abs(b.Stderr/c[0]/a.Stderr-1) > 1e-4 || len(res.Outliers) != len(base.Outliers) {
 					t.Fatalf("times %g plus %g: %+v, where the original gives %+v", c[0], c[1], b, a)
 				}
@@ -152,10 +156,15 @@ func TestOneHugeValueHeadsTheOutliersAndDoesNoHarm(t *testing.T) {
 
 func TestThinAndEmptyRowsGetWideErrorsAndAWarning(t *testing.T) {
 	d := dataOf(dirty.Draw())
-	d.Rows, d.Cols = append(d.Rows, "thin", "void"), append(d.Cols, "gap")
-	d.Row, d.Col, d.Values = append(d.Row, 120, d.Row[0]), append(d.Col, 3, d.Col[0]), append(d.Values, 0.5, d.Values[0])
+	d.Rows = append(d.Rows, "thin", "void")
+	d.Cols = append(d.Cols, "gap")
+	d.Row = append(d.Row, 120, d.Row[0])
+	d.Col = append(d.Col, 3, d.Col[0])
+	d.Values = append(d.Values, 0.5, d.Values[0])
 	res := fit(t, d, Options{})
-	full, thin, void := res.Predict("1", "9"), res.Predict("thin", "9"), res.Predict("void", "9")
+	full := res.Predict("1", "9")
+	thin := res.Predict("thin", "9")
+	void := res.Predict("void", "9")
 	if thin.Stderr < 3*full.Stderr || !thin.Known || void.Known || res.Predict("nobody", "9").Known {
 		t.Errorf("full %+v, thin %+v, void %+v", full, thin, void)
 	}
@@ -171,14 +180,18 @@ func TestRepeatedPairsAverageOut(t *testing.T) {
 	in := planted.Spec{Rows: 30, Cols: 30, Rank: 2, Observed: 0.5, Seed: 1}.Draw()
 	var rmse []float64
 	for _, times := range []int{1, 16} {
-		d, rng := dataOf(in), rand.New(rand.NewPCG(1, 1))
-		d.Row, d.Col, d.Values = slices.Repeat(d.Row, times), slices.Repeat(d.Col, times), slices.Repeat(d.Values, times)
+		d := dataOf(in)
+		rng := rand.New(rand.NewPCG(1, 1))
+		d.Row = slices.Repeat(d.Row, times)
+		d.Col = slices.Repeat(d.Col, times)
+		d.Values = slices.Repeat(d.Values, times)
 		for k := range d.Values {
 			d.Values[k] += 0.2 * rng.NormFloat64()
 		}
 		res := fit(t, d, Options{})
 		e, _ := in.Error(valueAt(res.Model))
-		if rmse = append(rmse, e); res.Repeats != (times-1)*len(in.Values) {
+		rmse = append(rmse, e)
+		if res.Repeats != (times-1)*len(in.Values) {
 			t.Errorf("%d repeats reported", res.Repeats)
 		}
 	}
@@ -190,9 +203,11 @@ func TestRepeatedPairsAverageOut(t *testing.T) {
 func TestTinyInputsGiveFiniteAnswers(t *testing.T) {
 	for seed := range uint64(300) {
 		rng := rand.New(rand.NewPCG(seed, 1))
-		d, o := &Data{Rows: names(1 + rng.IntN(4)), Cols: names(1 + rng.IntN(4))}, Options{PSD: seed%3 == 1, NoOffsets: seed%3 == 2, Rank: rng.IntN(2)}
+		d := &Data{Rows: names(1 + rng.IntN(4)), Cols: names(1 + rng.IntN(4))}
+		o := Options{PSD: seed%3 == 1, NoOffsets: seed%3 == 2, Rank: rng.IntN(2)}
 		for range 1 + rng.IntN(9) {
-			d.Row, d.Col = append(d.Row, rng.Int32N(int32(len(d.Rows)))), append(d.Col, rng.Int32N(int32(len(d.Cols))))
+			d.Row = append(d.Row, rng.Int32N(int32(len(d.Rows))))
+			d.Col = append(d.Col, rng.Int32N(int32(len(d.Cols))))
 			d.Values = append(d.Values, []float64{0, 1, 2, -3.5, 1e30}[rng.IntN(1+rng.IntN(5))])
 		}
 		res, err := Fit(t.Context(), d, o)
@@ -228,7 +243,8 @@ func TestColumnsInDifferentUnitsAreEachFittedWell(t *testing.T) {
 
 func TestANoisyColumnGetsAWideErrorNotOutliers(t *testing.T) {
 	in := planted.Spec{Rows: 1000, Cols: 25, Rank: 3, Observed: 0.8, Noise: 0.05, Seed: 2}.Draw()
-	d, rng := dataOf(in), rand.New(rand.NewPCG(1, 1))
+	d := dataOf(in)
+	rng := rand.New(rand.NewPCG(1, 1))
 	for k, j := range d.Col {
 		if j == 4 {
 			d.Values[k] += rng.NormFloat64()
@@ -253,7 +269,8 @@ func TestMirroredPSDEntriesCountOnce(t *testing.T) {
 func TestNewRowsArePredictedAsWellAsFittedOnes(t *testing.T) {
 	in := dirty.Draw()
 	const old = 100
-	all, cut := dataOf(in), slices.Index(in.Row, old)
+	all := dataOf(in)
+	cut := slices.Index(in.Row, old)
 	res := fit(t, &Data{Rows: all.Rows[:old], Cols: all.Cols, Row: in.Row[:cut], Col: in.Col[:cut], Values: in.Values[:cut]}, Options{})
 	fresh := &Data{Rows: all.Rows[old:], Cols: append(all.Cols, "extra"), Col: in.Col[cut:], Values: in.Values[cut:]}
 	for _, i := range in.Row[cut:] {
@@ -272,7 +289,8 @@ func TestNewRowsArePredictedAsWellAsFittedOnes(t *testing.T) {
 
 func TestTopMatchesSortingTheUnseenColumns(t *testing.T) {
 	d := dataOf(dirty.Draw())
-	res, unseen := fit(t, d, Options{}), slices.Clone(d.Cols)
+	res := fit(t, d, Options{})
+	unseen := slices.Clone(d.Cols)
 	for k, i := range d.Row {
 		if i == 7 {
 			unseen = slices.DeleteFunc(unseen, func(name string) bool { return name == d.Cols[d.Col[k]] })
@@ -349,17 +367,21 @@ func FuzzLoad(f *testing.F) {
 func TestSmallExactTablesAreFilledExactly(t *testing.T) {
 	for _, c := range [][3]int{{3, 3, 1}, {6, 4, 1}, {10, 3, 1}, {5, 5, 2}, {10, 6, 2}} {
 		for seed := range uint64(10) {
-			in, rng := planted.Spec{Rows: c[0], Cols: c[1], Rank: c[2], Observed: 1}.Draw(), rand.New(rand.NewPCG(seed, 0))
+			in := planted.Spec{Rows: c[0], Cols: c[1], Rank: c[2], Observed: 1}.Draw()
+			rng := rand.New(rand.NewPCG(seed, 0))
 			for _, f := range [][]float64{in.U.Data, in.V.Data} {
 				for at := range f {
 					f[at] = 1 + 8*rng.Float64()
 				}
 			}
-			d, blank := dataOf(in), rng.IntN(len(in.Values))
+			d := dataOf(in)
+			blank := rng.IntN(len(in.Values))
 			for k := range d.Values {
 				d.Values[k] = in.At(int(d.Row[k]), int(d.Col[k]))
 			}
-			d.Row, d.Col, d.Values = slices.Delete(d.Row, blank, blank+1), slices.Delete(d.Col, blank, blank+1), slices.Delete(d.Values, blank, blank+1)
+			d.Row = slices.Delete(d.Row, blank, blank+1)
+			d.Col = slices.Delete(d.Col, blank, blank+1)
+			d.Values = slices.Delete(d.Values, blank, blank+1)
 			if _, relative := in.Error(valueAt(fit(t, d, Options{}).Model)); relative > 1e-5 {
 				t.Errorf("%v, seed %d: relative error %.2g", c, seed, relative)
 			}
@@ -382,7 +404,8 @@ func TestSignalInMostlyZeroDataIsNotTakenForErrors(t *testing.T) {
 	var missed, whole float64
 	for at := range in.Rows * in.Cols {
 		i, j := at/in.Cols, at%in.Cols
-		missed, whole = missed+math.Pow(valueAt(res.Model)(i, j)-clipped(i, j), 2), whole+math.Pow(clipped(i, j), 2)
+		missed = missed + math.Pow(valueAt(res.Model)(i, j)-clipped(i, j), 2)
+		whole = whole + math.Pow(clipped(i, j), 2)
 	}
 	if missed > 0.05*whole || res.Outliers[0].Entry != 9 {
 		t.Errorf("%.0f%% of the signal is missed, with %d outliers", 100*missed/whole, len(res.Outliers))

@@ -60,7 +60,8 @@ func describe(file *model.File, repeats int) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf("the %ss seem to have different units, so each was fitted on its own scale", word))
 		}
 	}
-	if axis("row", &file.Rows, file.Posterior.Rows); !file.PSD {
+	axis("row", &file.Rows, file.Posterior.Rows)
+	if !file.PSD {
 		axis("column", &file.Cols, file.Posterior.Cols)
 	}
 	if repeats > 0 {

@@ -22,10 +22,14 @@ func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, e
 	}
 	f, p := *m.file, *m.file.Posterior
 	p.Rows = &posterior.Side{Prior: p.Rows.Prior, Cov: p.Rows.Cov[:0:0], Doubt: p.Rows.Doubt[:0:0]}
-	f.Posterior, f.Rows, f.Seen, f.SeenStart = &p, model.Axis{}, nil, []int{0}
+	f.Posterior = &p
+	f.Rows = model.Axis{}
+	f.Seen = nil
+	f.SeenStart = []int{0}
 	var own model.Axis
 	if m.file.Rows.Scale != nil {
-		own, f.Range = m.rowUnits(d, threads), nil
+		own = m.rowUnits(d, threads)
+		f.Range = nil
 		scaled := *d
 		scaled.Values = make([]float64, len(d.Values))
 		for k, x := range d.Values {
@@ -37,7 +41,9 @@ func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, e
 	if ignored, err = folded.AddRows(d, threads); err != nil {
 		return nil, nil, err
 	}
-	f.Rows.Centre, f.Rows.Scale, f.Range = own.Centre, own.Scale, m.file.Range
+	f.Rows.Centre = own.Centre
+	f.Rows.Scale = own.Scale
+	f.Range = m.file.Range
 	return folded, ignored, nil
 }
 
@@ -53,7 +59,8 @@ func (d *Data) checkNew() (err error) {
 func (m *Model) rowUnits(d *Data, threads int) (a model.Axis) {
 	centred := slices.ContainsFunc(m.file.Rows.Centre, func(c float64) bool { return c != 0 })
 	typicalCentre, typicalScale := units(&m.file.Rows, -1)
-	byRow, cols := sparse.New(threads, len(d.Rows), d.Row, d.Col), places(m.cols, d.Cols)
+	byRow := sparse.New(threads, len(d.Rows), d.Row, d.Col)
+	cols := places(m.cols, d.Cols)
 	for i := range d.Rows {
 		var sample []float64
 		for _, k := range byRow.Source[byRow.Start[i]:byRow.Start[i+1]] {
@@ -68,7 +75,8 @@ func (m *Model) rowUnits(d *Data, threads int) (a model.Axis) {
 		if len(sample) > 0 && slices.Min(sample) < slices.Max(sample) {
 			scale = lineSpread(sample, centre)
 		}
-		a.Centre, a.Scale = append(a.Centre, centre), append(a.Scale, scale)
+		a.Centre = append(a.Centre, centre)
+		a.Scale = append(a.Scale, scale)
 	}
 	return a
 }

@@ -24,14 +24,16 @@ func newModel(f *model.File) (m *Model, err error) {
 	index := func(word string, names []string) map[string]int {
 		place := make(map[string]int, len(names))
 		for i, name := range names {
-			if place[name] = i; len(place) <= i && err == nil {
+			place[name] = i
+			if len(place) <= i && err == nil {
 				err = fmt.Errorf("two %ss are named %s", word, text.Quote(name))
 			}
 		}
 		return place
 	}
 	m = &Model{file: f, rows: index("row", f.Rows.Names)}
-	if m.cols = m.rows; !f.PSD {
+	m.cols = m.rows
+	if !f.PSD {
 		m.cols = index("column", f.Cols.Names)
 	}
 	return m, err
@@ -137,14 +139,16 @@ func (m *Model) clamp(x float64) float64 {
 func (m *Model) at(i, j int) Prediction {
 	p := m.file.Posterior
 	value, unit := m.value(i, j)
-	row, col := p.Rows.At(i), p.Cols.At(j)
+	row := p.Rows.At(i)
+	col := p.Cols.At(j)
 	return Prediction{m.clamp(value), unit * p.Stderr(row, col), row.Observed() && col.Observed()}
 }
 
 // Top returns the n columns with the highest predictions among those that have
 // values, but none in this row, best first. It ranks before clamping to the range.
 func (m *Model) Top(row string, n int) (cols []string) {
-	f, i := m.file, find(m.rows, row)
+	f := m.file
+	i := find(m.rows, row)
 	seen := make([]bool, len(f.Cols.Names))
 	if i >= 0 {
 		for _, j := range f.Seen[f.SeenStart[i]:f.SeenStart[i+1]] {
@@ -159,7 +163,8 @@ func (m *Model) Top(row string, n int) (cols []string) {
 		if value, _ := m.value(i, j); n > 0 && (len(best) < n || -value < best[n-1]) {
 			at, _ := slices.BinarySearch(best, math.Nextafter(-value, math.Inf(1)))
 			size := min(n, len(best)+1)
-			best, cols = slices.Insert(best, at, -value)[:size], slices.Insert(cols, at, name)[:size]
+			best = slices.Insert(best, at, -value)[:size]
+			cols = slices.Insert(cols, at, name)[:size]
 		}
 	}
 	return cols
@@ -178,7 +183,8 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 		}
 		fresh[name] = true
 	}
-	f, cols := m.file, places(m.cols, d.Cols)
+	f := m.file
+	cols := places(m.cols, d.Cols)
 	for j, name := range d.Cols {
 		if cols[j] < 0 {
 			ignored = append(ignored, name)
@@ -187,24 +193,28 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 	if f.Rows.Scale != nil {
 		return nil, fmt.Errorf("the model's rows have different units, so a new one cannot be placed; fit again on all the data")
 	}
-	p, byRow := f.Posterior, sparse.New(threads, len(d.Rows), d.Row, d.Col)
+	p := f.Posterior
+	byRow := sparse.New(threads, len(d.Rows), d.Row, d.Col)
 	lo, hi := math.Inf(1), math.Inf(-1)
 	if len(f.Range) > 0 && f.Cols.Scale == nil {
 		lo, hi = posterior.Tolerated(f.Range[0], f.Range[1], p.Scale*math.Sqrt(p.Variance))
 	}
-	seen, beliefs := make([][]int32, len(d.Rows)), make([]posterior.Belief, len(d.Rows))
+	seen := make([][]int32, len(d.Rows))
+	beliefs := make([]posterior.Belief, len(d.Rows))
 	par.For(threads, len(d.Rows), func(_, i int) {
 		var values []float64
 		for _, k := range byRow.Source[byRow.Start[i]:byRow.Start[i+1]] {
 			if j := cols[d.Col[k]]; j >= 0 {
-				seen[i], values = append(seen[i], int32(j)), append(values, inUnits(&f.Cols, j, d.Values[k]))
+				seen[i] = append(seen[i], int32(j))
+				values = append(values, inUnits(&f.Cols, j, d.Values[k]))
 			}
 		}
 		beliefs[i] = p.FoldIn(seen[i], values, lo, hi)
 	})
 	for i, name := range d.Rows {
 		p.Rows.Append(beliefs[i])
-		m.rows[name], f.Rows.Names = len(f.Rows.Names), append(f.Rows.Names, name)
+		m.rows[name] = len(f.Rows.Names)
+		f.Rows.Names = append(f.Rows.Names, name)
 		f.Seen = append(f.Seen, seen[i]...)
 		f.SeenStart = append(f.SeenStart, len(f.Seen))
 	}

@@ -60,7 +60,8 @@ func (r *Result) judgeOutliers(cols []string, threads int) {
 // be millions, so they are first dealt into buckets by the leading bits of that size.
 func worstFirst(list []Outlier, threads int) []Outlier {
 	width := bits.Len(uint(len(list)) / 4)
-	bucket, sorted := make([]int32, len(list)), make([]Outlier, len(list))
+	bucket := make([]int32, len(list))
+	sorted := make([]Outlier, len(list))
 	for k := range list {
 		bucket[k] = int32(^math.Float32bits(float32(min(math.Abs(list[k].Deviations), math.MaxFloat32))) << 1 >> (32 - width))
 	}

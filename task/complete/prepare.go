@@ -17,21 +17,25 @@ import (
 // a second measurement, and is merged with it. source maps d's entries to the new ones.
 func symmetrise(d *Data) (s *Data, source []int32) {
 	s = &Data{Rows: slices.Clone(d.Rows)}
-	place, colPlace := map[string]int32{}, make([]int32, len(d.Cols))
+	place := map[string]int32{}
+	colPlace := make([]int32, len(d.Cols))
 	for i, name := range d.Rows {
 		place[name] = int32(i)
 	}
 	for j, name := range d.Cols {
 		i, ok := place[name]
 		if !ok {
-			i, s.Rows = int32(len(s.Rows)), append(s.Rows, name)
+			i = int32(len(s.Rows))
+			s.Rows = append(s.Rows, name)
 		}
 		colPlace[j] = i
 	}
 	s.Cols = s.Rows
-	low, high := make([]int32, len(d.Row)), make([]int32, len(d.Row))
+	low := make([]int32, len(d.Row))
+	high := make([]int32, len(d.Row))
 	for k, i := range d.Row {
-		low[k], high[k] = min(i, colPlace[d.Col[k]]), max(i, colPlace[d.Col[k]])
+		low[k] = min(i, colPlace[d.Col[k]])
+		high[k] = max(i, colPlace[d.Col[k]])
 	}
 	byRow := sparse.New(0, len(s.Rows), high, low)
 	source = make([]int32, len(d.Row))
@@ -47,11 +51,15 @@ func symmetrise(d *Data) (s *Data, source []int32) {
 			case len(unpaired) > 0 && order(unpaired[0], k) != 0:
 				unpaired = unpaired[:0]
 			case len(unpaired) > 0 && d.Row[unpaired[0]] != d.Row[k]:
-				source[k], unpaired = source[unpaired[0]], unpaired[1:]
+				source[k] = source[unpaired[0]]
+				unpaired = unpaired[1:]
 				continue
 			}
-			source[k], unpaired = int32(len(s.Row)), append(unpaired, k)
-			s.Row, s.Col, s.Values = append(s.Row, int32(i)), append(s.Col, low[k]), append(s.Values, d.Values[k])
+			source[k] = int32(len(s.Row))
+			unpaired = append(unpaired, k)
+			s.Row = append(s.Row, int32(i))
+			s.Col = append(s.Col, low[k])
+			s.Values = append(s.Values, d.Values[k])
 		}
 	}
 	return s, source
@@ -101,7 +109,8 @@ func sampleLines(g *cluster.Group, lines int, line []int32, values []float64) []
 	cursors, start := make([]cursor, lines), make([]int, lines+1)
 	place := func(i int32, k int32) int { return int(k) * counts[i] / min(counts[i], plenty) }
 	for i, n := range cluster.Sum(g, counts) {
-		if start[i+1] = start[i] + min(n, plenty); n > 0 {
+		start[i+1] = start[i] + min(n, plenty)
+		if n > 0 {
 			taken := int32((before[i]*min(n, plenty) + n - 1) / n)
 			cursors[i] = cursor{int32(place(int32(i), taken) - before[i]), taken}
 		}
@@ -134,7 +143,8 @@ func findAxisUnits(g *cluster.Group, a *model.Axis, line []int32, values []float
 		smallest = 0.02 // share of the lines that may be smaller by chance
 	)
 	samples := sampleLines(g, len(a.Names), line, values)
-	centre, scale := make([]float64, len(a.Names)), make([]float64, len(a.Names))
+	centre := make([]float64, len(a.Names))
+	scale := make([]float64, len(a.Names))
 	first, end := g.Part(len(samples), g.Rank())
 	par.Range(o.Threads, end-first, 64, func(_, lo, hi int) {
 		for i := first + lo; i < first+hi; i++ {
@@ -160,7 +170,8 @@ func findAxisUnits(g *cluster.Group, a *model.Axis, line []int32, values []float
 	if len(spreads) < 2 || 2*len(centres) < len(centre) {
 		return false
 	}
-	middle, typical := stats.Quantile(centres, 0.49), stats.Quantile(spreads, 0.49)
+	middle := stats.Quantile(centres, 0.49)
+	typical := stats.Quantile(spreads, 0.49)
 	if slices.Max(spreads) < larger*typical && stats.Quantile(spreads, smallest)*smaller > typical &&
 		max(slices.Max(centres)-middle, middle-slices.Min(centres)) < further*typical {
 		return false

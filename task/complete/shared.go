@@ -33,7 +33,10 @@ func dealRows(ctx context.Context, s cluster.Share, d *Data) (context.Context, c
 		counts[i]++
 	}
 	// A process is left only once it has an entry, and in time for each later one to get some.
-	rowOwner, p, before, held := make([]int32, len(d.Rows)), 0, 0, 0
+	rowOwner := make([]int32, len(d.Rows))
+	p := 0
+	before := 0
+	held := 0
 	used := len(slices.DeleteFunc(slices.Clone(cluster.Sum(s.Group, counts)), func(n int) bool { return n == 0 }))
 	if used < s.Size() {
 		return ctx, s, fmt.Errorf("%s cannot be shared among %d processes; start fewer", text.Count(used, "row"), s.Size())
@@ -42,7 +45,10 @@ func dealRows(ctx context.Context, s cluster.Share, d *Data) (context.Context, c
 		if _, quota := s.Part(s.Entries, p); held > 0 && n > 0 && p+1 < s.Size() && (before >= quota || used < s.Size()-p) {
 			p, held = p+1, 0
 		}
-		rowOwner[i], before, held, used = int32(p), before+n, held+n, used-min(n, 1)
+		rowOwner[i] = int32(p)
+		before = before + n
+		held = held + n
+		used = used - min(n, 1)
 	}
 	owner := make([]int32, len(d.Row))
 	for k, i := range d.Row {
@@ -69,21 +75,26 @@ func (r *Result) gather(g *cluster.Group, d *Data) (root bool) {
 	d.Row, d.Col, d.Values = nil, nil, nil
 	debug.FreeOSMemory()
 	f, rows := r.file, r.file.Posterior.Rows
-	rows.Mean, rows.Cov, rows.Noise = cluster.Gather(g, rows.Mean), cluster.Gather(g, rows.Cov), cluster.Gather(g, rows.Noise)
+	rows.Mean = cluster.Gather(g, rows.Mean)
+	rows.Cov = cluster.Gather(g, rows.Cov)
+	rows.Noise = cluster.Gather(g, rows.Noise)
 	rows.Doubt = cluster.Gather(g, rows.Doubt)
 	first := g.Before(len(f.Seen))
 	for i := range f.SeenStart {
 		f.SeenStart[i] += first
 	}
-	f.SeenStart, f.Seen = append([]int{0}, cluster.Gather(g, f.SeenStart[1:])...), cluster.Gather(g, f.Seen)
-	if r.Repeats = cluster.Total(g, r.Repeats); f.Range != nil {
+	f.SeenStart = append([]int{0}, cluster.Gather(g, f.SeenStart[1:])...)
+	f.Seen = cluster.Gather(g, f.Seen)
+	r.Repeats = cluster.Total(g, r.Repeats)
+	if f.Range != nil {
 		f.Range = []float64{-g.Max(-f.Range[0]), g.Max(f.Range[1])}
 	}
 	packed := make([]float64, 0, 4*len(r.Outliers))
 	for _, o := range r.Outliers {
 		packed = append(packed, float64(o.Entry), float64(o.Row), float64(o.Col), o.Given)
 	}
-	packed, r.Outliers = cluster.Gather(g, packed), nil
+	packed = cluster.Gather(g, packed)
+	r.Outliers = nil
 	debug.FreeOSMemory()
 	r.Outliers = slices.Grow([]Outlier(nil), len(packed)/4)
 	for x := range slices.Chunk(packed, 4) {

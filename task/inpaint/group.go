@@ -39,10 +39,13 @@ func (g *group) match(x, y int) {
 		g.patch[a], energy = -2*v, energy+v*v
 	}
 	left, top := max(0, x-g.reach), max(0, y-g.reach)
-	cols, rows := min(x+g.reach, g.Width-g.w)-left+1, min(y+g.reach, g.Height-g.h)-top+1
-	distances, kernels := g.distances[:rows*cols], simd.For[float32]()
+	cols := min(x+g.reach, g.Width-g.w) - left + 1
+	rows := min(y+g.reach, g.Height-g.h) - top + 1
+	distances := g.distances[:rows*cols]
+	kernels := simd.For[float32]()
 	for row := range rows {
-		line, first := distances[row*cols:][:cols], (top+row)*g.Width+left
+		line := distances[row*cols:][:cols]
+		first := (top+row)*g.Width + left
 		copy(line, g.handicap[first:])
 		kernels.Gather(line, bright.estimate[first:], 1, g.offsets, g.patch)
 	}
@@ -53,13 +56,15 @@ func (g *group) match(x, y int) {
 	var counts [1 << (31 - shift)]uint16
 	least := float32(len(g.offsets)) * leastSpread / 8
 	for e, d := range distances {
-		if d += energy; d < least {
+		d += energy
+		if d < least {
 			d = least
 		}
 		distances[e] = d
 		counts[math.Float32bits(d)>>shift%uint32(len(counts))]++
 	}
-	last, room := math.Float32bits(least)>>shift, min(groupSize, len(distances)-1)
+	last := math.Float32bits(least) >> shift
+	room := min(groupSize, len(distances)-1)
 	for ; int(counts[last]) < room; last++ {
 		room -= int(counts[last])
 	}

@@ -118,7 +118,8 @@ func (p *Picture) check() (lo, hi float32, err error) {
 		} else if v-v != 0 {
 			return 0, 0, fmt.Errorf("the pixel at x %d, y %d holds %v; mark it as missing", i%p.Width, i/p.Width, v)
 		}
-		lo, hi = min(lo, v), max(hi, v)
+		lo = min(lo, v)
+		hi = max(hi, v)
 	}
 	if lo > hi {
 		return 0, 0, errors.New("every pixel is missing, so there is nothing to repair from")
@@ -133,7 +134,9 @@ func asOneMatrix(ctx context.Context, p Picture, _, _ float32, o Options) (*Resu
 	var values []float64
 	for k, v := range p.Samples {
 		if !p.Missing[k/p.Channels] {
-			row, col, values = append(row, int32(k/cols)), append(col, int32(k%cols)), append(values, float64(v))
+			row = append(row, int32(k/cols))
+			col = append(col, int32(k%cols))
+			values = append(values, float64(v))
 		}
 	}
 	entries, err := problem.NewEntries(p.Height, cols, row, col)

@@ -17,7 +17,8 @@ import (
 )
 
 func spoiled(width, height, channels int, d planted.Damage) (p Picture, truth []float32) {
-	p, truth = Picture{Width: width, Height: height, Channels: channels}, planted.Wall(width, height, channels, 1)
+	p = Picture{Width: width, Height: height, Channels: channels}
+	truth = planted.Wall(width, height, channels, 1)
 	p.Samples, p.Missing = d.Apply(truth, width, channels)
 	return p, truth
 }
@@ -75,7 +76,8 @@ func TestAWideHoleHasNoSeam(t *testing.T) {
 	const side = 100
 	p := Picture{side, side, 1, make([]float32, side*side), make([]bool, side*side)}
 	for i := range p.Samples {
-		p.Samples[i], p.Missing[i] = float32(i%side), math.Hypot(float64(i%side-50), float64(i/side-50)) < 45
+		p.Samples[i] = float32(i % side)
+		p.Missing[i] = math.Hypot(float64(i%side-50), float64(i/side-50)) < 45
 	}
 	res := solve(t, p, Options{})
 	for i := 1; i < len(p.Samples); i++ {
@@ -102,7 +104,9 @@ func TestPredictionsEqualGaussianConditioningWithoutThePixel(t *testing.T) {
 	r := newRepair(p, 0, 1, Options{})
 	r.start(t.Context())
 	r.trusting = false
-	s, plane, at := r.shapes[0], &r.planes[0], 10*30+10
+	s := r.shapes[0]
+	plane := &r.planes[0]
+	at := 10*30 + 10
 	r.measurePatches(t.Context(), s)
 	clear(plane.expected)
 	clear(plane.weight)
@@ -110,8 +114,10 @@ func TestPredictionsEqualGaussianConditioningWithoutThePixel(t *testing.T) {
 	g.match(10, 10)
 	g.predict(plane, at)
 
-	size, n := len(s.offsets), float64(len(g.members))
-	mean, cov := make([]float64, size), mat.NewDense(size, size, nil)
+	size := len(s.offsets)
+	n := float64(len(g.members))
+	mean := make([]float64, size)
+	cov := mat.NewDense(size, size, nil)
 	value := func(corner int32, a int) float64 {
 		return float64(plane.estimate[corner+s.offsets[a]] - plane.mean[corner])
 	}
@@ -133,7 +139,8 @@ func TestPredictionsEqualGaussianConditioningWithoutThePixel(t *testing.T) {
 	cov.Apply(func(a, b int, v float64) float64 { return v + variance*s.smooth[a*size+b] }, cov)
 	for a, o := range s.offsets {
 		others := slices.DeleteFunc(slices.Clone(g.seen), func(b int32) bool { return int(b) == a })
-		k, misfit := mat.NewDense(len(others), len(others), nil), mat.NewVecDense(len(others), nil)
+		k := mat.NewDense(len(others), len(others), nil)
+		misfit := mat.NewVecDense(len(others), nil)
 		for e, b := range others {
 			for f, c := range others {
 				k.Set(e, f, cov.At(int(b), int(c)))
@@ -157,7 +164,8 @@ func TestThreadsAndUnitsChangeNothing(t *testing.T) {
 	var o Options
 	o.Threads, o.MaxIterations = 1, 2
 	want := solve(t, p, o)
-	if o.Threads = 5; !reflect.DeepEqual(solve(t, p, o), want) {
+	o.Threads = 5
+	if !reflect.DeepEqual(solve(t, p, o), want) {
 		t.Error("five threads give another answer")
 	}
 	for k := range p.Samples {
@@ -177,7 +185,8 @@ func TestAnyShapeAndAnEarlyEndGiveFiniteAnswers(t *testing.T) {
 	for trial := range 150 {
 		d := planted.Damage{Missing: rng.Float64(), Outliers: float64(rng.IntN(3)) / 2, Holes: trial % 2, Seed: uint64(trial)}
 		p, _ := spoiled(1+rng.IntN(1+trial%30), 1+rng.IntN(12), 1+2*rng.IntN(2), d)
-		if p.Missing[0] = false; trial%7 == 0 {
+		p.Missing[0] = false
+		if trial%7 == 0 {
 			clear(p.Samples)
 		}
 		for _, ctx := range []context.Context{t.Context(), ended} {

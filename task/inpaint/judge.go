@@ -70,7 +70,8 @@ func (r *repair) leniency(pass int) float64 {
 // judge weighs each known pixel against its expected value, sets what it tells the
 // patches, and learns the impulses anew. It returns the estimate's squared move.
 func (r *repair) judge(ctx context.Context, pass int) float64 {
-	tallies, leniency := make([]tally, len(r.Missing)/pixelGrain+1), r.leniency(pass)
+	tallies := make([]tally, len(r.Missing)/pixelGrain+1)
+	leniency := r.leniency(pass)
 	par.Range(r.Threads, len(r.Missing), pixelGrain, func(_, lo, hi int) {
 		if ctx.Err() != nil {
 			return
@@ -86,7 +87,9 @@ func (r *repair) judge(ctx context.Context, pass int) float64 {
 		floats.Add(sum.share[:], t.share[:])
 		floats.Add(sum.density[:], t.density[:])
 		floats.Add(sum.scale[:], t.scale[:])
-		sum.clean, sum.squares, sum.moved = sum.clean+t.clean, sum.squares+t.squares, sum.moved+t.moved
+		sum.clean = sum.clean + t.clean
+		sum.squares = sum.squares + t.squares
+		sum.moved = sum.moved + t.moved
 	}
 	if ctx.Err() == nil {
 		r.learn(&sum)
@@ -95,7 +98,8 @@ func (r *repair) judge(ctx context.Context, pass int) float64 {
 }
 
 func (r *repair) learn(t *tally) {
-	m, wrong := &r.impulses, floats.Sum(t.density[:])
+	m := &r.impulses
+	wrong := floats.Sum(t.density[:])
 	for n, count := range t.share[:r.Channels+1] {
 		m.share[n] = (count + 0.1) / float64(r.known)
 	}
@@ -116,10 +120,12 @@ func (r *repair) learn(t *tally) {
 func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 	var expected, spread [3]float64
 	for k := range r.planes {
-		expected[k], spread[k] = float64(r.planes[k].expected[i]), r.impulses.scale[k]*float64(r.planes[k].spread[i])+leastSpread
+		expected[k] = float64(r.planes[k].expected[i])
+		spread[k] = r.impulses.scale[k]*float64(r.planes[k].spread[i]) + leastSpread
 	}
 	spread[0] += leniency * leniency
-	y, residual := r.pixel(i), r.channels(expected)
+	y := r.pixel(i)
+	residual := r.channels(expected)
 	for c := range y {
 		residual[c] = y[c] - residual[c]
 	}
@@ -143,21 +149,25 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 	clean := &guesses[0]
 	t.clean, r.bad[i] = t.clean+clean.odds, 0
 	for c := range r.Channels {
-		if t.density[bin(y[c])] += chance[c]; chance[c] > 0.5 {
+		t.density[bin(y[c])] += chance[c]
+		if chance[c] > 0.5 {
 			r.bad[i] |= 1 << c
 		}
 		t.squares += clean.odds * residual[c] * residual[c]
 		r.residuals[i*r.Channels+c] = r.span * residual[c]
 	}
 	for k := range r.planes {
-		p, estimate := &r.planes[k], float32(expected[k]+shift[k])
+		p := &r.planes[k]
+		estimate := float32(expected[k] + shift[k])
 		t.scale[k] += clean.odds * float64(tails+r.Channels) / (tails + clean.far) * (clean.shift[k]*clean.shift[k] + leastSpread) / spread[k]
 		t.moved += float64((estimate - p.estimate[i]) * (estimate - p.estimate[i]))
 		// The pixel stands in as the measurement that would cause this shift and gain,
 		// doubted the more for the size of a step that may be wrong.
-		if p.estimate[i], p.doubt[i] = estimate, ignored; gain[k] > leastGain {
+		p.estimate[i], p.doubt[i] = estimate, ignored
+		if gain[k] > leastGain {
 			step := shift[k] / gain[k]
-			p.value[i], p.doubt[i] = float32(expected[k]+step), float32((spread[k]+step*step)*max(0, 1/gain[k]-1))
+			p.value[i] = float32(expected[k] + step)
+			p.doubt[i] = float32((spread[k] + step*step) * max(0, 1/gain[k]-1))
 		}
 	}
 }
@@ -170,7 +180,8 @@ func (r *repair) weigh(g *guess, wrong int, y, residual, spread *[3]float64) {
 	if count > 0 && count < r.Channels {
 		g.odds /= 3 // sets of this size
 	}
-	cov, volume := [3][3]float64{{spread[0]}, {1: spread[1]}, {2: spread[2]}}, 1.0
+	cov := [3][3]float64{{spread[0]}, {1: spread[1]}, {2: spread[2]}}
+	volume := 1.0
 	for c := range r.Channels {
 		if wrong>>c&1 == 1 {
 			g.odds *= r.impulses.density[bin(y[c])]
@@ -178,8 +189,10 @@ func (r *repair) weigh(g *guess, wrong int, y, residual, spread *[3]float64) {
 		}
 		h := [3]float64{r.basis[0][c], r.basis[1][c], r.basis[2][c]}
 		with := [3]float64{dot(cov[0], h), dot(cov[1], h), dot(cov[2], h)}
-		variance, surprise := dot(with, h), residual[c]-dot(g.shift, h)
-		g.far, volume = g.far+surprise*surprise/variance, volume*variance
+		variance := dot(with, h)
+		surprise := residual[c] - dot(g.shift, h)
+		g.far = g.far + surprise*surprise/variance
+		volume = volume * variance
 		for k := range r.Channels {
 			part := with[k] / variance
 			g.shift[k] += part * surprise

@@ -24,12 +24,14 @@ func survey(p Picture) layout {
 			l.depth[i] = math.MaxUint8 - 1
 			continue
 		}
-		if l.known++; l.known%every != 1 {
+		l.known++
+		if l.known%every != 1 {
 			continue
 		}
 		for _, o := range square(radius) {
 			if j, ok := p.beside(i%p.Width, i/p.Width, o); ok && j != i {
-				if looked++; !p.Missing[j] {
+				looked++
+				if !p.Missing[j] {
 					found++
 				}
 			}

@@ -152,7 +152,9 @@ func (r *repair) fadeHoles() {
 
 func (r *repair) result(fit method.Fit) *Result {
 	res := &Result{Fit: fit, Samples: slices.Clone(r.Samples)}
-	res.Residuals, res.Noise, res.Rank = r.residuals, r.noise*r.span, int(math.Ceil(r.rank))
+	res.Residuals = r.residuals
+	res.Noise = r.noise * r.span
+	res.Rank = int(math.Ceil(r.rank))
 	for i, bad := range r.bad {
 		var estimate [3]float64
 		for k := range r.planes {

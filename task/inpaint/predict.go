@@ -43,7 +43,8 @@ func (g *group) predict(p *plane, at int) (rank float64) {
 	surprise := linalg.Dot(pull, g.misfit[:m])
 	g.extend(p, at, variance)
 
-	e, trust := 0, float32(1/(typical*(belief+surprise)/float64(belief+m)+leastSpread))
+	e := 0
+	trust := float32(1 / (typical*(belief+surprise)/float64(belief+m) + leastSpread))
 	for a, o := range g.offsets {
 		i, seen := at+int(o), e < m && int(g.seen[e]) == a
 		if seen {
@@ -57,7 +58,9 @@ func (g *group) predict(p *plane, at int) (rank float64) {
 			spread, others := typical, surprise
 			if e := e - 1; seen {
 				miss := pull[e] / k.A[e*k.Stride+e]
-				expected, spread, others = p.value[i]-float32(miss), max(1/k.A[e*k.Stride+e]-g.doubt[e], 0), max(surprise-miss*pull[e], 0)
+				expected = p.value[i] - float32(miss)
+				spread = max(1/k.A[e*k.Stride+e]-g.doubt[e], 0)
+				others = max(surprise-miss*pull[e], 0)
 			}
 			p.spread[i] += w * float32(spread*(belief+others)/float64(belief+m))
 		}
@@ -77,7 +80,8 @@ func (g *group) look(p *plane, at int) int {
 		if g.Missing[i] || p.doubt[i] == ignored || g.forHoles && float64(uint32(a*a+at)*0x9e3779b1) > keep && !g.onRim(i) {
 			continue
 		}
-		g.misfit[len(g.seen)], g.doubt[len(g.seen)] = float64(p.value[i]-p.mean[at]), float64(p.doubt[i])
+		g.misfit[len(g.seen)] = float64(p.value[i] - p.mean[at])
+		g.doubt[len(g.seen)] = float64(p.doubt[i])
 		g.seen = append(g.seen, int32(a))
 	}
 	return len(g.seen)
@@ -96,10 +100,13 @@ func (r *repair) onRim(i int) bool {
 // and the effective rank of their covariance S: (tr S)²/tr S².
 func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank float64) {
 	m, n := len(g.seen), len(g.members)
-	centre, share := g.centre[:m], 1/float64(max(n, 1))
+	centre := g.centre[:m]
+	share := 1 / float64(max(n, 1))
 	clear(centre)
 	for j, corner := range g.members {
-		row, from, mean := g.stack[j*m:][:m], p.estimate[corner:], p.mean[corner]
+		row := g.stack[j*m:][:m]
+		from := p.estimate[corner:]
+		mean := p.mean[corner]
 		for e, a := range g.seen {
 			row[e] = float64(from[g.offsets[a]] - mean)
 			centre[e] += share * row[e]
@@ -120,9 +127,11 @@ func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank 
 	for e := range m {
 		trace += k.A[e*k.Stride+e]
 	}
-	variance, rank = trace/float64(m)+leastSpread, trace*trace/max(linalg.Dot(k.A, k.A), math.SmallestNonzeroFloat64)
+	variance = trace/float64(m) + leastSpread
+	rank = trace * trace / max(linalg.Dot(k.A, k.A), math.SmallestNonzeroFloat64)
 	for e, a := range g.seen {
-		row, kernel := k.A[e*k.Stride:][:m], g.smooth[int(a)*len(g.offsets):]
+		row := k.A[e*k.Stride:][:m]
+		kernel := g.smooth[int(a)*len(g.offsets):]
 		for f, b := range g.seen {
 			row[f] += variance * kernel[b]
 		}
@@ -134,7 +143,9 @@ func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank 
 // extend sets g.patch to the mean of the whole patch given the seen pixels: a mix of
 // the members, plus the smooth part.
 func (g *group) extend(p *plane, at int, variance float64) {
-	m, size, level := len(g.seen), len(g.offsets), p.mean[at]
+	m := len(g.seen)
+	size := len(g.offsets)
+	level := p.mean[at]
 	for j, corner := range g.members { // the stack is centred, so the mix sums to 1
 		g.coef[j] = float32((1 + linalg.Dot(g.stack[j*m:][:m], g.pull[:m])) / float64(len(g.members)))
 		level -= g.coef[j] * p.mean[corner]

@@ -60,24 +60,28 @@ func (r *repair) expectMedians(ctx context.Context) (total census) {
 	slices.SortStableFunc(ring, func(a, b image.Point) int { return cmp.Compare(a.X*a.X+a.Y*a.Y, b.X*b.X+b.Y*b.Y) })
 	parts := make([]census, len(r.Missing)/pixelGrain+1)
 	par.Range(r.Threads, len(r.Missing), pixelGrain, func(_, lo, hi int) {
-		near, offsets := make([][3]float64, 0, neighbours), ring[1:]
+		near := make([][3]float64, 0, neighbours)
+		offsets := ring[1:]
 		if ctx.Err() != nil {
 			offsets = nil
 		}
 		for i := lo; i < hi; i++ {
-			if near = near[:0]; r.Missing[i] {
+			near = near[:0]
+			if r.Missing[i] {
 				continue
 			}
 			x, y, adjacent := i%r.Width, i/r.Width, 0
 			for n := 0; n < len(offsets) && len(near) < neighbours; n++ {
 				if j, ok := r.beside(x, y, offsets[n]); ok && !r.Missing[j] {
-					if near = append(near, r.pixel(j)); n < 8 {
+					near = append(near, r.pixel(j))
+					if n < 8 {
 						adjacent++
 					}
 				}
 			}
 			if len(near) < 3 { // too few to outvote it
-				near, adjacent = append(near[:0], r.pixel(i)), 0
+				near = append(near[:0], r.pixel(i))
+				adjacent = 0
 			}
 			r.expectMedian(i, near, adjacent, &parts[lo/pixelGrain])
 		}
@@ -92,7 +96,9 @@ func (r *repair) expectMedians(ctx context.Context) (total census) {
 func (r *repair) expectMedian(i int, near [][3]float64, adjacent int, count *census) {
 	var centre [3]float64
 	var scratch [neighbours]float64
-	y, values, variance := r.pixel(i), scratch[:len(near)], 0.0
+	y := r.pixel(i)
+	values := scratch[:len(near)]
+	variance := 0.0
 	for c := range r.Channels {
 		for n := range near {
 			values[n] = near[n][c]
@@ -102,19 +108,25 @@ func (r *repair) expectMedian(i int, near [][3]float64, adjacent int, count *cen
 			values[n] = math.Abs(near[n][c] - centre[c])
 		}
 		smooth := adjacent > 0 && slices.Max(values[:adjacent]) < calm
-		deviation, residual := median(values), y[c]-centre[c]
+		deviation := median(values)
+		residual := y[c] - centre[c]
 		if smooth && deviation < calm {
-			if count.natural += naturalRate[adjacent]; math.Abs(residual) > speck {
+			count.natural += naturalRate[adjacent]
+			if math.Abs(residual) > speck {
 				count.specks++
 			}
 		}
-		variance, count.squares = variance+deviation*deviation, count.squares+residual*residual
+		variance = variance + deviation*deviation
+		count.squares = count.squares + residual*residual
 		r.residuals[i*r.Channels+c] = r.span * residual
 	}
 	for k := range r.planes {
 		p := &r.planes[k]
-		p.value[i], p.expected[i], p.spread[i] = float32(dot(r.basis[k], y)), float32(dot(r.basis[k], centre)), float32(variance)
-		if p.estimate[i] = p.value[i]; k > 0 {
+		p.value[i] = float32(dot(r.basis[k], y))
+		p.expected[i] = float32(dot(r.basis[k], centre))
+		p.spread[i] = float32(variance)
+		p.estimate[i] = p.value[i]
+		if k > 0 {
 			p.spread[i] *= colourShare
 		}
 	}
@@ -146,13 +158,15 @@ func fillSmoothly(x, weight []float32, width, height int) {
 	}
 	for j, m := range mass {
 		if m > 0 {
-			coarse[j], mass[j] = coarse[j]/m, min(m, 1)
+			coarse[j] = coarse[j] / m
+			mass[j] = min(m, 1)
 		}
 	}
 	fillSmoothly(coarse, mass, w, h)
 	for i, own := range weight {
 		col, row := i%width, i/width
-		col2, row2 := max(0, min(col/2+col%2*2-1, w-1)), max(0, min(row/2+row%2*2-1, h-1))
+		col2 := max(0, min(col/2+col%2*2-1, w-1))
+		row2 := max(0, min(row/2+row%2*2-1, h-1))
 		smooth := (9*coarse[row/2*w+col/2] + 3*coarse[row/2*w+col2] + 3*coarse[row2*w+col/2] + coarse[row2*w+col2]) / 16
 		x[i] = own*x[i] + (1-own)*smooth
 	}

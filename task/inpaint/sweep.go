@@ -58,7 +58,8 @@ func (r *repair) sweep(ctx context.Context, pass int) bool {
 		clear(p.weight)
 	}
 	for _, s := range r.shapes {
-		if r.cover(ctx, s, pass); ctx.Err() != nil {
+		r.cover(ctx, s, pass)
+		if ctx.Err() != nil {
 			return false
 		}
 	}
@@ -77,7 +78,8 @@ func (r *repair) sweep(ctx context.Context, pass int) bool {
 // corners returns where patches of the given side start along a line of n pixels,
 // so that they overlap by half.
 func corners(n, side int, phase float64) []int {
-	stride, at := max(1, side/2), []int{0}
+	stride := max(1, side/2)
+	at := []int{0}
 	for x := 1 + int(math.Mod(phase, 1)*float64(stride)); x < n-side; x += stride {
 		at = append(at, x)
 	}
@@ -92,9 +94,11 @@ func (r *repair) cover(ctx context.Context, s *shape, pass int) {
 	r.measurePatches(ctx, s)
 	// Steps in powers of the plastic number spread the grids most evenly.
 	phase := float64(pass) + float64(r.Seed%1024)
-	xs, ys := corners(r.Width, s.w, 0.7549*phase), corners(r.Height, s.h, 0.5698*phase)
+	xs := corners(r.Width, s.w, 0.7549*phase)
+	ys := corners(r.Height, s.h, 0.5698*phase)
 	groups := make([]*group, par.Threads(r.Threads))
-	ranks, counts := make([]float64, len(ys)), make([]float64, len(ys))
+	ranks := make([]float64, len(ys))
+	counts := make([]float64, len(ys))
 	const apart = 5 // rows of the grid this far apart share no pixel
 	for first := range min(apart, len(ys)) {
 		par.For(r.Threads, (len(ys)-first+apart-1)/apart, func(worker, n int) {
@@ -105,7 +109,8 @@ func (r *repair) cover(ctx context.Context, s *shape, pass int) {
 			for _, x := range xs {
 				if at := ys[row]*r.Width + x; r.needs(s, at) && ctx.Err() == nil {
 					g.match(x, ys[row])
-					ranks[row], counts[row] = ranks[row]+g.predict(&r.planes[0], at), counts[row]+1
+					ranks[row] = ranks[row] + g.predict(&r.planes[0], at)
+					counts[row] = counts[row] + 1
 					for k := 1; k < r.Channels; k++ {
 						g.predict(&r.planes[k], at)
 					}
@@ -133,7 +138,8 @@ func (r *repair) needs(s *shape, at int) bool {
 func (r *repair) measurePatches(ctx context.Context, s *shape) {
 	const band, holeCharge = 32, 0.003
 	par.Range(r.Threads, r.Height-s.h+1, band, func(_, lo, hi int) {
-		sums, squares := make([]float64, r.Width+1), make([]float64, r.Width+1)
+		sums := make([]float64, r.Width+1)
+		squares := make([]float64, r.Width+1)
 		for k := 0; k < r.Channels && ctx.Err() == nil; k++ {
 			p := &r.planes[k]
 			clear(sums)
@@ -141,7 +147,8 @@ func (r *repair) measurePatches(ctx context.Context, s *shape) {
 			addRow := func(y int, sign float64) {
 				var sum, square float64
 				for x, v := range p.estimate[y*r.Width:][:r.Width] {
-					if sum, square = sum+float64(v), square+float64(v)*float64(v); r.depth[y*r.Width+x] > r.shallow {
+					sum, square = sum+float64(v), square+float64(v)*float64(v)
+					if r.depth[y*r.Width+x] > r.shallow {
 						square += holeCharge
 					}
 					sums[x+1] += sign * sum
@@ -156,7 +163,8 @@ func (r *repair) measurePatches(ctx context.Context, s *shape) {
 				for x := range r.Width - s.w + 1 {
 					sum := sums[x+s.w] - sums[x]
 					mean := sum / float64(s.w*s.h)
-					if p.mean[y*r.Width+x] = float32(mean); k == 0 {
+					p.mean[y*r.Width+x] = float32(mean)
+					if k == 0 {
 						r.handicap[y*r.Width+x] = float32(squares[x+s.w] - squares[x] - sum*mean)
 					}
 				}

@@ -22,20 +22,26 @@ const mostLinear, mostSmooth = 64, 48
 // to its central 98% and given the same range, so that neither units nor strays rule.
 func rescale(x problem.Factor, raw bool) problem.Factor {
 	const tail = 0.01
-	y, column, largest := problem.NewFactor(x.Rows, x.Rank), make([]float64, x.Rows), 0.0
+	y := problem.NewFactor(x.Rows, x.Rank)
+	column := make([]float64, x.Rows)
+	largest := 0.0
 	for c := range x.Rank {
 		for i := range column {
 			column[i] = x.Row(i)[c] / 2 // halved, so that no difference overflows
 		}
-		lo, hi := stats.Quantile(column, tail), stats.Quantile(column, 1-tail)
+		lo := stats.Quantile(column, tail)
+		hi := stats.Quantile(column, 1-tail)
 		if raw || lo == hi {
-			lo, hi = slices.Min(column), slices.Max(column)
+			lo = slices.Min(column)
+			hi = slices.Max(column)
 		}
-		if largest = max(largest, hi-lo); lo == hi {
+		largest = max(largest, hi-lo)
+		if lo == hi {
 			continue
 		}
 		for i := range column {
-			if column[i] = max(lo, min(x.Row(i)[c]/2, hi)) - lo; !raw {
+			column[i] = max(lo, min(x.Row(i)[c]/2, hi)) - lo
+			if !raw {
 				column[i] /= hi - lo
 			}
 		}
@@ -98,9 +104,11 @@ func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, 
 	)
 	n := g.Rows()
 	x := problem.Factor{Rows: n, Rank: width, Data: linalg.Gaussian[float64](rng, n*width)}
-	image, cut := problem.NewFactor(n, width), 1.0
+	image := problem.NewFactor(n, width)
+	cut := 1.0
 	for round := 0; round == 0 || round < rounds && ctx.Err() == nil; round++ {
-		before, lead := make([]float64, n*width), 1.0
+		before := make([]float64, n*width)
+		lead := 1.0
 		for range int(min(mostDegree, gain/math.Sqrt(2*cut))) {
 			sparse.Mul(g.threads, g.Pattern, g.weights, image.Data, x.Data, width)
 			a, b := lead*2/(2-cut), lead*cut/(2-cut)
@@ -113,7 +121,8 @@ func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, 
 		g.Mul(image, x)
 		var turn []float64
 		values, turn = linalg.Eigen(linalg.Cross(g.threads, x.Data, image.Data, width, width, nil), width)
-		x.Data, cut = linalg.Mul(g.threads, x.Data, turn, n, width, width), max(1e-9, min(values[0], 1))
+		x.Data = linalg.Mul(g.threads, x.Data, turn, n, width, width)
+		cut = max(1e-9, min(values[0], 1))
 	}
 	return values, x.Data
 }
@@ -126,10 +135,12 @@ type basis struct {
 }
 
 func newBasis(ctx context.Context, x problem.Factor, g *graph, o Options) basis {
-	n, rng := x.Rows, rand.New(rand.NewPCG(o.Seed, 0))
+	n := x.Rows
+	rng := rand.New(rand.NewPCG(o.Seed, 0))
 	var linear, smooth []float64
 	if floats.Norm(x.Data, 1) > 0 {
-		if linear = balanced(components(x, rng, o.Threads), n); ctx.Err() == nil {
+		linear = balanced(components(x, rng, o.Threads), n)
+		if ctx.Err() == nil {
 			smooth = balanced(g.smoothest(ctx, rng), n)
 		}
 	}

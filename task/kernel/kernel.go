@@ -79,9 +79,11 @@ func Solve(ctx context.Context, features problem.Factor, links Links, o Options)
 	if err := mem.Check("a kernel on "+text.Count(features.Rows, "row"), perRow*float64(features.Rows)); err != nil {
 		return nil, err
 	}
-	x, net := rescale(features, o.Raw), newNetwork(features.Rows, links)
+	x := rescale(features, o.Raw)
+	net := newNetwork(features.Rows, links)
 	g := newGraph(ctx, x, min(cmp.Or(o.Neighbours, usualNeighbours), x.Rows-1), o.Threads)
-	all, pilot := newBasis(ctx, x, g, o), o
+	all := newBasis(ctx, x, g, o)
+	pilot := o
 	if o.byLoss() {
 		pilot.MaxIterations, pilot.Tolerance = 0, 0
 	}
@@ -152,7 +154,8 @@ func (m *model) embed(all basis) problem.Factor {
 func (m *model) doubts(o Options) (warnings []string) {
 	// The rival is a coin, with the right share of must-links, that is tossed for each pair.
 	links := float64(len(m.net.says))
-	must, chance := floats.Sum(m.net.says)/links, 0.0
+	must := floats.Sum(m.net.says) / links
+	chance := 0.0
 	for _, says := range m.net.says {
 		chance += math.Log(must*says + (1-must)*(1-says))
 	}

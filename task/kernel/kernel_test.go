@@ -41,7 +41,8 @@ func rings(rows, classes, links int) (x problem.Factor, train, test planted.Link
 
 func TestBeatsThePapersOnA1a(t *testing.T) {
 	data, dim, labels := shareddata.Learning(t, "a1a")
-	rng, n := rand.New(rand.NewPCG(9, 9)), len(labels)
+	rng := rand.New(rand.NewPCG(9, 9))
+	n := len(labels)
 	all := planted.DrawLinks(rng, labels, 6*n)
 	train, test := all.Part(0, 18*n/5), all.Part(24*n/5, 6*n)
 	for paper, links := range map[float64]planted.Links{0.19: train.Flipped(rng, 0.05), 0.26: train.Flipped(rng, 0.1), 0.34: train.Noisy(rng, 0.1, 5)} {
@@ -84,7 +85,8 @@ func TestRowsInNoPairFollowTheFeatureGraph(t *testing.T) {
 	const rows, linked = 600, 100
 	rng := rand.New(rand.NewPCG(1, 1))
 	x, labels := planted.Rings(rng, rows, 2)
-	links, test := planted.DrawLinks(rng, labels[:linked], 400).Flipped(rng, 0.05), planted.DrawLinks(rng, labels[linked:], 2000)
+	links := planted.DrawLinks(rng, labels[:linked], 400).Flipped(rng, 0.05)
+	test := planted.DrawLinks(rng, labels[linked:], 2000)
 	for _, l := range []loss.Loss{nil, loss.MCP{}} {
 		res := solve(t, x, links, kernel.Options{Loss: l})
 		rmse := test.RMSE(func(i, j int) float64 { return res.Score(linked+i, linked+j) })
@@ -127,7 +129,8 @@ func TestEveryMethodLowersTheSameObjective(t *testing.T) {
 	x, links, _, rng := rings(60, 2, 300)
 	links = links.Flipped(rng, 0.1)
 	for name, l := range map[string]loss.Loss{"mm-admm": loss.L1{}, "mm-apg": loss.MCP{}, "hybrid": loss.Square{}, "dc": loss.Huber{}} {
-		start, theirs := solve(t, x, links, kernel.Options{Loss: l}), 0.0
+		start := solve(t, x, links, kernel.Options{Loss: l})
+		theirs := 0.0
 		res := solve(t, x, links, kernel.Options{Loss: l, Options: lowrank.Options{Method: name, MaxIterations: 1000,
 			Progress: func(p method.Progress) { theirs = p.Objective }}})
 		if res.Method != name || res.Objective > start.Objective*1.001 || math.Abs(res.Objective-theirs) > 1e-3*theirs {
@@ -158,13 +161,16 @@ func TestAnEndedContextStillGivesAnAnswer(t *testing.T) {
 func TestTinyInputsGiveProbabilities(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 200 {
-		x, links := problem.NewFactor(2+rng.IntN(8), 1+rng.IntN(12)), planted.Links{A: []int32{0}, B: []int32{1}, Values: []float64{0}}
+		x := problem.NewFactor(2+rng.IntN(8), 1+rng.IntN(12))
+		links := planted.Links{A: []int32{0}, B: []int32{1}, Values: []float64{0}}
 		for k := range x.Data {
 			x.Data[k] = float64(rng.IntN(2))
 		}
 		for range rng.IntN(12) {
 			if a, b := rng.Int32N(int32(x.Rows)), rng.Int32N(int32(x.Rows)); a != b {
-				links.A, links.B, links.Values = append(links.A, a), append(links.B, b), append(links.Values, []float64{0, 1, 1, 0.4}[rng.IntN(4)])
+				links.A = append(links.A, a)
+				links.B = append(links.B, b)
+				links.Values = append(links.Values, []float64{0, 1, 1, 0.4}[rng.IntN(4)])
 			}
 		}
 		e := solve(t, x, links, kernel.Options{Rank: rng.IntN(4), Neighbours: rng.IntN(3)}).Embedding
@@ -190,7 +196,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		"als cannot learn a kernel":       func(_ *problem.Factor, _ *kernel.Links, o *kernel.Options) { o.Method = "als" },
 		"gamma and lambda need a loss":    func(_ *problem.Factor, _ *kernel.Links, o *kernel.Options) { o.Gamma = 1 },
 	} {
-		x, o := problem.Factor{Rows: 3, Rank: 1, Data: []float64{1, 2, 9}}, kernel.Options{Names: []string{"a", "b", "c"}}
+		x := problem.Factor{Rows: 3, Rank: 1, Data: []float64{1, 2, 9}}
+		o := kernel.Options{Names: []string{"a", "b", "c"}}
 		links := kernel.Links{A: []int32{0, 1}, B: []int32{1, 2}, Values: []float64{1, 0}}
 		spoil(&x, &links, &o)
 		if _, err := kernel.Solve(t.Context(), x, links, o); err == nil || !strings.Contains(err.Error(), want) {

@@ -20,16 +20,20 @@ func readings(values []float64) []float64 {
 		mostNarrow  = 0.5 // beyond this the two peaks are one
 		leastWide   = 1
 	)
-	says, misses := slices.Clone(values), make([]float64, len(values))
+	says := slices.Clone(values)
+	misses := make([]float64, len(values))
 	for e, v := range values {
 		misses[e] = min(math.Abs(v), math.Abs(v-1))
 	}
 	if slices.Max(misses) == 0 {
 		return says
 	}
-	narrow, wide, wild := stats.Sigma(misses), stats.RMS(misses), 0.1
+	narrow := stats.Sigma(misses)
+	wide := stats.RMS(misses)
+	wild := 0.1
 	for range rounds {
-		narrow, wide = max(leastNarrow, min(narrow, mostNarrow)), max(leastWide, wide)
+		narrow = max(leastNarrow, min(narrow, mostNarrow))
+		wide = max(leastWide, wide)
 		var tame, tameSquares, wildSquares float64
 		for e, v := range values {
 			var mass [2]float64
@@ -38,15 +42,22 @@ func readings(values []float64) []float64 {
 				r := v - float64(t)
 				a := (1 - wild) / narrow * math.Exp(-r*r/(2*narrow*narrow))
 				b := wild / wide * max(math.Exp(-r*r/(2*wide*wide)), 1e-200)
-				mass[t], near, nearSquares, farSquares = a+b, near+a, nearSquares+a*r*r, farSquares+b*r*r
+				mass[t] = a + b
+				near = near + a
+				nearSquares = nearSquares + a*r*r
+				farSquares = farSquares + b*r*r
 			}
 			total := mass[0] + mass[1]
 			says[e] = mass[1] / total
-			tame, tameSquares, wildSquares = tame+near/total, tameSquares+nearSquares/total, wildSquares+farSquares/total
+			tame = tame + near/total
+			tameSquares = tameSquares + nearSquares/total
+			wildSquares = wildSquares + farSquares/total
 		}
 		// One made-up value of each kind keeps every share above zero.
 		rest := float64(len(values)) - tame + 1
-		narrow, wide, wild = math.Sqrt(tameSquares/(tame+1)), math.Sqrt(wildSquares/rest), rest/float64(len(values)+2)
+		narrow = math.Sqrt(tameSquares / (tame + 1))
+		wide = math.Sqrt(wildSquares / rest)
+		wild = rest / float64(len(values)+2)
 	}
 	return says
 }
@@ -64,11 +75,13 @@ type network struct {
 }
 
 func newNetwork(rows int, links Links) *network {
-	w, says := &network{}, readings(links.Values)
+	w := &network{}
+	says := readings(links.Values)
 	place := slices.Repeat([]int32{-1}, rows)
 	own := func(i int32) int32 {
 		if place[i] < 0 {
-			place[i], w.rows = int32(len(w.rows)), append(w.rows, i)
+			place[i] = int32(len(w.rows))
+			w.rows = append(w.rows, i)
 		}
 		return place[i]
 	}
@@ -86,22 +99,30 @@ func newNetwork(rows int, links Links) *network {
 		e, ok := seen[pair]
 		if !ok {
 			e, seen[pair] = len(from), len(from)
-			from, to, w.says, tallies = append(from, own(a)), append(to, own(b)), append(w.says, 0), append(tallies, tally{first: k})
+			from = append(from, own(a))
+			to = append(to, own(b))
+			w.says = append(w.says, 0)
+			tallies = append(tallies, tally{first: k})
 		}
-		w.edgeOf, w.says[e] = append(w.edgeOf, e), w.says[e]+says[k]
-		if tallies[e].count++; links.Values[k] > 0.5 {
+		w.edgeOf = append(w.edgeOf, e)
+		w.says[e] = w.says[e] + says[k]
+		tallies[e].count++
+		if links.Values[k] > 0.5 {
 			tallies[e].must++
 		}
 	}
 	for e, t := range tallies {
-		if w.says[e] /= float64(t.count); t.must > 0 && t.must < t.count {
+		w.says[e] /= float64(t.count)
+		if t.must > 0 && t.must < t.count {
 			w.disputed = append(w.disputed, t.first)
 		}
 	}
-	w.Pattern, w.ends = sparse.New(1, len(w.rows), slices.Concat(from, to), slices.Concat(to, from)), make([][2]int, len(from))
+	w.Pattern = sparse.New(1, len(w.rows), slices.Concat(from, to), slices.Concat(to, from))
+	w.ends = make([][2]int, len(from))
 	for at, source := range w.Source {
 		e := int(source) % len(from)
-		w.edge, w.ends[e][int(source)/len(from)] = append(w.edge, int32(e)), at
+		w.edge = append(w.edge, int32(e))
+		w.ends[e][int(source)/len(from)] = at
 	}
 	return w
 }

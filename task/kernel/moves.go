@@ -36,7 +36,8 @@ func (m model) split(rng *rand.Rand, c int, byFeatures bool) *model {
 		return wide
 	}
 	ofRow := func(i int) (float64, float64) { return shares[2*i], shares[2*i+1] }
-	m.q, m.sweeps = widen(m.q, ofRow), 0
+	m.q = widen(m.q, ofRow)
+	m.sweeps = 0
 	m.heard = widen(m.heard, func(at int) (float64, float64) { return ofRow(int(m.net.Index[at])) })
 	m.learn(widen(m.w, func(int) (float64, float64) { return 1, 1 }), m.q)
 	return &m
@@ -63,7 +64,9 @@ func (m *model) divide(rng *rand.Rand, weight []float64, k int, byFeatures bool)
 // kMeans sets group by a few of Lloyd's steps from a k-means++ start.
 func kMeans(rng *rand.Rand, x problem.Factor, weight []float64, k int, group []int) {
 	const steps = 5
-	centres, odds, lengths := problem.NewFactor(k, x.Rank), slices.Clone(weight), make([]float64, x.Rows)
+	centres := problem.NewFactor(k, x.Rank)
+	odds := slices.Clone(weight)
+	lengths := make([]float64, x.Rows)
 	for i := range lengths {
 		lengths[i] = linalg.Dot(x.Row(i), x.Row(i))
 	}
@@ -154,7 +157,10 @@ func (m *model) gains() []float64 {
 // ones, and reports whether there were any.
 func (m *model) merge() bool {
 	k, gain, size := m.k, m.gains(), sizes(m.q, m.k)
-	into, busy, largest, left := linalg.Iota(k), make([]bool, k), floats.MaxIdx(size), k
+	into := linalg.Iota(k)
+	busy := make([]bool, k)
+	largest := floats.MaxIdx(size)
+	left := k
 	for c := range k {
 		if size[c] < empty && c != largest && left > fewestClasses {
 			into[c], busy[c], left = -1, true, left-1
@@ -162,7 +168,10 @@ func (m *model) merge() bool {
 	}
 	for _, at := range falling(gain) {
 		if a, b := at/k, at%k; gain[at] > clearGain && !busy[a] && !busy[b] && left > fewestClasses {
-			into[b], busy[a], busy[b], left = int32(a), true, true, left-1
+			into[b] = int32(a)
+			busy[a] = true
+			busy[b] = true
+			left = left - 1
 		}
 	}
 	if left < k {
@@ -173,7 +182,8 @@ func (m *model) merge() bool {
 
 // dissolve returns a model without the smallest class.
 func (m model) dissolve() *model {
-	into, size := linalg.Iota(m.k), sizes(m.q, m.k)
+	into := linalg.Iota(m.k)
+	size := sizes(m.q, m.k)
 	into[falling(size)[m.k-1]], m.sweeps = -1, 0
 	m.regroup(into, size)
 	return &m
@@ -182,8 +192,10 @@ func (m model) dissolve() *model {
 // regroup moves each class c into class into[c]. At −1 its weights are dropped, and its
 // rows go to the largest class until the next sweep.
 func (m *model) regroup(into []int32, size []float64) {
-	k, largest := m.k, floats.MaxIdx(size)
-	left, place := 0, make([]int, k)
+	k := m.k
+	largest := floats.MaxIdx(size)
+	left := 0
+	place := make([]int, k)
 	for c, to := range into {
 		if int(to) == c {
 			place[c], left = left, left+1
@@ -194,13 +206,15 @@ func (m *model) regroup(into []int32, size []float64) {
 		if to < 0 {
 			sum[c*left+place[into[largest]]] = 1
 		} else {
-			sum[c*left+place[to]], mean[c*left+place[to]] = 1, size[c]
+			sum[c*left+place[to]] = 1
+			mean[c*left+place[to]] = size[c]
 		}
 	}
 	totals := sizes(mean, left)
 	for at := range mean {
 		mean[at] /= totals[at%left]
 	}
-	m.q, m.heard = linalg.Mul(1, m.q, sum, m.Rows, k, left), linalg.Mul(1, m.heard, sum, len(m.heard)/k, k, left)
+	m.q = linalg.Mul(1, m.q, sum, m.Rows, k, left)
+	m.heard = linalg.Mul(1, m.heard, sum, len(m.heard)/k, k, left)
 	m.learn(linalg.Mul(1, m.w, mean, m.Rank, k, left), m.q)
 }

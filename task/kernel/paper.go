@@ -48,7 +48,9 @@ func (r *Result) minimiseLoss(ctx context.Context, g *graph, links Links, o Opti
 	g.scale = cmp.Or(o.Gamma, usualGamma) / 2
 	f := formulation{links, loss.Tune(o.Loss, noise), g, cmp.Or(o.Lambda, usualLambda)}
 	v := widened(r.Embedding, min(o.Rank, g.Rows()), o.Seed)
-	if r.Embedding, r.Fit = v, f.descend(ctx, v, o); !o.byMethod() || ctx.Err() != nil {
+	r.Embedding = v
+	r.Fit = f.descend(ctx, v, o)
+	if !o.byMethod() || ctx.Err() != nil {
 		return nil
 	}
 	entries, err := problem.NewEntries(v.Rows, v.Rows, links.A, links.B)
@@ -66,7 +68,9 @@ func (r *Result) minimiseLoss(ctx context.Context, g *graph, links Links, o Opti
 		solve = dc.Solve
 	case "hybrid":
 		// No term is negative, so λ·tr Z at the optimum is at most any objective.
-		solve, p.Rank, p.TraceBound = hybrid.Solve, o.Rank, r.Objective/f.lambda
+		solve = hybrid.Solve
+		p.Rank = o.Rank
+		p.TraceBound = r.Objective / f.lambda
 	}
 	res, err := solve(ctx, p, o.Options)
 	if err != nil {
@@ -74,7 +78,8 @@ func (r *Result) minimiseLoss(ctx context.Context, g *graph, links Links, o Opti
 	}
 	res.Method, res.Loss = o.Method, f.loss
 	res.Objective = f.evaluate(res.V, problem.NewFactor(v.Rows, res.Rank()), 0)
-	r.Fit, r.Embedding = res.Fit(), res.V
+	r.Fit = res.Fit()
+	r.Embedding = res.V
 	return nil
 }
 
@@ -104,14 +109,16 @@ func (f formulation) descend(ctx context.Context, v problem.Factor, o Options) m
 		usualFall = 1e-5
 		mostSteps = 10_000
 	)
-	roundings, tolerance := []float64{0}, cmp.Or(o.Tolerance, usualFall)
+	roundings := []float64{0}
+	tolerance := cmp.Or(o.Tolerance, usualFall)
 	if f.loss.Derivative(0) != 0 {
 		roundings = []float64{0.1, 0.01, 0.001}
 	}
 	shaped := func(x []float64) problem.Factor { return problem.Factor{Rows: v.Rows, Rank: v.Rank, Data: x} }
 	fit := method.Fit{Status: method.Converged, Method: "lbfgs", Rank: v.Rank, Loss: loss.Name(f.loss)}
 	for _, delta := range roundings {
-		before, remaining := math.MaxFloat64, 1/tolerance
+		before := math.MaxFloat64
+		remaining := 1 / tolerance
 		linalg.LBFGS(v.Data, func(x, gradient []float64) float64 { return f.evaluate(shaped(x), shaped(gradient), delta) },
 			func(step int, value float64, _ []float64) bool {
 				if step%window == 0 {

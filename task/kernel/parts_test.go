@@ -18,16 +18,22 @@ import (
 // The tree's hub has enough edges to make believe rescale.
 func TestPropagationMatchesEnumerationOnATree(t *testing.T) {
 	const rows, k = 18, 2
-	rng, links := rand.New(rand.NewPCG(1, 1)), Links{}
+	rng := rand.New(rand.NewPCG(1, 1))
+	links := Links{}
 	for i := int32(1); i < rows; i++ {
-		links.A, links.B, links.Values = append(links.A, i/(rows-1)), append(links.B, i), append(links.Values, float64(rng.IntN(2)))
+		links.A = append(links.A, i/(rows-1))
+		links.B = append(links.B, i)
+		links.Values = append(links.Values, float64(rng.IntN(2)))
 	}
 	m := &model{net: newNetwork(rows, links), flip: 0.15, q: make([]float64, rows*k), heard: slices.Repeat([]float64{1.0 / k}, 2*len(links.A)*k)}
-	m.Rows, m.k, m.p = rows, k, softmax(make([]float64, rows*k), linalg.Gaussian[float64](rng, rows*k), k)
+	m.Rows = rows
+	m.k = k
+	m.p = softmax(make([]float64, rows*k), linalg.Gaussian[float64](rng, rows*k), k)
 	for range rows {
 		m.propagate(0)
 	}
-	total, want := 0.0, make([]float64, rows*k)
+	total := 0.0
+	want := make([]float64, rows*k)
 	for classes := range 1 << rows {
 		p := 1.0
 		for i := range rows {
@@ -45,7 +51,8 @@ func TestPropagationMatchesEnumerationOnATree(t *testing.T) {
 			want[i*k+classes>>i&1] += p
 		}
 	}
-	if floats.Scale(1/total, want); !floats.EqualApprox(m.q, want, 1e-9) || math.Abs(m.bethe()-math.Log(total)) > 1e-9 {
+	floats.Scale(1/total, want)
+	if !floats.EqualApprox(m.q, want, 1e-9) || math.Abs(m.bethe()-math.Log(total)) > 1e-9 {
 		t.Errorf("posterior %v, want %v; log probability %g, want %g", m.q, want, m.bethe(), math.Log(total))
 	}
 }
@@ -54,7 +61,9 @@ func TestLowestMatchesADenseDecomposition(t *testing.T) {
 	const n, width, settled = 150, 16, 8
 	rng := rand.New(rand.NewPCG(1, 1))
 	x, _ := planted.Rings(rng, n, 2)
-	g, identity, dense := newGraph(t.Context(), x, 5, 1), problem.NewFactor(n, n), problem.NewFactor(n, n)
+	g := newGraph(t.Context(), x, 5, 1)
+	identity := problem.NewFactor(n, n)
+	dense := problem.NewFactor(n, n)
 	for i := range n {
 		identity.Row(i)[i] = 1
 	}
@@ -69,12 +78,14 @@ func TestFormulationsGradientMatchesDifferences(t *testing.T) {
 	const n, rank = 20, 3
 	rng := rand.New(rand.NewPCG(1, 1))
 	x, labels := planted.Rings(rng, n, 2)
-	v, got := linalg.Gaussian[float64](rng, n*rank), problem.NewFactor(n, rank)
+	v := linalg.Gaussian[float64](rng, n*rank)
+	got := problem.NewFactor(n, rank)
 	for _, l := range []loss.Loss{loss.Square{}, loss.L1{}, loss.Geman{}} {
 		f := formulation{Links(planted.DrawLinks(rng, labels, 50)), l, newGraph(t.Context(), x, 3, 1), 0.3}
 		value := func(v []float64) float64 { return f.evaluate(problem.Factor{Rows: n, Rank: rank, Data: v}, got, 0.1) }
 		want := fd.Gradient(nil, value, v, &fd.Settings{Formula: fd.Central})
-		if value(v); !floats.EqualApprox(got.Data, want, 1e-5) {
+		value(v)
+		if !floats.EqualApprox(got.Data, want, 1e-5) {
 			t.Errorf("%v: gradient %v, want %v", l, got.Data, want)
 		}
 	}

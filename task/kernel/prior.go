@@ -40,7 +40,9 @@ func (r *prior) kind(b int) int {
 
 // reset takes w as the weights, and forgets the last step.
 func (r *prior) reset(w []float64) {
-	r.w, r.k, r.direction = w, len(w)/r.Rank, nil
+	r.w = w
+	r.k = len(w) / r.Rank
+	r.direction = nil
 	r.logit = linalg.Mul(1, r.Data, w, r.Rows, r.Rank, r.k)
 	r.p = softmax(make([]float64, len(r.logit)), r.logit, r.k)
 }
@@ -49,7 +51,9 @@ func (r *prior) reset(w []float64) {
 func softmax(dst, logit []float64, k int) []float64 {
 	const least = -40 // no class is ruled out, so that links can still overrule the features
 	for at := 0; at < len(logit); at += k {
-		row, top, sum := dst[at:at+k], floats.Max(logit[at:at+k]), 0.0
+		row := dst[at : at+k]
+		top := floats.Max(logit[at : at+k])
+		sum := 0.0
 		for c := range row {
 			row[c] = math.Exp(max(least, logit[at+c]-top))
 			sum += row[c]
@@ -66,7 +70,8 @@ func (r *prior) step(q []float64) {
 		mostMove = 3     // in any logit: the range in which the curvature holds roughly
 		settled  = 1e-20 // a gain in log probability that is lost in rounding
 	)
-	k, work := r.k, make([]float64, len(q))
+	k := r.k
+	work := make([]float64, len(q))
 	if r.direction == nil {
 		for at, p := range r.p {
 			work[at] = p * (1 - p)
@@ -98,7 +103,8 @@ func (r *prior) step(q []float64) {
 		mean := linalg.Dot(r.p[at:at+k], move[at:at+k])
 		for c := at; c < at+k; c++ {
 			x := move[c] - mean
-			if bend += r.p[c] * x * x; x > largest {
+			bend += r.p[c] * x * x
+			if x > largest {
 				largest = x
 			}
 		}

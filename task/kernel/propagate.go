@@ -75,12 +75,14 @@ func (m *model) propagate(damping float64) {
 		copy(m.q[i*m.k:], q)
 		for at := m.net.Start[i]; at < m.net.Start[i+1]; at++ {
 			e := int(m.net.edge[at])
-			same, sum := m.likelihood(e), 0.0
+			same := m.likelihood(e)
+			sum := 0.0
 			for c, x := range m.message(at) {
 				out[c] = q[c] / (1 - same + (2*same-1)*x)
 				sum += out[c]
 			}
-			back, share := m.message(m.net.ends[e][0]+m.net.ends[e][1]-at), (1-damping)/sum
+			back := m.message(m.net.ends[e][0] + m.net.ends[e][1] - at)
+			share := (1 - damping) / sum
 			for c, x := range out {
 				back[c] = damping*back[c] + share*x
 			}
@@ -97,7 +99,8 @@ func (m *model) judge(e int) (shared, z float64) {
 
 // refitFlip sets flip to the expected share of lies, after twenty made-up links with one lie.
 func (m *model) refitFlip() {
-	lies, links := 1.0, 20+float64(len(m.net.says))
+	lies := 1.0
+	links := 20 + float64(len(m.net.says))
 	for e, says := range m.net.says {
 		shared, z := m.judge(e)
 		lies += m.flip * (says*(1-shared) + (1-says)*shared) / z
@@ -137,7 +140,8 @@ func (m *model) fit(ctx context.Context, tolerance float64, most int, after func
 		m.step(m.q)
 		after()
 		if sweep%round == 0 && sweep < most && !m.merge() {
-			if converged = m.change < tolerance; !converged && sweep <= tuned {
+			converged = m.change < tolerance
+			if !converged && sweep <= tuned {
 				m.retune(m.q)
 			}
 		}

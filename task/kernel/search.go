@@ -54,13 +54,16 @@ func findClasses(ctx context.Context, all basis, net *network, o Options) (*mode
 	for failed, left := 0, 2*most; failed < patience && left > 0 && s.best.k < most && ctx.Err() == nil; left-- {
 		from := s.best
 		c := from.byConflict()[failed%from.k]
-		if failed++; s.try(func(rng *rand.Rand, byFeatures bool) *model { return from.split(rng, c, byFeatures) }) {
+		failed++
+		if s.try(func(rng *rand.Rand, byFeatures bool) *model { return from.split(rng, c, byFeatures) }) {
 			failed = 0
 		}
 	}
 	for s.best.k > fewestClasses && ctx.Err() == nil && s.keep(s.fitted(s.best.dissolve())) {
 	}
-	m, tolerance, status := s.best, cmp.Or(o.Tolerance, fineTolerance), method.Stopped
+	m := s.best
+	tolerance := cmp.Or(o.Tolerance, fineTolerance)
+	status := method.Stopped
 	m.sweeps = s.sweeps
 	if m.fit(ctx, tolerance, cmp.Or(o.MaxIterations, fineSweeps), func() { s.report(m.sweeps, m.change/tolerance) }) {
 		status = method.Converged

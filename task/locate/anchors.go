@@ -11,10 +11,14 @@ import (
 
 // withAnchors adds exact edges between anchors, so that a free layout has their shape.
 func withAnchors(g *network, anchors []int32, places []float64, dim int) *network {
-	from, to, d := slices.Clone(g.from), slices.Clone(g.to), slices.Clone(g.d)
+	from := slices.Clone(g.from)
+	to := slices.Clone(g.to)
+	d := slices.Clone(g.d)
 	for a, i := range anchors {
 		for b := max(0, a-2*dim-2); b < a; b++ {
-			from, to, d = append(from, i), append(to, anchors[b]), append(d, apart(places[a*dim:][:dim], places[b*dim:]))
+			from = append(from, i)
+			to = append(to, anchors[b])
+			d = append(d, apart(places[a*dim:][:dim], places[b*dim:]))
 		}
 	}
 	return newNetwork(g.n, from, to, d)
@@ -24,7 +28,8 @@ func withAnchors(g *network, anchors []int32, places []float64, dim int) *networ
 func (f *fit) moveTo(anchors []int32, places []float64) {
 	place := map[int32][]float64{}
 	for a, i := range anchors {
-		place[i], f.fixed[i] = places[a*f.dim:][:f.dim], true
+		place[i] = places[a*f.dim:][:f.dim]
+		f.fixed[i] = true
 	}
 	for _, part := range f.parts(every) {
 		var marks []int32

@@ -56,7 +56,8 @@ func (f *fit) doubts(framed bool) []Doubt {
 	}
 	mark(Disconnected, func(i int32) bool { return !reached[i] })
 
-	links, need := f.neighbours(f.trusted), min(f.dim+1, len(body)-1)
+	links := f.neighbours(f.trusted)
+	need := min(f.dim+1, len(body)-1)
 	mark(Few, func(i int32) bool { return len(links[i]) < need })
 	if !framed {
 		anchors = nil
@@ -92,7 +93,8 @@ func (f *fit) neighbours(keep func(k int) bool) [][]int32 {
 	for i := range int32(f.n) {
 		for j, k := range f.around(i) {
 			if keep(k) && seen[j] != i+1 {
-				links[i], seen[j] = append(links[i], j), i+1
+				links[i] = append(links[i], j)
+				seen[j] = i + 1
 			}
 		}
 	}
@@ -109,7 +111,8 @@ func (f *fit) shake() (moves [][]float64, unchecked []bool) {
 		leastSigma               = 1e-3 // exact data would put the prior below rounding
 		followed                 = 0.01 // of the noise
 	)
-	g, noise := *f, make([]float64, len(f.d))
+	g := *f
+	noise := make([]float64, len(f.d))
 	g.w = floats.ScaleTo(make([]float64, len(f.w)), math.Pow(min(1, f.sigma/leastSigma), 2), f.w)
 	s, unchecked := newSystem(&g, 0, 1.0/(reach*reach)).addClumps(), slices.Repeat([]bool{true}, len(f.d))
 	for range draws {
@@ -133,9 +136,11 @@ func (f *fit) shake() (moves [][]float64, unchecked []bool) {
 // frame, they are taken against the bulk of those points.
 func (f *fit) standardErrors(moves [][]float64, firm []int32, framed bool) []float64 {
 	const small = 1e-4 // shrinks a move to where turning is linear
-	errors, g := make([]float64, f.n), *f
+	errors := make([]float64, f.n)
+	g := *f
 	for _, move := range moves {
-		if g.x = floats.AddScaledTo(move, f.x, small, move); !framed && len(firm) > 0 {
+		g.x = floats.AddScaledTo(move, f.x, small, move)
+		if !framed && len(firm) > 0 {
 			g.align(firm, firm, f.rows(firm))
 		}
 		for _, i := range firm {

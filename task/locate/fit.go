@@ -103,8 +103,11 @@ func (f *fit) sumEdges(term func(k int) float64) float64 {
 // measure brings the lengths and directions up to date with x.
 func (f *fit) measure() {
 	f.eachEdge(func(k int) {
-		a, b, u := f.at(f.from[k]), f.at(f.to[k]), f.u[k*f.dim:][:f.dim]
-		if f.length[k] = apart(a, b); f.length[k] == 0 {
+		a := f.at(f.from[k])
+		b := f.at(f.to[k])
+		u := f.u[k*f.dim:][:f.dim]
+		f.length[k] = apart(a, b)
+		if f.length[k] == 0 {
 			clear(u)
 			u[k%f.dim] = 1 // any direction parts two points that coincide
 			return
@@ -117,9 +120,12 @@ func (f *fit) measure() {
 
 // pull returns Σₖ force(k)·aₖ, where aₖ is the gradient of edge k's length.
 func (f *fit) pull(force func(k int) float64) []float64 {
-	sum, dim := make([]float64, len(f.x)), f.dim
+	sum := make([]float64, len(f.x))
+	dim := f.dim
 	for k := range f.d {
-		i, j, size := int(f.from[k])*dim, int(f.to[k])*dim, force(k)
+		i := int(f.from[k]) * dim
+		j := int(f.to[k]) * dim
+		size := force(k)
 		for a, u := range f.u[k*dim:][:dim] {
 			sum[i+a] += size * u
 			sum[j+a] -= size * u
@@ -138,13 +144,15 @@ func (f *fit) step() float64 {
 	stress := func() float64 {
 		return f.sumEdges(func(k int) float64 { return f.w[k] * f.residual(k) * f.residual(k) })
 	}
-	before, start := stress(), slices.Clone(f.x)
+	before := stress()
+	start := slices.Clone(f.x)
 	force := f.pull(func(k int) float64 { return f.w[k] * f.residual(k) })
 	move := newSystem(f, f.damping, prior).addClumps().solve(force, tol, mostProducts)
 	f.damping = max(f.damping/4, leastDamping)
 	for try := range halvings {
 		linalg.Axpy(f.x, math.Ldexp(1, -try), move)
-		if f.measure(); stress() <= before {
+		f.measure()
+		if stress() <= before {
 			return before - stress()
 		}
 		copy(f.x, start)

@@ -50,11 +50,15 @@ func (f *fit) turn(points []int32) {
 // align moves points rigidly, mirrored if need be, so that most of marks come close to target.
 func (f *fit) align(points, marks []int32, target []float64) {
 	const rounds = 12
-	dim, weight, miss := f.dim, slices.Repeat([]float64{1}, len(marks)), make([]float64, len(marks))
+	dim := f.dim
+	weight := slices.Repeat([]float64{1}, len(marks))
+	miss := make([]float64, len(marks))
 	for range rounds {
-		x, y := f.rows(marks), slices.Clone(target)
+		x := f.rows(marks)
+		y := slices.Clone(target)
 		floats.Scale(1/floats.Sum(weight), weight)
-		from, to := linalg.Cross(1, weight, x, 1, dim, nil), linalg.Cross(1, weight, y, 1, dim, nil)
+		from := linalg.Cross(1, weight, x, 1, dim, nil)
+		to := linalg.Cross(1, weight, y, 1, dim, nil)
 		for at := range x {
 			x[at], y[at] = x[at]-from[at%dim], y[at]-to[at%dim]
 		}
@@ -80,7 +84,8 @@ func (f *fit) align(points, marks []int32, target []float64) {
 // arrange turns the parts that have no anchor to their principal axes, and sets them
 // in a row along the first axis, after those that have one.
 func (f *fit) arrange() {
-	end, loose := math.Inf(-1), [][]int32{}
+	end := math.Inf(-1)
+	loose := [][]int32{}
 	span := func(part []int32) (lo, hi float64) {
 		x := linalg.Columns(f.rows(part), f.dim, 0, 1)
 		return slices.Min(x), slices.Max(x)

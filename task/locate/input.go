@@ -74,7 +74,8 @@ func (in Distances) checkAnchors(o *Options) error {
 		return fmt.Errorf("the anchors have %s each, but the dimension is %d", text.Count(places.Rank, "coordinate"), o.Dim)
 	}
 	o.Dim = places.Rank
-	seen, limit := map[int32]bool{}, widest*in.unit()
+	seen := map[int32]bool{}
+	limit := widest * in.unit()
 	for a, i := range o.Anchors {
 		switch {
 		case i < 0 || int(i) >= in.Points:
@@ -97,10 +98,15 @@ func (in Distances) unit() float64 {
 // network returns the edges between different points, and the place of each in the input.
 func (in Distances) network(unit float64) (g *network, given []int) {
 	m := len(in.Values)
-	from, to, d := make([]int32, 0, m), make([]int32, 0, m), make([]float64, 0, m)
+	from := make([]int32, 0, m)
+	to := make([]int32, 0, m)
+	d := make([]float64, 0, m)
 	for k, i := range in.From {
 		if j := in.To[k]; i != j {
-			from, to, d, given = append(from, i), append(to, j), append(d, min(in.Values[k]/unit, widest)), append(given, k)
+			from = append(from, i)
+			to = append(to, j)
+			d = append(d, min(in.Values[k]/unit, widest))
+			given = append(given, k)
 		}
 	}
 	return newNetwork(in.Points, from, to, d), given

@@ -29,7 +29,8 @@ func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body 
 		for j, is := range held {
 			covered[j] = covered[j] || is
 		}
-		if seeds++; seeds == mostSeeds || 2*most > len(body) {
+		seeds++
+		if seeds == mostSeeds || 2*most > len(body) {
 			break
 		}
 	}
@@ -45,8 +46,10 @@ func join(ctx context.Context, links [][]int32, need int, seed []int32) (held []
 		for queue := []int32{i}; len(queue) > 0; queue = queue[1:] {
 			count++
 			for _, j := range links[queue[0]] {
-				if direct[j]++; !held[j] && direct[j] >= need {
-					held[j], queue = true, append(queue, j)
+				direct[j]++
+				if !held[j] && direct[j] >= need {
+					held[j] = true
+					queue = append(queue, j)
 				} else if direct[j] == 1 {
 					frontier = append(frontier, j)
 				}
@@ -78,13 +81,15 @@ func join(ctx context.Context, links [][]int32, need int, seed []int32) (held []
 func behindCut(links [][]int32, held []bool, need int, source int32) (behind []int32) {
 	feeds := map[int32]int32{} // for a point on a path, the point before it
 	for range need {
-		parent, end := map[int32]int32{2*source + 1: -1, 2 * source: -1}, int32(-1)
+		parent := map[int32]int32{2*source + 1: -1, 2 * source: -1}
+		end := int32(-1)
 		queue := []int32{2*source + 1}
 		for at := 0; at < len(queue) && end < 0; at++ {
 			state, i := queue[at], queue[at]/2
 			visit := func(next int32) {
 				if _, seen := parent[next]; !seen {
-					parent[next], queue = state, append(queue, next)
+					parent[next] = state
+					queue = append(queue, next)
 				}
 			}
 			before, used := feeds[i]

@@ -99,14 +99,17 @@ func Solve(ctx context.Context, in Distances, o Options) (*Result, error) {
 	f.arrange()
 	framed := f.spans(o.Anchors)
 	res.Doubts = f.doubts(framed)
-	if res.Status = method.Stopped; f.settled && ctx.Err() == nil {
+	res.Status = method.Stopped
+	if f.settled && ctx.Err() == nil {
 		res.Status = method.Converged
 	}
 	res.Iterations, res.Rank = r.iterations, f.dim
-	res.Noise, res.RelativeNoise = f.sigma*r.unit, f.sigma*math.Sqrt(f.relative)
+	res.Noise = f.sigma * r.unit
+	res.RelativeNoise = f.sigma * math.Sqrt(f.relative)
 	res.Residuals = make([]float64, len(in.Values))
 	for k, at := range given {
-		if res.Residuals[at] = in.Values[at] - f.length[k]*r.unit; !f.trusted(k) {
+		res.Residuals[at] = in.Values[at] - f.length[k]*r.unit
+		if !f.trusted(k) {
 			res.Outliers = append(res.Outliers, at)
 		}
 	}
@@ -146,7 +149,8 @@ func (r *run) solve(g *network, dim int, anchors []int32, places []float64) *fit
 		// Edges between anchors hold a network that is not rigid without them. They come
 		// second, because as short cuts they distort the paths through a concave region.
 		free := f
-		if f = free.anchored(thin, anchors, places); (!free.confirmed || !f.asLikelyAs(free)) && !r.halted() {
+		f = free.anchored(thin, anchors, places)
+		if (!free.confirmed || !f.asLikelyAs(free)) && !r.halted() {
 			braced := r.search(withAnchors(thin, anchors, places, dim), dim, starts).anchored(thin, anchors, places)
 			if braced.evidence() > f.evidence() {
 				f = braced

@@ -80,7 +80,8 @@ func TestExactDistancesGiveTheTruthAtAnyScaleAndThreadCount(t *testing.T) {
 	s.Noise = 0
 	var first []float64
 	for n, scale := range []float64{1, 1, 1e-100, 1e100} {
-		g, o := s.Draw(), Options{Dim: 2}
+		g := s.Draw()
+		o := Options{Dim: 2}
 		floats.Scale(scale, g.Values)
 		floats.Scale(scale, g.Truth.Data)
 		o.Threads = n + 1
@@ -107,16 +108,20 @@ func TestAnchorsFixTheFrameAndAWrongOneIsNamed(t *testing.T) {
 		}
 	}
 	res := solve(t, distances(g), o)
-	if check(res); res.Warnings != nil {
+	check(res)
+	if res.Warnings != nil {
 		t.Error(res.Warnings)
 	}
 	o.Places.Data[0] += 0.3
 	res = solve(t, distances(g), o)
-	if check(res); !warns(res, `contradict anchor "1"`) {
+	check(res)
+	if !warns(res, `contradict anchor "1"`) {
 		t.Error(res.Warnings)
 	}
-	o.Anchors, o.Places = []int32{1, 2}, problem.Factor{Rows: 2, Rank: 2, Data: g.Truth.Data[2:6]}
-	if res = solve(t, distances(g), o); !warns(res, "anchors leave the layout free") {
+	o.Anchors = []int32{1, 2}
+	o.Places = problem.Factor{Rows: 2, Rank: 2, Data: g.Truth.Data[2:6]}
+	res = solve(t, distances(g), o)
+	if !warns(res, "anchors leave the layout free") {
 		t.Error(res.Warnings)
 	}
 }
@@ -158,7 +163,9 @@ func TestPointsThatMeasureOnlyAnchorsAreFound(t *testing.T) {
 }
 
 func (in *Distances) link(x problem.Factor, i, j int) {
-	in.From, in.To, in.Values = append(in.From, int32(i)), append(in.To, int32(j)), append(in.Values, floats.Distance(x.Row(i), x.Row(j), 2))
+	in.From = append(in.From, int32(i))
+	in.To = append(in.To, int32(j))
+	in.Values = append(in.Values, floats.Distance(x.Row(i), x.Row(j), 2))
 }
 
 func TestEachKindOfDoubtIsFoundAndNoOther(t *testing.T) {
@@ -220,11 +227,14 @@ func TestOneWrongDistanceInASmallTableIsFound(t *testing.T) {
 }
 
 func TestADimensionThatOnlyACornerNeedsIsFound(t *testing.T) {
-	s, rng := survey(300), rand.New(rand.NewPCG(4, 4))
+	s := survey(300)
+	rng := rand.New(rand.NewPCG(4, 4))
 	g := s.Draw()
-	x, in := problem.NewFactor(s.Points, 3), Distances{Points: s.Points}
+	x := problem.NewFactor(s.Points, 3)
+	in := Distances{Points: s.Points}
 	for i := range x.Rows {
-		if copy(x.Row(i), g.Truth.Row(i)); x.Row(i)[0]+x.Row(i)[1] > 1.3 {
+		copy(x.Row(i), g.Truth.Row(i))
+		if x.Row(i)[0]+x.Row(i)[1] > 1.3 {
 			x.Row(i)[2] = 0.15 * rng.Float64()
 		}
 	}
@@ -241,7 +251,8 @@ func TestADimensionThatOnlyACornerNeedsIsFound(t *testing.T) {
 
 func TestCutsAgreeWithBruteForce(t *testing.T) {
 	const n, need, source = 10, 3, 9
-	rng, found := rand.New(rand.NewPCG(2, 2)), map[bool]int{}
+	rng := rand.New(rand.NewPCG(2, 2))
+	found := map[bool]int{}
 	held := []bool{0: true, 1: true, 2: true, n - 1: false}
 	for range 500 {
 		links := make([][]int32, n)
@@ -259,13 +270,16 @@ func TestCutsAgreeWithBruteForce(t *testing.T) {
 			for queue := []int32{source}; len(queue) > 0; queue = queue[1:] {
 				for _, j := range links[queue[0]] {
 					if !seen[j] {
-						seen[j], queue, cut = true, append(queue, j), cut && !held[j]
+						seen[j] = true
+						queue = append(queue, j)
+						cut = cut && !held[j]
 					}
 				}
 			}
 			want = want || cut
 		}
-		if found[want]++; (behindCut(links, held, need, source) != nil) != want {
+		found[want]++
+		if (behindCut(links, held, need, source) != nil) != want {
 			t.Fatalf("%v: a cut of two exists: %v", links, want)
 		}
 	}
@@ -290,7 +304,8 @@ func TestSquaredLossIsStationaryAndMisled(t *testing.T) {
 	}
 	for at := range 30 {
 		for _, h := range []float64{1e-3, -1e-3} {
-			if res.Coordinates.Data[at] += h; value() < res.Objective {
+			res.Coordinates.Data[at] += h
+			if value() < res.Objective {
 				t.Errorf("moving coordinate %d by %g lowers the loss", at, h)
 			}
 			res.Coordinates.Data[at] -= h
@@ -301,7 +316,8 @@ func TestSquaredLossIsStationaryAndMisled(t *testing.T) {
 func TestSmallAndDegenerateInputsGiveFiniteAnswers(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	for range 60 {
-		in, o := Distances{Points: 2 + rng.IntN(6), From: []int32{0}, To: []int32{1}, Values: []float64{1}}, Options{Dim: rng.IntN(4)}
+		in := Distances{Points: 2 + rng.IntN(6), From: []int32{0}, To: []int32{1}, Values: []float64{1}}
+		o := Options{Dim: rng.IntN(4)}
 		for range rng.IntN(15) {
 			if i, j := rng.Int32N(int32(in.Points)), rng.Int32N(int32(in.Points)); i != j {
 				in.From, in.To = append(in.From, i), append(in.To, j)
@@ -309,7 +325,8 @@ func TestSmallAndDegenerateInputsGiveFiniteAnswers(t *testing.T) {
 			}
 		}
 		if count := rng.IntN(3); o.Dim > 0 {
-			o.Anchors, o.Places = linalg.Iota(count), problem.NewFactor(count, o.Dim)
+			o.Anchors = linalg.Iota(count)
+			o.Places = problem.NewFactor(count, o.Dim)
 		}
 		solve(t, in, o)
 	}
@@ -320,15 +337,17 @@ func TestACancelledSolveStopsWithALayout(t *testing.T) {
 	for _, after := range []int{0, 1, 40} {
 		ctx, cancel := context.WithCancel(t.Context())
 		var o Options
-		if o.Progress = func(p method.Progress) {
+		o.Progress = func(p method.Progress) {
 			if p.Iteration >= after {
 				cancel()
 			}
-		}; after == 0 {
+		}
+		if after == 0 {
 			cancel()
 		}
 		res, err := Solve(ctx, distances(g), o)
-		if cancel(); err != nil || res.Status != method.Stopped || res.Iterations != after || res.Coordinates.Rows != 300 || !linalg.Finite(res.Coordinates.Data) {
+		cancel()
+		if err != nil || res.Status != method.Stopped || res.Iterations != after || res.Coordinates.Rows != 300 || !linalg.Finite(res.Coordinates.Data) {
 			t.Errorf("after %d: %v, %s at iteration %d", after, err, res.Status, res.Iterations)
 		}
 	}

@@ -45,7 +45,9 @@ func (g *network) only(keep func(k int) bool) *network {
 	var d []float64
 	for k := range g.d {
 		if keep(k) {
-			from, to, d = append(from, g.from[k]), append(to, g.to[k]), append(d, g.d[k])
+			from = append(from, g.from[k])
+			to = append(to, g.to[k])
+			d = append(d, g.d[k])
 		}
 	}
 	return newNetwork(g.n, from, to, d)
@@ -72,7 +74,9 @@ func (g *network) thinned(rng *rand.Rand, degree int) *network {
 // patch returns up to size points that are well linked to each other, renumbered.
 func (g *network) patch(rng *rand.Rand, size int) *network {
 	part := g.parts(every)[0]
-	number, links, taken := make([]int32, g.n), make([]float64, g.n), int32(0)
+	number := make([]int32, g.n)
+	links := make([]float64, g.n)
+	taken := int32(0)
 	var from, to []int32
 	var d []float64
 	var q layout.Queue
@@ -84,8 +88,11 @@ func (g *network) patch(rng *rand.Rand, size int) *network {
 		taken++
 		number[i] = taken
 		for j, k := range g.around(i) {
-			if links[j]++; number[j] > 0 {
-				from, to, d = append(from, taken-1), append(to, number[j]-1), append(d, g.d[k])
+			links[j]++
+			if number[j] > 0 {
+				from = append(from, taken-1)
+				to = append(to, number[j]-1)
+				d = append(d, g.d[k])
 			} else {
 				q.Push(-links[j], j)
 			}
@@ -98,7 +105,8 @@ func (g *network) patch(rng *rand.Rand, size int) *network {
 // whatever they are: at most that many, where the network is not rigid.
 func (g *network) freedom(dim int) (sum int) {
 	for _, part := range g.parts(every) {
-		span, ends := min(dim, len(part)-1), 0
+		span := min(dim, len(part)-1)
+		ends := 0
 		for _, i := range part {
 			ends += g.degree(i)
 		}
@@ -111,7 +119,9 @@ func (g *network) freedom(dim int) (sum int) {
 // shortest paths to them. They stiffen a sparse network against folding.
 func (g *network) braced(reach int) *network {
 	const braces = 10
-	from, to, d := slices.Clone(g.from), slices.Clone(g.to), slices.Clone(g.d)
+	from := slices.Clone(g.from)
+	to := slices.Clone(g.to)
+	d := slices.Clone(g.d)
 	done := make([]int32, g.n)
 	var q layout.Queue
 	for source := range int32(g.n) {
@@ -123,8 +133,11 @@ func (g *network) braced(reach int) *network {
 				continue
 			}
 			done[i] = source + 1
-			if count++; count%(reach/braces) == 0 {
-				from, to, d = append(from, source), append(to, i), append(d, path)
+			count++
+			if count%(reach/braces) == 0 {
+				from = append(from, source)
+				to = append(to, i)
+				d = append(d, path)
 			}
 			for j, k := range g.around(i) {
 				if done[j] != source+1 {

@@ -22,7 +22,8 @@ func (e noise) variance(length float64) float64 { return e.sigma * e.sigma * e.s
 // densities returns the joint density of measuring d and of its being sound, or gross.
 func (e noise) densities(d, length float64) (sound, gross float64) {
 	const leastWidth, widths = 0.5, 6 // median distances; standard deviations
-	r, v := d-length, e.variance(length)
+	r := d - length
+	v := e.variance(length)
 	width := math.Sqrt(max(leastWidth*leastWidth, widths*widths*v))
 	if z := r * r / (2 * v); z < 200 { // beyond it nothing is left, and subnormal numbers are slow
 		sound = (1 - e.share) * math.Exp(-z) / math.Sqrt(2*math.Pi*v)
@@ -87,7 +88,9 @@ func (f *fit) learn() {
 		var count, squares, logs float64
 		for _, s := range samples {
 			shape := noise{relative: relative}.shape(s.length)
-			count, squares, logs = count+s.trust, squares+s.trust*s.squared/shape, logs+s.trust*math.Log(shape)
+			count = count + s.trust
+			squares = squares + s.trust*s.squared/shape
+			logs = logs + s.trust*math.Log(shape)
 		}
 		cost := (count*math.Log(max(squares/count, leastNoise*leastNoise)) + logs) / 2
 		if relative > 0 {
@@ -97,7 +100,8 @@ func (f *fit) learn() {
 			best, f.relative = cost, relative
 		}
 	}
-	m, sound := float64(len(f.d)), f.sumEdges(func(k int) float64 { return f.trust[k] })
+	m := float64(len(f.d))
+	sound := f.sumEdges(func(k int) float64 { return f.trust[k] })
 	squares := f.sumEdges(func(k int) float64 { return f.trust[k] * f.residual(k) * f.residual(k) / f.shape(f.length[k]) })
 	f.sigma = max(math.Sqrt(squares/max(sound-float64(f.free), 1)), f.sigma/4, leastNoise)
 	f.share = min((m-sound+firstShare)/(m+1), 0.5)

@@ -67,7 +67,8 @@ func (p *placer) search(avoid []float64, radius float64) (best []float64) {
 				continue
 			}
 			if misfit := p.misfit(p.trial); misfit < least {
-				least, best = misfit, append(best[:0], p.trial...)
+				least = misfit
+				best = append(best[:0], p.trial...)
 			}
 		}
 	}
@@ -157,9 +158,11 @@ func (p *placer) rival(i int32) (place []float64, extra float64) {
 		return nil, 0
 	}
 	p.gather(i, func(int32) bool { return true })
-	here, radius := p.at(i), distinct*math.Sqrt(p.variance(slices.Min(p.d)))
+	here := p.at(i)
+	radius := distinct * math.Sqrt(p.variance(slices.Min(p.d)))
 	radius = max(radius, distinct*p.sigma)
-	if place = p.search(here, 2*radius); place == nil || apart(place, here) <= radius {
+	place = p.search(here, 2*radius)
+	if place == nil || apart(place, here) <= radius {
 		return nil, 0
 	}
 	return place, p.exactCost(place) - p.exactCost(here)

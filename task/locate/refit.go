@@ -44,7 +44,10 @@ func (f *fit) refit(o Options, places []float64, res *Result) error {
 	}
 	f.moveTo(o.Anchors, places)
 	f.reassess()
-	f.iterations, f.settled = found.Iterations, found.Status != method.Stopped
-	res.Method, res.Loss, res.Objective = found.Method, loss.Name(found.Loss), found.Objective
+	f.iterations = found.Iterations
+	f.settled = found.Status != method.Stopped
+	res.Method = found.Method
+	res.Loss = loss.Name(found.Loss)
+	res.Objective = found.Objective
 	return nil
 }

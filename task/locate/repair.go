@@ -12,7 +12,8 @@ func (f *fit) repair() {
 	const mostRounds, worthwhile = 8, 2e-4 // log-likelihood for each edge
 	for round, idle := 0, 0; round < mostRounds && idle < 2 && !f.halted(); round++ {
 		gain := f.jump() + f.regrow(round%2 == 0)
-		if idle++; gain > worthwhile*float64(len(f.d)) {
+		idle++
+		if gain > worthwhile*float64(len(f.d)) {
 			idle = 0
 		}
 		if gain > 0 {
@@ -57,7 +58,8 @@ func (f *fit) troubled(i int32, deviations float64) bool {
 // folded side off. With margin, the neighbours of trouble count as trouble.
 func (f *fit) core(margin bool) []bool {
 	const deviations = 2
-	bad, core := make([]bool, f.n), slices.Clone(f.fixed)
+	bad := make([]bool, f.n)
+	core := slices.Clone(f.fixed)
 	for i := range bad {
 		bad[i] = f.troubled(int32(i), deviations)
 	}
@@ -73,7 +75,8 @@ func (f *fit) core(margin bool) []bool {
 			bad[i] = bad[i] || near > f.degree(int32(i))/8
 		}
 	}
-	partOf, served := make([]int, f.n), map[int]bool{}
+	partOf := make([]int, f.n)
+	served := map[int]bool{}
 	for p, part := range f.parts(every) {
 		for _, i := range part {
 			partOf[i] = p
@@ -93,13 +96,17 @@ func (f *fit) core(margin bool) []bool {
 // seed marks a small sound patch of the largest part, and the other parts whole.
 func (f *fit) seed() []bool {
 	const draws = 20
-	part, core := f.parts(every)[0], slices.Repeat([]bool{true}, f.n)
+	part := f.parts(every)[0]
+	core := slices.Repeat([]bool{true}, f.n)
 	for _, i := range part {
 		core[i] = false
 	}
-	centre, least := part[0], math.Inf(1)
+	centre := part[0]
+	least := math.Inf(1)
 	for range draws {
-		i, wrong, all := part[f.rng.IntN(len(part))], 1.0, 1.0
+		i := part[f.rng.IntN(len(part))]
+		wrong := 1.0
+		all := 1.0
 		for j := range f.around(i) {
 			wrong, all = wrong+f.distrusted(j), all+float64(f.degree(j))
 		}
@@ -120,11 +127,14 @@ func (f *fit) grow(core []bool) *fit {
 	const firstRelax, relaxTol = 40, 1e-2
 	g := f.on(f.only(func(k int) bool { return !core[f.from[k]] || !core[f.to[k]] }))
 	g.fixed = core
-	placed, links, p := slices.Clone(core), make([]float64, f.n), newPlacer(g)
+	placed := slices.Clone(core)
+	links := make([]float64, f.n)
+	p := newPlacer(g)
 	var q layout.Queue
 	announce := func(i int32) {
 		for j := range g.around(i) {
-			if links[j]++; !placed[j] {
+			links[j]++
+			if !placed[j] {
 				q.Push(-links[j]-f.rng.Float64(), j)
 			}
 		}
@@ -147,7 +157,8 @@ func (f *fit) grow(core []bool) *fit {
 			}
 			placed[i] = true
 			announce(i)
-			if count++; count == next {
+			count++
+			if count == next {
 				relax()
 				next += firstRelax + count/2
 			}

@@ -37,9 +37,12 @@ func (g *network) consistent() *network {
 		a, b, c := g.d[k], g.d[e], g.d[f]
 		return (1+slack)*max(a, b, c) > slack*(a+b+c)
 	}
-	all, broken, blamed := slices.Repeat([]float64{1}, len(g.d)), make([]float64, len(g.d)), make([]float64, len(g.d))
+	all := slices.Repeat([]float64{1}, len(g.d))
+	broken := make([]float64, len(g.d))
+	blamed := make([]float64, len(g.d))
 	g.triangles(func(k, e, f int) {
-		if all[k]++; breaks(k, e, f) {
+		all[k]++
+		if breaks(k, e, f) {
 			broken[k]++
 		}
 	})

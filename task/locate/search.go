@@ -62,7 +62,8 @@ func (f *fit) agrees(other *fit) bool {
 	if math.Abs(f.evidence()-other.evidence()) < 1+tie*float64(len(f.d)) {
 		return true
 	}
-	moved, part := *f, f.parts(every)[0]
+	moved := *f
+	part := f.parts(every)[0]
 	moved.x = slices.Clone(f.x)
 	moved.align(part, part, other.rows(part))
 	return floats.Distance(moved.rows(part), other.rows(part), 2) < near*math.Sqrt(float64(len(part)))
@@ -83,7 +84,8 @@ func (f *fit) resample() *fit {
 			g.sigma = max(g.medianNoise()/narrow, leastNoise)
 			g.descend(relaxSteps, roughTol, g.weighSoftly)
 		}
-		if g.improve(); g.evidence() > best.evidence() {
+		g.improve()
+		if g.evidence() > best.evidence() {
 			best = g
 		}
 		best.confirmed = true
@@ -107,7 +109,8 @@ func (r *run) start(g *network, dim, spare int) *fit {
 	f.measure()
 	squeezes, steps := []float64{0}, 40
 	if spare > 0 {
-		squeezes, steps = []float64{0, 1e-4, 1e-3, 1e-2, 0.1}, 80
+		squeezes = []float64{0, 1e-4, 1e-3, 1e-2, 0.1}
+		steps = 80
 	}
 	for _, squeeze := range squeezes {
 		width := f.medianNoise()/2 + jitter
@@ -124,7 +127,8 @@ func (r *run) start(g *network, dim, spare int) *fit {
 			}))
 			for at, v := range x {
 				if at%wide >= dim {
-					value, gradient[at] = value+squeeze*v*v/2, gradient[at]+squeeze*v
+					value = value + squeeze*v*v/2
+					gradient[at] = gradient[at] + squeeze*v
 				}
 			}
 			return value

@@ -32,7 +32,9 @@ func newSystem(f *fit, damping, prior float64) *system {
 	dim := f.dim
 	s := &system{fit: f, ridge: make([]float64, f.n), own: make([]float64, f.n*dim*dim)}
 	for k, w := range f.w {
-		u, i, j := f.u[k*dim:][:dim], int(f.from[k]), int(f.to[k])
+		u := f.u[k*dim:][:dim]
+		i := int(f.from[k])
+		j := int(f.to[k])
 		s.ridge[i] += w
 		s.ridge[j] += w
 		for a, ua := range u {
@@ -50,7 +52,8 @@ func newSystem(f *fit, damping, prior float64) *system {
 			block[a*dim+a] += s.ridge[i]
 			copy(inverter.A[a*inverter.Stride:], block[a*dim:][:dim])
 		}
-		if clear(block); !f.fixed[i] && inverter.Invert() {
+		clear(block)
+		if !f.fixed[i] && inverter.Invert() {
 			for a := range dim {
 				copy(block[a*dim:][:dim], inverter.A[a*inverter.Stride:])
 			}
@@ -74,10 +77,13 @@ func (s *system) addClumps() *system {
 	for 2*count*smallest <= len(free) && 2*count*q <= min(mostMotions, 3*int(math.Sqrt(float64(len(s.d))))) {
 		count *= 2
 	}
-	s.modes, s.clump, s.motion = q, make([]int, s.n), make([]float64, s.n*q*dim)
+	s.modes = q
+	s.clump = make([]int, s.n)
+	s.motion = make([]float64, s.n*q*dim)
 	s.split(free, 0, count)
 	size := count * q
-	s.coarse, s.amount = make([]float64, size*size), make([]float64, size)
+	s.coarse = make([]float64, size*size)
+	s.amount = make([]float64, size)
 	add := func(c, e int, w float64, a, b []float64) {
 		for p, x := range a {
 			row := s.coarse[(c*q+p)*size+e*q:][:q]
@@ -99,7 +105,8 @@ func (s *system) addClumps() *system {
 		i, j := int(s.from[k]), int(s.to[k])
 		if c, e := s.clump[i], s.clump[j]; c != e || s.fixed[i] || s.fixed[j] {
 			for p := range q {
-				a[p], b[p] = dot(s.u[k*dim:][:dim], s.motion[(i*q+p)*dim:]), dot(s.u[k*dim:][:dim], s.motion[(j*q+p)*dim:])
+				a[p] = dot(s.u[k*dim:][:dim], s.motion[(i*q+p)*dim:])
+				b[p] = dot(s.u[k*dim:][:dim], s.motion[(j*q+p)*dim:])
 			}
 			add(c, c, w, a, a)
 			add(e, e, w, b, b)
@@ -115,7 +122,8 @@ func (s *system) addClumps() *system {
 // split cuts points into count clumps, numbered from first, by halving along the widest axis.
 func (s *system) split(points []int32, first, count int) {
 	dim := s.dim
-	centre, spread := s.centre(points), make([]float64, dim)
+	centre := s.centre(points)
+	spread := make([]float64, dim)
 	if count > 1 {
 		for _, i := range points {
 			for a, x := range s.at(i) {
@@ -130,7 +138,8 @@ func (s *system) split(points []int32, first, count int) {
 	}
 	for _, i := range points {
 		s.clump[i] = first
-		motion, x := s.motion[int(i)*s.modes*dim:], s.at(i)
+		motion := s.motion[int(i)*s.modes*dim:]
+		x := s.at(i)
 		for a := range dim {
 			motion[a], motion = 1, motion[dim:]
 			for b := range a {
@@ -148,7 +157,10 @@ func (s *system) mul(dst, z []float64) {
 		}
 	}
 	for k, w := range s.w {
-		u, i, j, stretch := s.u[k*dim:][:dim], int(s.from[k])*dim, int(s.to[k])*dim, 0.0
+		u := s.u[k*dim:][:dim]
+		i := int(s.from[k]) * dim
+		j := int(s.to[k]) * dim
+		stretch := 0.0
 		if dim == 2 {
 			stretch = w * (u[0]*(z[i]-z[j]) + u[1]*(z[i+1]-z[j+1]))
 			x, y := stretch*u[0], stretch*u[1]
@@ -191,7 +203,9 @@ func (s *system) precondition(dst, r []float64) {
 // solve returns the z that the matrix takes to b, once the residual has shrunk by the
 // factor tol or after most steps. It overwrites b.
 func (s *system) solve(b []float64, tol float64, most int) []float64 {
-	z, p, y := make([]float64, len(b)), make([]float64, len(b)), make([]float64, len(b))
+	z := make([]float64, len(b))
+	p := make([]float64, len(b))
+	y := make([]float64, len(b))
 	s.precondition(p, b)
 	size := linalg.Dot(b, p)
 	for step, goal := 0, tol*tol*size; step < most && size > goal && s.ctx.Err() == nil; step++ {

@@ -12,7 +12,8 @@ import (
 func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (warnings []string) {
 	const poorFit = 0.2 // noise over the median distance
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
-	points, anchors := map[Doubt][]string{}, []string(nil)
+	points := map[Doubt][]string{}
+	anchors := []string(nil)
 	for i, why := range doubts {
 		if f.fixed[i] && why != "" {
 			anchors = append(anchors, in.name(int32(i)))
@@ -66,13 +67,15 @@ func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (wa
 func (in Distances) contradictions(f *fit) string {
 	const most, deviations = 5, 6
 	var pairs []string
-	first, named := make([]int, f.n), map[[2]int32]bool{}
+	first := make([]int, f.n)
+	named := map[[2]int32]bool{}
 	for i := range int32(f.n) {
 		for j, k := range f.around(i) {
 			if e := first[j] - 1; e < 0 {
 				first[j] = k + 1
 			} else if pair := [2]int32{i, j}; i < j && !named[pair] && math.Abs(f.d[k]-f.d[e]) > deviations*math.Sqrt(2*f.variance(f.length[k])) {
-				if named[pair] = true; len(pairs) < most {
+				named[pair] = true
+				if len(pairs) < most {
 					pairs = append(pairs, fmt.Sprintf("%s (%.6g, %.6g)", in.pair(i, j), f.d[e]*f.unit, f.d[k]*f.unit))
 				}
 			}

@@ -19,7 +19,8 @@ import (
 // relax maximises tr(L X)/4 over PSD X with a unit diagonal, where L is the graph's
 // Laplacian. It lowers res.Bound, fills in the rest of what it learns, and returns X's factor.
 func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.Factor, error) {
-	n, tolerance := g.Rows(), cmp.Or(o.Tolerance, 1e-4)
+	n := g.Rows()
+	tolerance := cmp.Or(o.Tolerance, 1e-4)
 	group := cluster.From(ctx)
 	if o.BoundOnly {
 		tolerance = cmp.Or(o.Tolerance, 1e-6)
@@ -29,7 +30,8 @@ func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.F
 	unit := math.Exp2(math.Round(math.Log2(res.Bound / float64(n+100))))
 	p, largest := cut.Relaxation(g, unit)
 	const small, tight = 100, 1e-8 // a small graph gets more digits for nothing
-	if o.Tolerance = tolerance / 2; n <= small {
+	o.Tolerance = tolerance / 2
+	if n <= small {
 		o.Tolerance = min(o.Tolerance, tight)
 	}
 	if o.Method == "dc" {
@@ -55,7 +57,10 @@ func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.F
 		floats.Scale(1/max(linalg.Norm(v.Row(i)), math.SmallestNonzeroFloat32), v.Row(i))
 	}
 	res.Relaxation = max(res.Relaxation, cluster.Total(group, g.RelaxedValue(o.Threads, v)))
-	res.Method, res.Iterations, res.Rank, res.Warnings = solved.Method, solved.Iterations, solved.Rank, append(res.Warnings, solved.Warnings...)
+	res.Method = solved.Method
+	res.Iterations = solved.Iterations
+	res.Rank = solved.Rank
+	res.Warnings = append(res.Warnings, solved.Warnings...)
 	// A value far below the weights is known only to a share of those.
 	if res.Bound-res.Relaxation > tolerance*max(res.Bound, unit) {
 		res.Status = method.Stopped

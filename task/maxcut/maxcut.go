@@ -99,7 +99,8 @@ func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, 
 	}
 	dealEdges(group, graph)
 	g, repeats := cut.NewGraph(o.Threads, graph.Nodes, graph.From, graph.To, graph.Weight)
-	res, side := &Result{Status: method.Optimal, Method: "forest", Rank: 1}, slices.Repeat([]float64{1}, graph.Nodes)
+	res := &Result{Status: method.Optimal, Method: "forest", Rank: 1}
+	side := slices.Repeat([]float64{1}, graph.Nodes)
 	if group == nil {
 		side = g.Forest()
 	}
@@ -109,7 +110,8 @@ func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, 
 	for _, w := range g.Weight {
 		res.Bound += max(w, 0) / 2
 	}
-	res.Bound, res.Relaxation = cluster.Total(group, res.Bound), g.Value(side)
+	res.Bound = cluster.Total(group, res.Bound)
+	res.Relaxation = g.Value(side)
 	step := commonStep(group, g.Weight)
 	if res.Relaxation < res.Bound*(1-rounding) {
 		v, err := relax(ctx, g, o, res)
@@ -120,10 +122,12 @@ func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, 
 			side = cut.Split(rand.New(rand.NewPCG(o.Seed, 0)), v)
 		} else {
 			if group != nil {
-				if graph, g = gatherEdges(group, graph, o.Threads); group.Rank() > 0 {
+				graph, g = gatherEdges(group, graph, o.Threads)
+				if group.Rank() > 0 {
 					return nil, nil
 				}
-				side, group = g.Forest(), nil
+				side = g.Forest()
+				group = nil
 			}
 			side = search(ctx, g, v, side, provenAt(res.Bound, step), o)
 		}
@@ -137,12 +141,14 @@ func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, 
 			res.Value += w
 		}
 	}
-	if res.Value = cluster.Total(group, res.Value); group.Rank() > 0 {
+	res.Value = cluster.Total(group, res.Value)
+	if group.Rank() > 0 {
 		return nil, nil
 	} else if group != nil {
 		group.End()
 	}
-	res.Relaxation, res.Bound = max(res.Relaxation, res.Value), max(res.Bound, res.Value)
+	res.Relaxation = max(res.Relaxation, res.Value)
+	res.Bound = max(res.Bound, res.Value)
 	if o.Method == "dc" {
 		res.Method = "dc"
 	}
@@ -177,7 +183,8 @@ func commonStep(group *cluster.Group, weights []float64) float64 {
 	whole := true
 	for _, w := range weights {
 		steps := math.Round(math.Abs(w) * unit)
-		if whole = steps <= 1e15 && math.Abs(steps-math.Abs(w)*unit) <= 1e-14*steps; !whole {
+		whole = steps <= 1e15 && math.Abs(steps-math.Abs(w)*unit) <= 1e-14*steps
+		if !whole {
 			break
 		}
 		take(int64(steps))
@@ -224,7 +231,9 @@ func describe(group *cluster.Group, g *Graph, repeats int) (warnings []string) {
 			loops++
 		}
 	}
-	if loops, repeats = cluster.Total(group, loops), cluster.Total(group, repeats); loops > 0 {
+	loops = cluster.Total(group, loops)
+	repeats = cluster.Total(group, repeats)
+	if loops > 0 {
 		warnings = append(warnings, fmt.Sprintf("left out %s, which no cut can cross", text.Count(loops, "self-loop")))
 	}
 	if repeats > 0 {

@@ -34,14 +34,17 @@ func solved(t *testing.T, g *Graph, o Options) *Result {
 
 // random has loops, repeats, isolated nodes and mixed signs. Odd seeds have fractional weights in odd units.
 func random(seed uint64, nodes int) *Graph {
-	rng, g := rand.New(rand.NewPCG(seed, 0)), &Graph{Nodes: nodes}
+	rng := rand.New(rand.NewPCG(seed, 0))
+	g := &Graph{Nodes: nodes}
 	unit := math.Pow10(rng.IntN(17) - 8)
 	for range rng.IntN(4 * nodes) {
 		w := float64(rng.IntN(7) - 2)
 		if seed%2 == 1 {
 			w = unit * (rng.NormFloat64() + 0.3)
 		}
-		g.From, g.To, g.Weight = append(g.From, rng.Int32N(int32(nodes))), append(g.To, rng.Int32N(int32(nodes))), append(g.Weight, w)
+		g.From = append(g.From, rng.Int32N(int32(nodes)))
+		g.To = append(g.To, rng.Int32N(int32(nodes)))
+		g.Weight = append(g.Weight, w)
 	}
 	return g
 }
@@ -57,13 +60,15 @@ func cutOf(g *Graph, side func(i int32) bool) (sum float64) {
 
 func TestSmallGraphsAgainstBruteForce(t *testing.T) {
 	for seed := range uint64(150) {
-		g, best := random(seed, 1+int(seed)%12), 0.0
+		g := random(seed, 1+int(seed)%12)
+		best := 0.0
 		for bits := range 1 << g.Nodes {
 			best = max(best, cutOf(g, func(i int32) bool { return bits>>i&1 == 1 }))
 		}
 		for _, o := range []Options{{}, {BoundOnly: true}, {Options: lowrank.Options{Method: "dc"}}, {Options: lowrank.Options{MaxIterations: 1}}} {
 			res := solved(t, g, o)
-			found, searched := res.Value >= best*(1-1e-12), !o.BoundOnly && o.Method == "" && o.MaxIterations == 0
+			found := res.Value >= best*(1-1e-12)
+			searched := !o.BoundOnly && o.Method == "" && o.MaxIterations == 0
 			if res.Bound < best*(1-1e-12) || res.Value != cutOf(g, func(i int32) bool { return res.Side[i] }) ||
 				!found && (searched || res.Status == method.Optimal && !o.BoundOnly) || res.Status == method.Stopped && o.MaxIterations == 0 {
 				t.Fatalf("seed %d, %+v: %+v, but the best cut is %v", seed, o, res, best)
@@ -94,7 +99,9 @@ func TestBoundIsJustAboveCSDPsValue(t *testing.T) {
 func cycle(n int32) *Graph {
 	g := &Graph{Nodes: int(n)}
 	for i := range n {
-		g.From, g.To, g.Weight = append(g.From, i), append(g.To, (i+1)%n), append(g.Weight, 1)
+		g.From = append(g.From, i)
+		g.To = append(g.To, (i+1)%n)
+		g.Weight = append(g.Weight, 1)
 	}
 	return g
 }
@@ -123,7 +130,8 @@ func TestGsetBoundsAndCuts(t *testing.T) {
 		if bound := solved(t, g, Options{BoundOnly: true}).Bound; want[0] > 0 && math.Abs(bound/want[0]-1) > 1e-6 {
 			t.Errorf("%s: bound %v, want %v", name, bound, want[0])
 		}
-		searched, dc := solved(t, g, Options{}), solved(t, g, Options{Options: lowrank.Options{Method: "dc"}})
+		searched := solved(t, g, Options{})
+		dc := solved(t, g, Options{Options: lowrank.Options{Method: "dc"}})
 		if searched.Value < 0.99*want[1] || searched.Status != method.Converged || dc.Value < want[2] {
 			t.Errorf("%s: %s with cut %v, and %v by dc", name, searched.Status, searched.Value, dc.Value)
 		}
@@ -133,7 +141,9 @@ func TestGsetBoundsAndCuts(t *testing.T) {
 func TestASeedFixesTheCutAndAnInterruptKeepsTheBound(t *testing.T) {
 	g := random(6, 300)
 	for i := range int32(900) { // chords, so that no cut suits every edge
-		g.From, g.To, g.Weight = append(g.From, i%300), append(g.To, i*i%293), append(g.Weight, 1)
+		g.From = append(g.From, i%300)
+		g.To = append(g.To, i*i%293)
+		g.Weight = append(g.Weight, 1)
 	}
 	one := solved(t, g, Options{Options: lowrank.Options{Threads: 1}})
 	if !reflect.DeepEqual(one, solved(t, g, Options{Options: lowrank.Options{Threads: 3}})) {
@@ -149,7 +159,8 @@ func TestASeedFixesTheCutAndAnInterruptKeepsTheBound(t *testing.T) {
 func TestQuadraticsAgainstBruteForce(t *testing.T) {
 	for seed := range uint64(40) {
 		q := &Quadratic{Graph: *random(2*seed, 8), Binary: seed&1 == 1, Maximise: seed&2 == 2, Linear: []float64{1, -2, 0, 3, 0, 0, -1, 2}}
-		sign, low := map[bool]float64{true: 1, false: -1}[q.Maximise], map[bool]float64{true: 0, false: -1}[q.Binary]
+		sign := map[bool]float64{true: 1, false: -1}[q.Maximise]
+		low := map[bool]float64{true: 0, false: -1}[q.Binary]
 		value := func(one func(i int32) bool) (sum float64) {
 			x := func(i int32) float64 { return map[bool]float64{true: 1, false: low}[one(i)] }
 			for e, w := range q.Weight {

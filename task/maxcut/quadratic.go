@@ -27,13 +27,17 @@ func SolveQuadratic(ctx context.Context, q *Quadratic, o Options) (*Result, erro
 	}
 	// Variable i is node i+1, and is 1 when it is cut from node 0. With c for "is cut",
 	// a binary product is (cᵢ + cⱼ − cᵢⱼ)/2; a product of signs is 1 − 2cᵢⱼ, and a sign 2cᵢ − 1.
-	sign, constant, toRoot := -1.0, 0.0, make([]float64, q.Nodes)
+	sign := -1.0
+	constant := 0.0
+	toRoot := make([]float64, q.Nodes)
 	if q.Maximise {
 		sign = 1
 	}
 	g := &Graph{Nodes: q.Nodes + 1}
 	join := func(i, j int32, w float64) {
-		g.From, g.To, g.Weight = append(g.From, i), append(g.To, j), append(g.Weight, sign*w)
+		g.From = append(g.From, i)
+		g.To = append(g.To, j)
+		g.Weight = append(g.Weight, sign*w)
 	}
 	for e, w := range q.Weight {
 		i, j, across := q.From[e], q.To[e], -2*w
@@ -49,7 +53,8 @@ func SolveQuadratic(ctx context.Context, q *Quadratic, o Options) (*Result, erro
 		}
 	}
 	for i, w := range q.Linear {
-		if toRoot[i] += w; !q.Binary {
+		toRoot[i] += w
+		if !q.Binary {
 			toRoot[i], constant = 2*w, constant-w
 		}
 	}
@@ -61,6 +66,8 @@ func SolveQuadratic(ctx context.Context, q *Quadratic, o Options) (*Result, erro
 		return nil, err
 	}
 	res.Side = res.Side[1:]
-	res.Value, res.Bound, res.Relaxation = constant+sign*res.Value, constant+sign*res.Bound, constant+sign*res.Relaxation
+	res.Value = constant + sign*res.Value
+	res.Bound = constant + sign*res.Bound
+	res.Relaxation = constant + sign*res.Relaxation
 	return res, nil
 }

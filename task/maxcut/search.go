@@ -37,20 +37,25 @@ func (r *record) state() checkpoint.State {
 // anneal searches for a better cut than side. A checkpoint keeps the best so far, and
 // how much of the time is used.
 func anneal(ctx context.Context, g *cut.Graph, v problem.Factor, side []float64, enough float64, o Options) []float64 {
-	best, budget := &record{side: side, value: g.Value(side), started: time.Now()}, o.Time
+	best := &record{side: side, value: g.Value(side), started: time.Now()}
+	budget := o.Time
 	store, saved := checkpoint.Claim(ctx, "search")
-	kept, seconds := checkpoint.Get[float64](saved, "side"), checkpoint.Get[float64](saved, "seconds")
+	kept := checkpoint.Get[float64](saved, "side")
+	seconds := checkpoint.Get[float64](saved, "seconds")
 	if len(kept) == len(side) && len(seconds) == 1 && !slices.ContainsFunc(kept, func(s float64) bool { return s != 1 && s != -1 }) {
 		spent := time.Duration(seconds[0] * float64(time.Second))
 		best.offer(kept, g.Value(kept))
-		if best.started, budget = best.started.Add(-spent), o.Time-spent; o.Time > 0 && budget <= 0 {
+		best.started = best.started.Add(-spent)
+		budget = o.Time - spent
+		if o.Time > 0 && budget <= 0 {
 			return best.side
 		}
 		o.Seed += uint64(spent) // or the search would repeat itself
 	}
 	found := g.Anneal(ctx, v, cut.Search{Seed: o.Seed, Threads: o.Threads, Time: max(budget, 0), Enough: enough, Found: best.offer,
 		Progress: func(share float64) {
-			if o.Report(method.Progress{Searched: min(max(share, 1e-9), 1)}); store.Due() {
+			o.Report(method.Progress{Searched: min(max(share, 1e-9), 1)})
+			if store.Due() {
 				store.Save(best.state())
 			}
 		}})

@@ -16,7 +16,8 @@ type beliefs struct {
 }
 
 func newBeliefs(kinds []int32) beliefs {
-	n, counts := len(kinds), map[int32]int{}
+	n := len(kinds)
+	counts := map[int32]int{}
 	b := beliefs{make([]float64, n), make([]float64, n), make([]float64, n), make([]bool, n), make([]bool, n)}
 	for _, kind := range kinds {
 		counts[kind]++

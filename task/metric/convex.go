@@ -28,7 +28,8 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 	if min(x.Rows, x.Rank) > mostDense {
 		return nil, fmt.Errorf("hybrid takes at most %d rows or at most %[1]d columns; use auto", mostDense)
 	}
-	rng, tolerance := rand.New(rand.NewPCG(o.Seed, 4)), cmp.Or(o.Tolerance, defaultTolerance)
+	rng := rand.New(rand.NewPCG(o.Seed, 4))
+	tolerance := cmp.Or(o.Tolerance, defaultTolerance)
 	p := pairsOf(rng, e, o.Threads)
 	basis, scale, singular := p.whiten(x)
 	if scale == 0 {
@@ -41,7 +42,9 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 	start := problem.Factor{Rows: basis.Rank, Rank: min(basis.Rank, cmp.Or(o.Rank, startRank))}
 	start.Data = linalg.Gaussian[float64](rng, start.Rows*start.Rank)
 	floats.Scale(0.25/linalg.Norm(start.Data), start.Data)
-	o.Method, o.Start, o.Tolerance = "hybrid", &lowrank.Result{U: start, V: start}, tolerance/10
+	o.Method = "hybrid"
+	o.Start = &lowrank.Result{U: start, V: start}
+	o.Tolerance = tolerance / 10
 	found, err := lowrank.Solve(ctx, &problem.Problem{Smooth: f, PSD: true, Rank: min(o.Rank, basis.Rank)}, o.Options)
 	if err != nil {
 		return nil, err
@@ -66,7 +69,8 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 		res.Warnings = append(res.Warnings, fmt.Sprintf("the objective is an estimate, from a sample of %d dissimilar pairs, so there is no bound", p.apart.Len()))
 	default:
 		bound := min(res.Objective, scale*scale*f.bound(found.U))
-		if res.Certificate = (&method.Certificate{Bound: bound, Gap: 1 - bound/res.Objective}); res.Certificate.Gap <= tolerance {
+		res.Certificate = (&method.Certificate{Bound: bound, Gap: 1 - bound/res.Objective})
+		if res.Certificate.Gap <= tolerance {
 			res.Status = method.Optimal
 		}
 	}

@@ -68,7 +68,8 @@ type evidence struct {
 
 func (d Data) evidence() (e evidence, err error) {
 	if len(d.Links) == 0 {
-		switch e = classesOf(d.Labels); {
+		e = classesOf(d.Labels)
+		switch {
 		case len(e.names) == 0:
 			err = errors.New("no row has a label, and there are no links; give one or the other")
 		case len(e.names) == 1:
@@ -81,12 +82,15 @@ func (d Data) evidence() (e evidence, err error) {
 	places := map[int32]int32{}
 	place := func(row int32) int32 {
 		if _, ok := places[row]; !ok {
-			places[row], e.rows = int32(len(e.rows)), append(e.rows, row)
+			places[row] = int32(len(e.rows))
+			e.rows = append(e.rows, row)
 		}
 		return places[row]
 	}
 	for _, l := range d.Links {
-		e.from, e.to, e.must = append(e.from, place(l.A)), append(e.to, place(l.B)), append(e.must, l.Must)
+		e.from = append(e.from, place(l.A))
+		e.to = append(e.to, place(l.B))
+		e.must = append(e.must, l.Must)
 	}
 	if musts := e.mustLinks(); musts == 0 || musts == len(e.must) {
 		err = fmt.Errorf("there are %s and %s; a metric needs both kinds", text.Count(musts, "must-link"), text.Count(len(e.must)-musts, "cannot-link"))
@@ -102,9 +106,11 @@ func classesOf(labels []string) (e evidence) {
 			continue
 		}
 		if _, ok := number[label]; !ok {
-			number[label], e.names = int32(len(e.names)), append(e.names, label)
+			number[label] = int32(len(e.names))
+			e.names = append(e.names, label)
 		}
-		e.rows, e.class = append(e.rows, int32(i)), append(e.class, number[label])
+		e.rows = append(e.rows, int32(i))
+		e.class = append(e.class, number[label])
 	}
 	return e
 }

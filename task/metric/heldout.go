@@ -68,7 +68,8 @@ func holdOut(ctx context.Context, d Data, o Options, iterations int) (*HeldOut, 
 		if err != nil {
 			return nil, fmt.Errorf("with a fifth held out, %w", err)
 		}
-		scale, weight := scalingOf(s.train.X), float64(s.tested)
+		scale := scalingOf(s.train.X)
+		weight := float64(s.tested)
 		plain := scale.apply(d.X)
 		h.Standardised += weight * s.score(plain)
 		// Centred and over one common scale, the raw columns neither overflow nor cancel.
@@ -81,7 +82,9 @@ func holdOut(ctx context.Context, d Data, o Options, iterations int) (*HeldOut, 
 		return nil, errors.New("no fold has both kinds of link")
 	}
 	n := float64(h.Tested)
-	h.Raw, h.Standardised, h.Learned = h.Raw/n, h.Standardised/n, h.Learned/n
+	h.Raw = h.Raw / n
+	h.Standardised = h.Standardised / n
+	h.Learned = h.Learned / n
 	return h, nil
 }
 
@@ -91,7 +94,8 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 	var test, known, kept []int32
 	out, place := make([]bool, d.X.Rows), make([]int32, d.X.Rows)
 	for k, i := range e.rows {
-		if out[i] = held(k); out[i] {
+		out[i] = held(k)
+		if out[i] {
 			test = append(test, i)
 		} else {
 			known = append(known, i)
@@ -100,7 +104,9 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 	var s split
 	for i := range d.X.Rows {
 		if !out[i] {
-			place[i], kept, s.train.Labels = int32(len(kept)), append(kept, int32(i)), append(s.train.Labels, d.Labels[i])
+			place[i] = int32(len(kept))
+			kept = append(kept, int32(i))
+			s.train.Labels = append(s.train.Labels, d.Labels[i])
 		}
 	}
 	for _, l := range d.Links {
@@ -111,7 +117,8 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 	if len(d.Links) > 0 {
 		s.train.Labels = nil
 	}
-	s.train.X, s.tested = factored.Pick(d.X, kept), min(len(test), mostTested)
+	s.train.X = factored.Pick(d.X, kept)
+	s.tested = min(len(test), mostTested)
 	for t := range s.tested {
 		test[t] = test[t*len(test)/s.tested]
 	}
@@ -135,7 +142,8 @@ func splitLinks(d Data, held func(k int) bool) split {
 	test := map[bool][]Link{}
 	for k, l := range d.Links {
 		if held(k) {
-			test[l.Must], out[ordered(l)] = append(test[l.Must], l), true
+			test[l.Must] = append(test[l.Must], l)
+			out[ordered(l)] = true
 		}
 	}
 	s.train.Links = slices.DeleteFunc(slices.Clone(d.Links), func(l Link) bool { return out[ordered(l)] })

@@ -36,16 +36,24 @@ func learn(ctx context.Context, x problem.Factor, e evidence, o Options) (*Resul
 	none := func(int) bool { return false }
 	settled := l.finish(best, none)
 	if linalg.Norm(l.v.Data) < vanished && best.penalty != broad.penalty {
-		best, settled = broad, l.finish(broad, none)
+		best = broad
+		settled = l.finish(broad, none)
 	}
 	if linalg.Norm(l.v.Data) < vanished && settled {
 		return &Result{}, nil
 	}
-	maps, own, fits := slices.Clone(l.v.Data), l.w[len(l.w)-1], 1.0
-	trust, whole, used := slices.Clone(l.trust), l.penalty, l.directions()
+	maps := slices.Clone(l.v.Data)
+	own := l.w[len(l.w)-1]
+	fits := 1.0
+	trust := slices.Clone(l.trust)
+	whole := l.penalty
+	used := l.directions()
 	for f := 0; f < trialFolds && len(fold) <= few && settled; f++ {
-		if settled = l.finish(best, func(k int) bool { return fold[k] == f }); settled {
-			maps, own, fits = linalg.Beside(nil, maps, l.v.Data, x.Rank), own+l.w[len(l.w)-1], fits+1
+		settled = l.finish(best, func(k int) bool { return fold[k] == f })
+		if settled {
+			maps = linalg.Beside(nil, maps, l.v.Data, x.Rank)
+			own = own + l.w[len(l.w)-1]
+			fits = fits + 1
 			used = max(used, l.directions())
 		}
 	}
@@ -67,7 +75,8 @@ func (l *learner) directions() int { return principal(l.Threads, l.x, l.v, idleD
 // mixture keeps the wrong ones from pulling.
 func (l *learner) finish(t trial, leftOut func(k int) bool) (settled bool) {
 	if l.halted() {
-		l.w, l.penalty = slices.Clone(t.w), t.grown
+		l.w = slices.Clone(t.w)
+		l.penalty = t.grown
 		l.expand(l.w)
 		return false
 	}
@@ -123,7 +132,8 @@ func (l *learner) try(p penalty, fold []int) trial {
 			if !hidden {
 				continue
 			}
-			if t.unseen[k] = l.fit[k]; l.fit[k] > max(0.5, l.chance[k]) {
+			t.unseen[k] = l.fit[k]
+			if l.fit[k] > max(0.5, l.chance[k]) {
 				t.marks[k]++
 			}
 			if l.near[k] {
@@ -131,7 +141,8 @@ func (l *learner) try(p penalty, fold []int) trial {
 			}
 		}
 		if f == 0 {
-			t.w, t.grown = slices.Clone(l.w), l.penalty
+			t.w = slices.Clone(l.w)
+			t.grown = l.penalty
 		}
 	}
 	return t
@@ -167,7 +178,8 @@ func (l *learner) result(e evidence, v problem.Factor, own float64, settled bool
 	}
 	var trusted []float64
 	for k, p := range l.fit {
-		if res.Residuals = append(res.Residuals, 1-p); l.distrusts(k, p) {
+		res.Residuals = append(res.Residuals, 1-p)
+		if l.distrusts(k, p) {
 			res.Outliers = append(res.Outliers, k)
 		} else {
 			trusted = append(trusted, 1-p)
@@ -175,7 +187,8 @@ func (l *learner) result(e evidence, v problem.Factor, own float64, settled bool
 	}
 	res.Noise = stats.RMS(trusted)
 	if m, ok := l.model.(*votes); ok {
-		res.Method, res.Expected = "nca", map[int]string{}
+		res.Method = "nca"
+		res.Expected = map[int]string{}
 		for _, k := range res.Outliers {
 			res.Expected[k] = e.names[m.rival[k]]
 		}

@@ -42,9 +42,11 @@ type learner struct {
 func newLearner(ctx context.Context, x problem.Factor, e evidence, o Options) *learner {
 	const fewestDirections, mostDirections = 16, 48 // between them, two for each class
 	rng := rand.New(rand.NewPCG(o.Seed, 1))
-	l, rank := &learner{beliefs: newBeliefs(e.kinds()), Options: o, ctx: ctx, x: x}, mostDirections
+	l := &learner{beliefs: newBeliefs(e.kinds()), Options: o, ctx: ctx, x: x}
+	rank := mostDirections
 	if e.class != nil {
-		l.model, rank = newVotes(rng, e.class, o.Threads), min(max(fewestDirections, 2*len(e.names)), rank)
+		l.model = newVotes(rng, e.class, o.Threads)
+		rank = min(max(fewestDirections, 2*len(e.names)), rank)
 	} else {
 		l.model = &links{distances(x.Rows, e.from, e.to), e.must, make([]float64, len(e.must)), o.Threads}
 	}
@@ -71,7 +73,9 @@ func (l *learner) restart(p penalty, hide func(k int) bool) {
 	l.w = append(l.w[:0], l.start...)
 	seen := 0
 	for k := range l.hidden {
-		if l.hidden[k], l.trust[k] = hide(k), 0; !l.hidden[k] {
+		l.hidden[k] = hide(k)
+		l.trust[k] = 0
+		if !l.hidden[k] {
 			l.trust[k] = 1
 			seen++
 		}

@@ -143,7 +143,8 @@ func fit(ctx context.Context, d Data, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if res.Rank = res.Map.Rank; res.Rank == 0 {
+	res.Rank = res.Map.Rank
+	if res.Rank == 0 {
 		return nil, errors.New("no column tells the rows apart as the labels or links ask")
 	}
 	res.Map = s.undo(res.Map, x.Rank)
@@ -155,12 +156,14 @@ func fit(ctx context.Context, d Data, o Options) (*Result, error) {
 
 // renumber turns places among the labelled rows into places among all n.
 func (r *Result) renumber(rows []int32, n int) {
-	residuals, expected := make([]float64, n), map[int]string{}
+	residuals := make([]float64, n)
+	expected := map[int]string{}
 	for k, i := range rows {
 		residuals[i] = r.Residuals[k]
 	}
 	for at, k := range r.Outliers {
-		r.Outliers[at], expected[int(rows[k])] = int(rows[k]), r.Expected[k]
+		r.Outliers[at] = int(rows[k])
+		expected[int(rows[k])] = r.Expected[k]
 	}
 	r.Residuals, r.Expected = residuals, expected
 }

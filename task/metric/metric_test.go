@@ -53,13 +53,16 @@ func linked(set planted.Labelled, flip int) Data {
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	set := planted.Corners{Rows: 20, Cols: 3, Noise: 0.5, WrongShare: 0.2}.Draw()
-	set.Stated[0], set.Stated[1], set.Stated[2] = "alone", "third", "third"
+	set.Stated[0] = "alone"
+	set.Stated[1] = "third"
+	set.Stated[2] = "third"
 	for _, d := range []Data{{X: set.X, Labels: set.Stated}, linked(set, 5)} {
 		e, _ := d.evidence()
 		l := newLearner(t.Context(), set.X, e, Options{})
 		l.restart(penalty{1, 2}, func(k int) bool { return k%7 == 3 })
 		l.descend(2)
-		got, scratch := make([]float64, len(l.w)), make([]float64, len(l.w))
+		got := make([]float64, len(l.w))
+		scratch := make([]float64, len(l.w))
 		l.objective(l.w, got)
 		want := fd.Gradient(nil, func(w []float64) float64 { return l.objective(w, scratch) }, l.w, &fd.Settings{Formula: fd.Central})
 		if !floats.EqualApprox(got, want, 1e-6) {
@@ -82,7 +85,8 @@ func TestQualityOnThePapersSets(t *testing.T) {
 
 func TestWrongLabelsAreListedAndDoNoHarm(t *testing.T) {
 	c := planted.Corners{Rows: 200, Cols: 30, Noise: 0.25, WrongShare: 0.1, Seed: 2}
-	set, want := c.Draw(), map[int]string{}
+	set := c.Draw()
+	want := map[int]string{}
 	for i := range set.Stated {
 		if i%9 == 0 {
 			set.Stated[i] = ""
@@ -145,7 +149,8 @@ func TestConstantCopiedAndRescaledColumnsWork(t *testing.T) {
 		odd.Data = append(odd.Data, 0.1, r[0]*1e100, r[1]*1e-100, r[2]+1e6, r[3], r[0], r[3])
 	}
 	for _, o := range []Options{once, squared} {
-		plain, res := solved(t, Data{X: set.X, Labels: set.Stated}, o), solved(t, Data{X: odd, Labels: set.Stated}, o)
+		plain := solved(t, Data{X: set.X, Labels: set.Stated}, o)
+		res := solved(t, Data{X: odd, Labels: set.Stated}, o)
 		if q := planted.Quality(times(1, odd, res.Map), set.Truth); q <= 0.99 || res.Status != plain.Status || linalg.Norm(res.Map.Row(0)) != 0 {
 			t.Errorf("%s is %s, with quality %g and the map %v", res.Method, res.Status, q, res.Map)
 		}
@@ -159,7 +164,8 @@ func TestThreadsChangeNothing(t *testing.T) {
 	set := planted.Corners{Rows: 500, Cols: 3, Noise: 0.4, WrongShare: 0.1}.Draw()
 	for _, d := range []Data{{X: set.X, Labels: set.Stated}, linked(set, 10)} {
 		one, three := once, once
-		if one.Threads, three.Threads = 1, 3; !reflect.DeepEqual(solved(t, d, one), solved(t, d, three)) {
+		one.Threads, three.Threads = 1, 3
+		if !reflect.DeepEqual(solved(t, d, one), solved(t, d, three)) {
 			t.Error("the answers differ")
 		}
 	}
@@ -179,7 +185,8 @@ func TestAnEndedContextStillGivesAMap(t *testing.T) {
 				}
 			}
 			res, err := Solve(ctx, Data{X: set.X, Labels: set.Stated}, o)
-			if cancel(); err != nil || res.Status != method.Stopped || res.HeldOut != nil || !linalg.Finite(res.Map.Data) {
+			cancel()
+			if err != nil || res.Status != method.Stopped || res.HeldOut != nil || !linalg.Finite(res.Map.Data) {
 				t.Fatalf("after %d: %+v, %v", after, res, err)
 			}
 			if q := planted.Quality(times(1, set.X, res.Map), set.Truth); after >= 100 && !o.convex() && q < 0.95 {
@@ -191,7 +198,9 @@ func TestAnEndedContextStillGivesAMap(t *testing.T) {
 
 func TestBadInputIsNamed(t *testing.T) {
 	column := func(x ...float64) problem.Factor { return problem.Factor{Rows: len(x), Rank: 1, Data: x} }
-	x, labels, names := column(1, 2, 3), []string{"a", "a", "b"}, []string{"p", "q", "r"}
+	x := column(1, 2, 3)
+	labels := []string{"a", "a", "b"}
+	names := []string{"p", "q", "r"}
 	for want, d := range map[string]Data{
 		"2 by 2 and holds 3":               {X: problem.Factor{Rows: 2, Rank: 2, Data: x.Data}},
 		"2 labels for 3 rows":              {X: x, Labels: labels[:2]},
@@ -216,7 +225,8 @@ func TestBadInputIsNamed(t *testing.T) {
 }
 
 func TestSmallDegenerateTablesGiveAFiniteMapOrAnError(t *testing.T) {
-	rng, maps := rand.New(rand.NewPCG(6, 6)), 0
+	rng := rand.New(rand.NewPCG(6, 6))
+	maps := 0
 	for round := range 120 {
 		d := Data{X: problem.NewFactor(4+rng.IntN(9), 1+rng.IntN(3))}
 		for k := range d.X.Data {
@@ -229,7 +239,8 @@ func TestSmallDegenerateTablesGiveAFiniteMapOrAnError(t *testing.T) {
 			d = linked(planted.Labelled{X: d.X, Truth: d.Labels}, 4)
 		}
 		if res, err := Solve(t.Context(), d, []Options{{}, {Loss: loss.Square{}}}[round%2]); err == nil {
-			if maps++; !linalg.Finite(slices.Concat(res.Map.Data, res.Residuals, []float64{res.Objective, res.Noise})) {
+			maps++
+			if !linalg.Finite(slices.Concat(res.Map.Data, res.Residuals, []float64{res.Objective, res.Noise})) {
 				t.Errorf("%+v gives %+v", d, res)
 			}
 		}

@@ -21,15 +21,18 @@ type pairs struct {
 }
 
 func pairsOf(rng *rand.Rand, e evidence, threads int) *pairs {
-	p, n := &pairs{weight: 1, threads: threads}, len(e.rows)
+	p := &pairs{weight: 1, threads: threads}
+	n := len(e.rows)
 	if e.class == nil {
 		from, to := map[bool][]int32{}, map[bool][]int32{}
 		for k, must := range e.must {
-			from[must], to[must] = append(from[must], e.from[k]), append(to[must], e.to[k])
+			from[must] = append(from[must], e.from[k])
+			to[must] = append(to[must], e.to[k])
 		}
 		together := distances(n, from[true], to[true])
 		p.similar = func(z problem.Factor) problem.Factor { return scatter(threads, together, nil, z) }
-		p.similarPairs, p.apart = float64(together.Len()), distances(n, from[false], to[false])
+		p.similarPairs = float64(together.Len())
+		p.apart = distances(n, from[false], to[false])
 		return p
 	}
 	classes := members(rng, e.class)
@@ -38,7 +41,8 @@ func pairsOf(rng *rand.Rand, e evidence, threads int) *pairs {
 	// With the rows in order of class, each is dissimilar to all those after its class.
 	// Where these pairs are too many, a row draws its share of them at random.
 	const mostPairs = 250_000
-	order, all := slices.Concat(classes...), float64(n)*float64(n-1)/2
+	order := slices.Concat(classes...)
+	all := float64(n) * float64(n-1) / 2
 	for _, rows := range classes {
 		p.similarPairs += float64(len(rows)) * float64(len(rows)-1) / 2
 	}
@@ -77,7 +81,8 @@ func scatter(threads int, pairs *problem.Distances, weight []float64, z problem.
 func classScatter(threads int, classes [][]int32, z problem.Factor) problem.Factor {
 	about := problem.NewFactor(z.Rows, z.Rank)
 	for _, rows := range classes {
-		mean, size := make([]float64, z.Rank), float64(len(rows))
+		mean := make([]float64, z.Rank)
+		size := float64(len(rows))
 		for _, i := range rows {
 			linalg.Axpy(mean, 1/size, z.Row(int(i)))
 		}
@@ -111,9 +116,11 @@ func (p *pairs) whiten(x problem.Factor) (basis problem.Factor, scale float64, s
 		flipped := problem.Factor{Rows: x.Rank, Rank: x.Rows, Data: linalg.Transpose(x.Data, x.Rows, x.Rank)}
 		values, left := axes(cross(p.threads, flipped, flipped), rounding)
 		span := times(p.threads, flipped, overRoots(left, values))
-		x, expand = times(p.threads, wide, span), func(v problem.Factor) problem.Factor { return times(p.threads, span, v) }
+		x = times(p.threads, wide, span)
+		expand = func(v problem.Factor) problem.Factor { return times(p.threads, span, v) }
 	}
-	similar, both := p.similar(x), scatter(p.threads, p.apart, nil, x)
+	similar := p.similar(x)
+	both := scatter(p.threads, p.apart, nil, x)
 	floats.AddScaledTo(both.Data, similar.Data, p.weight, both.Data)
 	values, white := axes(both, rounding)
 	white = overRoots(white, values)

@@ -65,7 +65,9 @@ func scalingOf(x problem.Factor) (s scaling) {
 		}
 		floats.AddConst(-mean, column)
 		if spread := stats.RMS(column); spread > max(rounding*math.Abs(first+mean), 1/largest) {
-			s.cols, s.mean, s.spread = append(s.cols, j), append(s.mean, first+mean), append(s.spread, spread)
+			s.cols = append(s.cols, j)
+			s.mean = append(s.mean, first+mean)
+			s.spread = append(s.spread, spread)
 		}
 	}
 	return s
@@ -74,7 +76,8 @@ func scalingOf(x problem.Factor) (s scaling) {
 func (s scaling) apply(x problem.Factor) problem.Factor {
 	y := problem.NewFactor(x.Rows, len(s.cols))
 	for i := range x.Rows {
-		from, to := x.Row(i), y.Row(i)
+		from := x.Row(i)
+		to := y.Row(i)
 		for c, j := range s.cols {
 			to[c] = (from[j] - s.mean[c]) / s.spread[c]
 		}

@@ -43,7 +43,8 @@ func newVotes(rng *rand.Rand, class []int32, threads int) *votes {
 	var hands [][]int32
 	for _, rows := range members(rng, class) {
 		for len(rows) >= 2*together {
-			hands, rows = append(hands, rows[:together]), rows[together:]
+			hands = append(hands, rows[:together])
+			rows = rows[together:]
 		}
 		hands = append(hands, rows)
 	}
@@ -76,10 +77,15 @@ func (m *votes) evaluate(b *beliefs, z, pull problem.Factor, _ float64) (value, 
 // within evaluates one group, whose rows are in order of class. w holds first their
 // inner products, and then the slope of the value in each squared distance.
 func (m *votes) within(rows []int32, b *beliefs, all, pull problem.Factor, w []float64) (value float64) {
-	z, n, r := factored.Pick(all, rows), len(rows), all.Rank
+	z := factored.Pick(all, rows)
+	n := len(rows)
+	r := all.Rank
 	clear(w)
 	dense.AddProduct(1, dense.Of(w, n), -2.0/tail, dense.Of(z.Data, r), dense.Of(linalg.Transpose(z.Data, n, r), n), n, n, r, false)
-	length, trust, vote, degree := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	length := make([]float64, n)
+	trust := make([]float64, n)
+	vote := make([]float64, n)
+	degree := make([]float64, n)
 	for a, i := range rows {
 		length[a], trust[a] = -w[a*n+a]/2, b.trust[i]
 	}
@@ -128,7 +134,9 @@ func (m *votes) within(rows []int32, b *beliefs, all, pull problem.Factor, w []f
 // weigh sets the votes at one row, and leaves in row how fast each falls with the
 // squared distance. row[c] + length[c] + base is 1 + distance²/tail.
 func weigh(vote, row, length, trust []float64, base float64) {
-	vote, length, trust = vote[:len(row)], length[:len(row)], trust[:len(row)]
+	vote = vote[:len(row)]
+	length = length[:len(row)]
+	trust = trust[:len(row)]
 	for c, inner := range row {
 		t := 1 / (inner + length[c] + base)
 		v := t * t
@@ -141,7 +149,8 @@ func weigh(vote, row, length, trust []float64, base float64) {
 
 // nearestTrusted returns the place of the nearest row that is more trusted than not, or −1.
 func nearestTrusted(row, length, trust []float64) int {
-	nearest, least := -1, math.Inf(1)
+	nearest := -1
+	least := math.Inf(1)
 	for c, inner := range row {
 		if d := inner + length[c]; d < least && trust[c] > 0.5 {
 			nearest, least = c, d
@@ -157,7 +166,8 @@ func (m *votes) strongest(rows []int32, vote []float64, own int32) (class int32)
 		if c > 0 && m.class[j] != m.class[rows[c-1]] {
 			sum = 0
 		}
-		if sum += vote[c]; sum > most && m.class[j] != own {
+		sum += vote[c]
+		if sum > most && m.class[j] != own {
 			most, class = sum, m.class[j]
 		}
 	}

@@ -29,7 +29,8 @@ func (s *solver) project() problem.Factor {
 	for {
 		miss := floats.Norm(at.lack, math.Inf(1))
 		s.o.Report(method.Progress{Iteration: s.iterations, Rank: at.rank, Objective: at.value * s.heaviest, Remaining: miss / enough})
-		if s.iterations++; miss <= enough || s.spent() {
+		s.iterations++
+		if miss <= enough || s.spent() {
 			break
 		}
 		mul, inverse := at.jacobian(s.o.Threads, 1e-8*min(miss, 1))
@@ -88,7 +89,8 @@ func decompose(m []float64, n int) spectrum {
 
 // root returns V with V Vᵀ the positive part.
 func (e spectrum) root() problem.Factor {
-	n, scale := len(e.values), make([]float64, e.rank)
+	n := len(e.values)
+	scale := make([]float64, e.rank)
 	for j := range scale {
 		scale[j] = math.Sqrt(max(e.values[j], 0))
 	}
@@ -102,11 +104,15 @@ func (e spectrum) root() problem.Factor {
 // P it takes h to diag(P (Ω ∘ Pᵀ Diag(h) P) Pᵀ), where Ω holds the divided differences
 // of max(λ, 0). Only the rows of Ω for positive values are needed.
 func (e spectrum) jacobian(threads int, ridge float64) (mul func(dst, h []float64), inverse []float64) {
-	n, r := len(e.values), e.rank
-	omega, inner, wide := make([]float64, r*n), make([]float64, r*n), make([]float64, n*n)
+	n := len(e.values)
+	r := e.rank
+	omega := make([]float64, r*n)
+	inner := make([]float64, r*n)
+	wide := make([]float64, n*n)
 	for a := range r {
 		for j, x := range e.values {
-			if omega[a*n+j] = 1; j >= r {
+			omega[a*n+j] = 1
+			if j >= r {
 				omega[a*n+j] = 2 * max(e.values[a], 0) / max(e.values[a]-x, math.SmallestNonzeroFloat64)
 			}
 		}

@@ -143,7 +143,9 @@ type pairs struct {
 
 func (d *Data) pairs() (p pairs) {
 	a, b, of := sparse.Fold(d.Size, d.Row, d.Col)
-	mean, weight, count := make([]float64, len(a)), make([]float64, len(a)), make([]float64, len(a))
+	mean := make([]float64, len(a))
+	weight := make([]float64, len(a))
+	count := make([]float64, len(a))
 	for k, at := range of {
 		if w := d.weight(k); w > 0 {
 			weight[at], count[at] = weight[at]+w, count[at]+1
@@ -152,11 +154,15 @@ func (d *Data) pairs() (p pairs) {
 	}
 	for at, w := range weight {
 		if a[at] != b[at] && w > 0 {
-			p.a, p.b, p.value, p.weight = append(p.a, a[at]), append(p.b, b[at]), append(p.value, mean[at]), append(p.weight, w/count[at])
+			p.a = append(p.a, a[at])
+			p.b = append(p.b, b[at])
+			p.value = append(p.value, mean[at])
+			p.weight = append(p.weight, w/count[at])
 			p.heaviest = max(p.heaviest, w/count[at])
 		}
 	}
-	p.plain, p.lacking = true, len(p.a) < d.Size*(d.Size-1)/2
+	p.plain = true
+	p.lacking = len(p.a) < d.Size*(d.Size-1)/2
 	for k := range p.weight {
 		p.weight[k] /= p.heaviest
 		p.plain = p.plain && p.weight[k] == 1
@@ -173,7 +179,8 @@ func (d *Data) account(res *Result) {
 	res.Residuals = make([]float64, len(d.Values))
 	for k, at := range of {
 		res.Residuals[k] = d.Values[k] - res.At(int(d.Row[k]), int(d.Col[k]))
-		if count[at]++; count[at] == 1 {
+		count[at]++
+		if count[at] == 1 {
 			first[at] = k
 		}
 		switch {

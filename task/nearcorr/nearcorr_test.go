@@ -22,7 +22,9 @@ func whole(m ...float64) *Data {
 	d := &Data{Size: int(math.Sqrt(float64(len(m))))}
 	for k, x := range m {
 		if !math.IsNaN(x) {
-			d.Row, d.Col, d.Values = append(d.Row, int32(k/d.Size)), append(d.Col, int32(k%d.Size)), append(d.Values, x)
+			d.Row = append(d.Row, int32(k/d.Size))
+			d.Col = append(d.Col, int32(k%d.Size))
+			d.Values = append(d.Values, x)
 		}
 	}
 	return d
@@ -92,7 +94,8 @@ func TestHeavyWeightsHoldTheirEntries(t *testing.T) {
 }
 
 func TestRankTwoMatchesASearchOverAngles(t *testing.T) {
-	d, best := whole(1, 0.2, -0.3, 0.2, 1, 0.4, -0.3, 0.4, 1), math.Inf(1)
+	d := whole(1, 0.2, -0.3, 0.2, 1, 0.4, -0.3, 0.4, 1)
+	best := math.Inf(1)
 	for a := 0.0; a < math.Pi; a += 0.004 {
 		for b := -math.Pi; b < math.Pi; b += 0.004 {
 			best = min(best, math.Sqrt2*linalg.Norm([]float64{math.Cos(a) - 0.2, math.Cos(b) + 0.3, math.Cos(a-b) - 0.4}))
@@ -112,7 +115,8 @@ func TestRobustLossesBlameTheWrongEntry(t *testing.T) {
 			at = k
 		}
 	}
-	m.Data[at], m.Data[at%n*n+at/n] = -valid.Data[at], -valid.Data[at]
+	m.Data[at] = -valid.Data[at]
+	m.Data[at%n*n+at/n] = -valid.Data[at]
 	for _, l := range []loss.Loss{loss.L1{}, loss.Welsch{}, loss.MCP{}} {
 		if res := solve(t, t.Context(), whole(m.Data...), Options{Loss: l}); len(res.Outliers) != 2 || res.Outliers[0] != at || res.Status == method.Stopped {
 			t.Errorf("%v: %s, distrusts %v, want %d", l, res.Status, res.Outliers, at)

@@ -36,7 +36,8 @@ type solver struct {
 const defaultIterations = 20_000
 
 func newSolver(ctx context.Context, d *Data, o Options) (s *solver, err error) {
-	if o.Tolerance = cmp.Or(o.Tolerance, 1e-6); o.Rank >= d.Size {
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-6)
+	if o.Rank >= d.Size {
 		o.Rank = 0
 	}
 	s = &solver{pairs: d.pairs(), ctx: ctx, o: o, n: d.Size, rng: rand.New(rand.NewPCG(o.Seed, 0)), loss: loss.Square{}, method: "dual", settled: true}
@@ -73,20 +74,23 @@ func (s *solver) solve() (v problem.Factor) {
 	}
 	residuals := s.residuals(v)
 	noise := max(stats.Sigma(residuals), unchanged)
-	if s.method, s.bound = "factor", 0; floats.Norm(residuals, math.Inf(1)) < unchanged {
+	s.method, s.bound = "factor", 0
+	if floats.Norm(residuals, math.Inf(1)) < unchanged {
 		s.loss = loss.Tune(s.o.Loss, noise)
 		return v
 	}
 	// Least absolute deviations is convex, and a safe start for the losses that are not.
 	for _, l := range []loss.Loss{loss.L1{}, loss.Tune(s.o.Loss, noise)} {
-		if s.loss = l; l.Derivative(math.SmallestNonzeroFloat32) < unchanged {
+		s.loss = l
+		if l.Derivative(math.SmallestNonzeroFloat32) < unchanged {
 			v = s.descendAndGrow(v)
 			continue
 		}
 		const slight = 1e-4 // of the loss: a sharper corner that gains less is the last
 		for rounding, before := noise, math.Inf(1); rounding > unchanged; rounding /= 10 {
 			s.rounding = rounding
-			v, s.rounding = s.descendAndGrow(v), 0
+			v = s.descendAndGrow(v)
+			s.rounding = 0
 			now, _ := s.slopes(v)
 			if before-now < slight*now {
 				break
@@ -113,7 +117,8 @@ func (s *solver) slopes(v problem.Factor) (f float64, slope []float64) {
 	slope = s.residuals(v)
 	for k, r := range slope {
 		size := math.Sqrt(r*r + s.rounding*s.rounding)
-		if f += s.weight[k] * s.loss.Value(size); size > 0 {
+		f += s.weight[k] * s.loss.Value(size)
+		if size > 0 {
 			slope[k] = s.weight[k] * s.loss.Derivative(size) * r / size
 		}
 	}
@@ -122,10 +127,12 @@ func (s *solver) slopes(v problem.Factor) (f float64, slope []float64) {
 
 // product sets dst to the symmetric matrix that holds y at the pairs, times v.
 func (s *solver) product(dst, v problem.Factor, y []float64) {
-	if clear(dst.Data); s.entries == nil {
+	clear(dst.Data)
+	if s.entries == nil {
 		return
 	}
-	lower, rest := s.entries.Adjoint(y, s.o.Threads), problem.NewFactor(v.Rows, v.Rank)
+	lower := s.entries.Adjoint(y, s.o.Threads)
+	rest := problem.NewFactor(v.Rows, v.Rank)
 	lower.Mul(dst, v)
 	lower.MulT(rest, v)
 	floats.Add(dst.Data, rest.Data)
@@ -171,13 +178,15 @@ func (s *solver) descend(start problem.Factor) problem.Factor {
 	)
 	n, r := s.n, start.Rank
 	curvature, axes := linalg.Eigen(linalg.Cross(s.o.Threads, start.Data, start.Data, r, r, nil), r)
-	x, inverse := linalg.Mul(s.o.Threads, start.Data, axes, n, r, r), make([]float64, r)
+	x := linalg.Mul(s.o.Threads, start.Data, axes, n, r, r)
+	inverse := make([]float64, r)
 	for j, c := range curvature {
 		curvature[j] = math.Sqrt(max(c, 0) + floor)
 		inverse[j] = 1 / curvature[j]
 	}
 	linalg.ScaleColumns(x, curvature)
-	v, lengths := problem.NewFactor(n, r), make([]float64, n)
+	v := problem.NewFactor(n, r)
+	lengths := make([]float64, n)
 	unpack := func(x []float64) problem.Factor {
 		for i := range n {
 			lengths[i] = linalg.Norm(floats.MulTo(v.Row(i), x[i*r:][:r], inverse))
@@ -255,10 +264,12 @@ func (s *solver) convex() bool {
 func (s *solver) certify(v problem.Factor) problem.Factor {
 	n := s.n
 	f, slope := s.slopes(v)
-	slack, image := make([]float64, n*n), problem.NewFactor(n, v.Rank)
+	slack := make([]float64, n*n)
+	image := problem.NewFactor(n, v.Rank)
 	s.product(image, v, slope)
 	for k, y := range slope {
-		slack[int(s.a[k])*n+int(s.b[k])], slack[int(s.b[k])*n+int(s.a[k])] = y/2, y/2
+		slack[int(s.a[k])*n+int(s.b[k])] = y / 2
+		slack[int(s.b[k])*n+int(s.a[k])] = y / 2
 	}
 	for i := range n {
 		slack[i*n+i] = -linalg.Dot(image.Row(i), v.Row(i)) / 2
@@ -288,7 +299,8 @@ func (s *solver) account(res *Result) {
 	}
 	res.Fit = method.Fit{Status: method.Converged, Method: s.method, Iterations: s.iterations, Objective: f * s.heaviest, Loss: loss.Name(s.loss)}
 	const least = 1e-6 // singular value; its square is rounding error in the matrix
-	if res.Rank = res.V.Rank; s.ctx.Err() == nil {
+	res.Rank = res.V.Rank
+	if s.ctx.Err() == nil {
 		_, sigma := linalg.Orthonormal(s.o.Threads, slices.Clone(res.V.Data), res.V.Rank)
 		res.Rank = len(slices.DeleteFunc(sigma, func(x float64) bool { return x < least }))
 	}

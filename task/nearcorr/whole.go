@@ -20,7 +20,8 @@ func (s *solver) place(m, diagonal, values []float64) []float64 {
 		m[i*s.n+i] = x
 	}
 	for k, x := range values {
-		m[int(s.a[k])*s.n+int(s.b[k])], m[int(s.b[k])*s.n+int(s.a[k])] = x, x
+		m[int(s.a[k])*s.n+int(s.b[k])] = x
+		m[int(s.b[k])*s.n+int(s.a[k])] = x
 	}
 	return m
 }
@@ -36,9 +37,12 @@ func (s *solver) ones() []float64 { return slices.Repeat([]float64{1}, s.n) }
 func (s *solver) likeliest() problem.Factor {
 	const ridge, mostSteps = 1e-6, 400
 	n := s.n
-	k, x, scratch := make([]float64, n*n), s.place(make([]float64, n*n), s.ones(), nil), make([]float64, n*n)
+	k := make([]float64, n*n)
+	x := s.place(make([]float64, n*n), s.ones(), nil)
+	scratch := make([]float64, n*n)
 	linalg.LBFGS(append(s.ones(), make([]float64, len(s.a))...), func(z, gradient []float64) (value float64) {
-		if clear(k); s.ctx.Err() != nil || !dense.Cholesky(s.o.Threads, s.place(k, z[:n], z[n:]), n) {
+		clear(k)
+		if s.ctx.Err() != nil || !dense.Cholesky(s.o.Threads, s.place(k, z[:n], z[n:]), n) {
 			return math.Inf(1)
 		}
 		dense.Inverse(s.o.Threads, x, k, scratch, n)

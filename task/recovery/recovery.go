@@ -108,7 +108,8 @@ func operator(a *Matrix, o Options) (problem.Operator, error) {
 	if a.Row != nil && float64(len(a.Values)) < sparseBelow*float64(a.Rows)*float64(a.Cols) {
 		row, col := make([]int32, len(a.Col)), make([]int32, len(a.Col))
 		for k, at := range a.Col {
-			if row[k], col[k] = at/int32(cols), at%int32(cols); o.ByColumns {
+			row[k], col[k] = at/int32(cols), at%int32(cols)
+			if o.ByColumns {
 				row[k], col[k] = at%int32(rows), at/int32(rows)
 			}
 		}

@@ -54,7 +54,8 @@ func learn(ctx context.Context, x problem.Factor, o Options) *light {
 	l := sample(ctx, x, o)
 	l.converge()
 	price := broad + 1/float64(l.frames) + 1/float64(l.pixels) // any component fits some noise
-	best, least := l.model, l.roughness()
+	best := l.model
+	least := l.roughness()
 	for !l.stopped && l.rank < cmp.Or(o.Rank, min(mostRank, l.frames/3, l.pixels/3, best.rank+patience)) {
 		l.grow()
 		l.converge()
@@ -78,11 +79,13 @@ func sample(ctx context.Context, x problem.Factor, o Options) *light {
 	}
 	l.byPixel = linalg.Transpose(l.byFrame, l.frames, l.pixels)
 	root := math.Sqrt(float64(l.frames))
-	l.rank, l.u = 1, slices.Repeat([]float64{1 / root}, l.frames)
+	l.rank = 1
+	l.u = slices.Repeat([]float64{1 / root}, l.frames)
 	var changing []int
 	for j := range l.pixels {
 		line := l.byPixel[j*l.frames:][:l.frames]
-		if l.v = append(l.v, root*stats.Median(line)); floats.Min(line) < floats.Max(line) {
+		l.v = append(l.v, root*stats.Median(line))
+		if floats.Min(line) < floats.Max(line) {
 			changing = append(changing, j)
 		}
 	}
@@ -122,7 +125,8 @@ func (l *light) measureNoise() {
 	for e, at := range l.probes {
 		r[e] = l.byPixel[at] - floats.Dot(l.u[at%l.frames*l.rank:][:l.rank], l.v[at/l.frames*l.rank:][:l.rank])
 	}
-	l.noise, l.own = max(l.floor, deviation(r, l.rank*len(r)/l.frames)), make([]float64, l.pixels)
+	l.noise = max(l.floor, deviation(r, l.rank*len(r)/l.frames))
+	l.own = make([]float64, l.pixels)
 	l.eachPixel(func(j int, r []float64) { l.own[j] = ownNoise(r, l.rank, l.noise) })
 }
 
@@ -144,7 +148,8 @@ func deviation(r []float64, exact int) float64 {
 	for range rounds {
 		n := len(r)
 		sigma = stats.Quantile(r, 0.5+min(0.25, float64(exact)/float64(2*n+1))) / medianSize
-		if r = slices.DeleteFunc(r, func(x float64) bool { return x > trim*sigma }); 50*len(r) >= 49*n {
+		r = slices.DeleteFunc(r, func(x float64) bool { return x > trim*sigma })
+		if 50*len(r) >= 49*n {
 			break
 		}
 	}
@@ -173,7 +178,8 @@ func (l *light) grow() {
 			r[j*l.frames+i] = max(-clip*l.own[j], min(x, clip*l.own[j]))
 		}
 	})
-	u, v := linalg.Gaussian[float64](l.rng, l.frames), []float64(nil)
+	u := linalg.Gaussian[float64](l.rng, l.frames)
+	v := []float64(nil)
 	for n := 0; ; n++ {
 		floats.Scale(1/cmp.Or(linalg.Norm(u), 1), u)
 		v = v[:0]
@@ -185,14 +191,17 @@ func (l *light) grow() {
 		}
 		u = linalg.Mul(1, v, r, 1, l.pixels, l.frames)
 	}
-	l.u, l.v, l.rank = linalg.Beside(nil, l.u, u, l.frames), linalg.Beside(nil, l.v, v, l.pixels), l.rank+1
+	l.u = linalg.Beside(nil, l.u, u, l.frames)
+	l.v = linalg.Beside(nil, l.v, v, l.pixels)
+	l.rank = l.rank + 1
 }
 
 // converge alternates between the frames and the pixels until the noise stops falling.
 func (l *light) converge() {
 	const fewest, settled, searchEvery = 4, 0.005, 4
 	for sweep := 1; sweep <= mostSweeps; sweep++ {
-		if l.stopped = l.ctx.Err() != nil || l.sweeps == cmp.Or(l.o.MaxIterations, -1); l.stopped {
+		l.stopped = l.ctx.Err() != nil || l.sweeps == cmp.Or(l.o.MaxIterations, -1)
+		if l.stopped {
 			return
 		}
 		l.sweeps++
@@ -213,16 +222,21 @@ func (l *light) converge() {
 // sweep refits the frames and then the pixels, each by one step or by a search.
 func (l *light) sweep(price loss.Loss, searchFrames, searchPixels bool) {
 	// To the frames, a noisy pixel is scaled down to the common noise.
-	v, seed := slices.Clone(l.v), l.rng.Uint64()
+	v := slices.Clone(l.v)
+	seed := l.rng.Uint64()
 	shrink := floats.DivTo(make([]float64, l.pixels), slices.Repeat([]float64{l.noise}, l.pixels), l.own)
 	for j, by := range shrink {
 		floats.Scale(by, v[j*l.rank:][:l.rank])
 	}
 	d := newDesign(v, l.rank, precision(l.u, l.rank))
 	par.Range(l.o.Threads, l.frames, run, func(_, lo, hi int) {
-		g, rng, y := d.regression(price), rand.New(rand.NewPCG(seed, uint64(lo))), make([]float64, l.pixels)
+		g := d.regression(price)
+		rng := rand.New(rand.NewPCG(seed, uint64(lo)))
+		y := make([]float64, l.pixels)
 		for i := lo; i < hi && l.ctx.Err() == nil; i++ {
-			if g.y, g.noise = floats.MulTo(y, shrink, l.byFrame[i*l.pixels:][:l.pixels]), l.noise; searchFrames {
+			g.y = floats.MulTo(y, shrink, l.byFrame[i*l.pixels:][:l.pixels])
+			g.noise = l.noise
+			if searchFrames {
 				g.search(l.u[i*l.rank:][:l.rank], rng)
 			} else {
 				g.step(l.u[i*l.rank:][:l.rank])
@@ -231,9 +245,12 @@ func (l *light) sweep(price loss.Loss, searchFrames, searchPixels bool) {
 	})
 	d = l.pixelDesign()
 	par.Range(l.o.Threads, l.pixels, run, func(_, lo, hi int) {
-		g, rng := d.regression(price), rand.New(rand.NewPCG(seed+1, uint64(lo)))
+		g := d.regression(price)
+		rng := rand.New(rand.NewPCG(seed+1, uint64(lo)))
 		for j := lo; j < hi && l.ctx.Err() == nil; j++ {
-			if g.y, g.noise = l.byPixel[j*l.frames:][:l.frames], l.own[j]; searchPixels {
+			g.y = l.byPixel[j*l.frames:][:l.frames]
+			g.noise = l.own[j]
+			if searchPixels {
 				g.pixel(l.v[j*l.rank:][:l.rank], l.noise, rng)
 			} else {
 				g.step(l.v[j*l.rank:][:l.rank])
@@ -248,7 +265,9 @@ func (l *light) balance() {
 	const tiny = 1e-14
 	r := l.rank
 	root, inverse := linalg.Roots(linalg.Cross(1, l.u, l.u, r, r, nil), r, tiny)
-	u, v := linalg.Mul(1, l.u, inverse, l.frames, r, r), linalg.Mul(1, l.v, root, l.pixels, r, r)
+	u := linalg.Mul(1, l.u, inverse, l.frames, r, r)
+	v := linalg.Mul(1, l.v, root, l.pixels, r, r)
 	_, turn := linalg.Eigen(linalg.Cross(1, v, v, r, r, nil), r)
-	l.u, l.v = linalg.Mul(1, u, turn, l.frames, r, r), linalg.Mul(1, v, turn, l.pixels, r, r)
+	l.u = linalg.Mul(1, u, turn, l.frames, r, r)
+	l.v = linalg.Mul(1, v, turn, l.pixels, r, r)
 }

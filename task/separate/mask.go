@@ -12,7 +12,8 @@ import (
 
 // judge keeps the background of frames within their range, and sets the noise and the foreground.
 func (r *Result) judge(x problem.Factor, l *light, o Options) {
-	r.Low, r.High = floats.Min(x.Data), floats.Max(x.Data)
+	r.Low = floats.Min(x.Data)
+	r.High = floats.Max(x.Data)
 	par.Range(o.Threads, len(x.Data), grain, func(_, lo, hi int) {
 		for at := lo; at < hi; at++ {
 			if background := x.Data[at] - r.Residuals[at]; background < r.Low || background > r.High {
@@ -63,11 +64,13 @@ func foreground(residuals, scale []float64, width, channels int) (pixels []int) 
 	// specks far beyond Gaussian noise, so a lone pixel needs ten standard deviations.
 	needed := [9]float32{100, 50, 16, 12, 8, 4, 0, -4, -8}
 	height, stride := len(residuals)/channels/width, width+2
-	evidence, near := make([]float32, stride*(height+2)), make([]int8, stride*(height+2))
+	evidence := make([]float32, stride*(height+2))
+	near := make([]int8, stride*(height+2))
 	on := make([]bool, len(near))
 	set := func(at int, to bool) {
 		change := int8(-1)
-		if on[at] = to; to {
+		on[at] = to
+		if to {
 			change = 1
 		}
 		for _, step := range [...]int{-stride - 1, -stride, -stride + 1, -1, 1, stride - 1, stride, stride + 1} {
@@ -82,7 +85,8 @@ func foreground(residuals, scale []float64, width, channels int) (pixels []int) 
 				sum += z*z - 1
 			}
 			// The channels' noise is often one and the same, so the sum is not trusted in full.
-			if evidence[at] = float32(sum * 2 / float64(channels+1)); evidence[at] > first {
+			evidence[at] = float32(sum * 2 / float64(channels+1))
+			if evidence[at] > first {
 				set(at, true)
 			}
 		}

@@ -29,11 +29,14 @@ func byPixels(ctx context.Context, x problem.Factor, o Options) *Result {
 	d := l.pixelDesign()
 	res.Residuals = mem.Make[float64](len(x.Data))
 	par.Range(o.Threads, x.Rank, run, func(_, lo, hi int) {
-		g, chosen, rng := d.regression(nil), d.regression(o.Loss), rand.New(rand.NewPCG(o.Seed, uint64(lo)))
+		g := d.regression(nil)
+		chosen := d.regression(o.Loss)
+		rng := rand.New(rand.NewPCG(o.Seed, uint64(lo)))
 		lines := columns(x, lo, hi, l.unit)
 		for j := lo; j < hi; j++ {
 			c := res.V.Row(j)
-			g.y, g.noise = lines[(j-lo)*x.Rows:][:x.Rows], l.noise
+			g.y = lines[(j-lo)*x.Rows:][:x.Rows]
+			g.noise = l.noise
 			if j == lo || ctx.Err() != nil {
 				g.plain(c)
 			} else { // start from the frames that the last pixel trusted
@@ -42,7 +45,8 @@ func byPixels(ctx context.Context, x problem.Factor, o Options) *Result {
 			if ctx.Err() != nil {
 				continue
 			}
-			if g.pixel(c, l.noise, rng); o.Loss != nil {
+			g.pixel(c, l.noise, rng)
+			if o.Loss != nil {
 				chosen.y, chosen.noise = g.y, g.noise
 				chosen.descend(c)
 			}
@@ -105,7 +109,8 @@ func columns(x problem.Factor, lo, hi int, unit float64) []float64 {
 func (r *Result) price(o Options) {
 	value := func(x float64) float64 { cost, _ := biweight(x / (reach * r.Noise)); return cost }
 	if o.Loss != nil {
-		value, r.Loss = loss.Tune(o.Loss, r.Noise).Value, loss.Name(o.Loss)
+		value = loss.Tune(o.Loss, r.Noise).Value
+		r.Loss = loss.Name(o.Loss)
 	}
 	r.Objective = par.Sum(o.Threads, len(r.Residuals), grain, func(lo, hi int) (sum float64) {
 		for _, x := range r.Residuals[lo:hi] {

@@ -57,7 +57,8 @@ type regression struct {
 }
 
 func (d *design) regression(l loss.Loss) *regression {
-	vector, k := simd.Scratch[float64], simd.For[float64]()
+	vector := simd.Scratch[float64]
+	k := simd.For[float64]()
 	if l != nil {
 		l = loss.Tune(l, 1)
 	}
@@ -80,11 +81,13 @@ func (g *regression) weigh(c []float64, noise float64) (cost float64) {
 	if g.loss != nil {
 		const corner = 0.05 // is rounded off within this, or no fit could leave a value that it meets
 		for i, r := range g.r {
-			cost, g.weight[i] = cost+g.loss.Value(r/noise), loss.Weight(g.loss, max(math.Abs(r/noise), corner))
+			cost = cost + g.loss.Value(r/noise)
+			g.weight[i] = loss.Weight(g.loss, max(math.Abs(r/noise), corner))
 		}
 		return cost / float64(g.n)
 	}
-	scale, weight := 1/(reach*noise), g.weight[:len(g.r)]
+	scale := 1 / (reach * noise)
+	weight := g.weight[:len(g.r)]
 	for i, r := range g.r {
 		one, w := biweight(r * scale)
 		cost, weight[i] = cost+one, w
@@ -127,7 +130,8 @@ func (g *regression) descend(c []float64) float64 {
 	for range mostSteps {
 		g.solve(c, g.index[:g.n])
 		before := cost
-		if cost = g.weigh(c, g.noise); (before-cost)*float64(g.n) < settled {
+		cost = g.weigh(c, g.noise)
+		if (before-cost)*float64(g.n) < settled {
 			break
 		}
 	}
@@ -157,10 +161,12 @@ func (g *regression) search(c []float64, rng *rand.Rand) {
 		g.solve(g.trial, g.index[:g.n])
 	}
 	keep(g.trial)
-	few, least := make([]int32, g.rank), math.Inf(1)
+	few := make([]int32, g.rank)
+	least := math.Inf(1)
 	for n := 0; n < draws && cost >= doubtful; n++ {
 		for k := range few {
-			few[k], g.weight[k] = rng.Int32N(int32(g.n)), 1
+			few[k] = rng.Int32N(int32(g.n))
+			g.weight[k] = 1
 		}
 		g.solve(g.trial, few)
 		if rough := g.weigh(g.trial, 2*g.noise); rough < least { // such a fit is noisier

@@ -96,10 +96,14 @@ func (o Options) check(x problem.Factor) error {
 // byEntries gives every cell to lowrank.Solve.
 func byEntries(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 	n := len(x.Data)
-	row, col, values := make([]int32, 0, n), make([]int32, 0, n), make([]float64, 0, n)
+	row := make([]int32, 0, n)
+	col := make([]int32, 0, n)
+	values := make([]float64, 0, n)
 	for at, v := range x.Data {
 		if !math.IsNaN(v) {
-			row, col, values = append(row, int32(at/x.Rank)), append(col, int32(at%x.Rank)), append(values, v)
+			row = append(row, int32(at/x.Rank))
+			col = append(col, int32(at%x.Rank))
+			values = append(values, v)
 		}
 	}
 	if len(values) == 0 {

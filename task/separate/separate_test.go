@@ -67,7 +67,8 @@ func TestAFlatColourSceneWithoutNoiseIsExact(t *testing.T) {
 }
 
 func TestRestlessPixelsAreNoForeground(t *testing.T) {
-	scene, rng := small, rand.New(rand.NewPCG(1, 1))
+	scene := small
+	rng := rand.New(rand.NewPCG(1, 1))
 	scene.Objects = 0
 	x := scene.Clip().Frames
 	for i := range x.Rows {

@@ -49,7 +49,8 @@ func (c component) whole(d int) []float64 {
 func fromTable(x problem.Factor, o Options) (s *covariance, centre, scale []float64) {
 	n, d := x.Rows, x.Rank
 	s = &covariance{d: d, n: n, z: linalg.Transpose(x.Data, n, d), diagonal: make([]float64, d)}
-	centre, scale = make([]float64, d), slices.Repeat([]float64{1}, d)
+	centre = make([]float64, d)
+	scale = slices.Repeat([]float64{1}, d)
 	for j := range d {
 		z := s.z[j*n:][:n]
 		first := z[0] // taking it off first leaves a constant column exactly zero
@@ -57,13 +58,15 @@ func fromTable(x problem.Factor, o Options) (s *covariance, centre, scale []floa
 		mean := floats.Sum(z) / float64(n)
 		floats.AddConst(-mean, z)
 		deviation := floats.Norm(z, 2) / math.Sqrt(float64(n-1))
-		if centre[j] = first + mean; o.Standardise && deviation > 0 {
+		centre[j] = first + mean
+		if o.Standardise && deviation > 0 {
 			scale[j] = deviation
 		}
 		s.unit = max(s.unit, deviation/scale[j])
 	}
 	for j := range d {
-		z, divisor := s.z[j*n:][:n], cmp.Or(s.unit, 1)*scale[j]*math.Sqrt(float64(n-1))
+		z := s.z[j*n:][:n]
+		divisor := cmp.Or(s.unit, 1) * scale[j] * math.Sqrt(float64(n-1))
 		for i := range z {
 			z[i] /= divisor
 		}
@@ -79,7 +82,8 @@ func fromTable(x problem.Factor, o Options) (s *covariance, centre, scale []floa
 
 func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 	d := x.Rank
-	s, deviation := &covariance{d: d, whole: make([]float64, d*d), diagonal: make([]float64, d), unit: 1}, make([]float64, d)
+	s := &covariance{d: d, whole: make([]float64, d*d), diagonal: make([]float64, d), unit: 1}
+	deviation := make([]float64, d)
 	for j := range d {
 		if x.Row(j)[j] < 0 {
 			return nil, fmt.Errorf("the variance of %s is negative", o.name(j))
@@ -90,7 +94,9 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 	const asymmetry, indefinite = 1e-3, 0.05
 	for i := range d {
 		for j := range i + 1 {
-			a, b, most := x.Row(i)[j], x.Row(j)[i], deviation[i]*deviation[j]
+			a := x.Row(i)[j]
+			b := x.Row(j)[i]
+			most := deviation[i] * deviation[j]
 			if math.Abs(a-b) > asymmetry*most {
 				return nil, fmt.Errorf("the covariance of %s and %s is given as both %g and %g", o.name(j), o.name(i), b, a)
 			} else if math.Abs(a) > (1+indefinite)*most {
@@ -121,7 +127,8 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 
 func (s *covariance) ready() *covariance {
 	const rounding = 1e-12 // of a column's own variance
-	s.spent, s.all = floats.ScaleTo(make([]float64, s.d), rounding, s.diagonal), linalg.Iota(s.d)
+	s.spent = floats.ScaleTo(make([]float64, s.d), rounding, s.diagonal)
+	s.all = linalg.Iota(s.d)
 	return s
 }
 
@@ -167,7 +174,8 @@ func (s *covariance) deflate(c component) float64 {
 	}
 	floats.Scale(1/math.Sqrt(variance), g)
 	for j := range g {
-		if s.diagonal[j] -= g[j] * g[j]; s.diagonal[j] <= s.spent[j] {
+		s.diagonal[j] -= g[j] * g[j]
+		if s.diagonal[j] <= s.spent[j] {
 			s.diagonal[j] = 0
 		}
 	}

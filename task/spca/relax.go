@@ -24,7 +24,8 @@ const mostRelaxed = 2000
 // and returns the best component on the largest entries of X's leading eigenvector.
 // The default's answer, pilot, gives only their number and, unless that is set, ρ.
 func (s *search) relax(dense, pilot component, open bool) (component, error) {
-	k, top := len(pilot.support), dense.variance
+	k := len(pilot.support)
+	top := dense.variance
 	rho := s.o.Penalty / s.unit / s.unit
 	if rho == 0 { // x xᵀ is stationary only if |S x| ≤ ρ‖x‖₁ off its support
 		y := s.times(pilot)
@@ -40,14 +41,16 @@ func (s *search) relax(dense, pilot component, open bool) (component, error) {
 		a = append(a, s.times(component{support: s.all[j : j+1], x: []float64{1 / top}})...)
 	}
 	solve := s.byMM
-	if s.fit.Method = s.o.Method; s.o.Method == "hybrid" {
+	s.fit.Method = s.o.Method
+	if s.o.Method == "hybrid" {
 		solve = s.byHybrid
 	}
 	res, err := solve(a, rho/top, dense, k)
 	if err != nil {
 		return component{}, err
 	}
-	if s.fit.Iterations += res.Iterations; res.Status == method.Stopped {
+	s.fit.Iterations += res.Iterations
+	if res.Status == method.Stopped {
 		s.fit.Status = method.Stopped
 	}
 	x := dense.x // stands in if the method was stopped at X = 0
@@ -70,7 +73,8 @@ func (s *search) byHybrid(a []float64, rho float64, _ component, k int) (method.
 		tolerance = 1e-2 // rounding needs only the support
 	)
 	o := s.o.Options
-	o.Tolerance, o.Start = cmp.Or(o.Tolerance, tolerance), nil
+	o.Tolerance = cmp.Or(o.Tolerance, tolerance)
+	o.Start = nil
 	return lowrank.Solve(s.ctx, &problem.Problem{PSD: true, TraceBound: 1, Smooth: smoothed{square{a, s.d, o.Threads}, rho, width / float64(k)}}, o)
 }
 
@@ -92,7 +96,8 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 	if s.o.Loss != nil && s.o.Loss.Derivative(0) != 0 {
 		p.Loss = loss.Tune(s.o.Loss, 1/float64(k))
 	}
-	solve, x := mm.SolveADMM, problem.Factor{Rows: s.d, Rank: 1, Data: dense.x}
+	solve := mm.SolveADMM
+	x := problem.Factor{Rows: s.d, Rank: 1, Data: dense.x}
 	if s.o.Method == "mm-apg" {
 		solve = mm.SolveAPG
 	}
@@ -112,7 +117,9 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 		}
 		floats.Scale(math.Copysign(1/linalg.Norm(next.U.Data), linalg.Dot(x, next.U.Data)), next.U.Data)
 		moved := floats.Distance(x, next.U.Data, 2)
-		res.U, res.V, res.Iterations = next.U, next.U, res.Iterations+next.Iterations
+		res.U = next.U
+		res.V = next.U
+		res.Iterations = res.Iterations + next.Iterations
 		s.o.Report(method.Progress{Iteration: res.Iterations, Rank: s.fit.Rank + 1, Objective: slope, Remaining: moved / tolerance})
 		if moved <= tolerance && s.ctx.Err() == nil {
 			res.Status = method.Converged
@@ -146,7 +153,8 @@ type smoothed struct {
 func (f smoothed) Shape() (rows, cols int) { return f.d, f.d }
 
 func (f smoothed) Evaluate(u, v problem.Factor) (value float64, gradient problem.Matrix) {
-	g, trace := make([]float64, f.d*f.d), linalg.Dot(u.Data, v.Data)
+	g := make([]float64, f.d*f.d)
+	trace := linalg.Dot(u.Data, v.Data)
 	if u.Rank > 0 {
 		g = linalg.Mul(f.threads, u.Data, linalg.Transpose(v.Data, f.d, v.Rank), f.d, u.Rank, f.d)
 	}

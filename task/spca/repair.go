@@ -35,7 +35,9 @@ func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) p
 		return x
 	}
 	fit.Loss = loss.Name(o.Loss)
-	z, centre, spread := linalg.Transpose(x.Data, n, d), make([]float64, d), make([]float64, d)
+	z := linalg.Transpose(x.Data, n, d)
+	centre := make([]float64, d)
+	spread := make([]float64, d)
 	// A spread from few rows is itself uncertain, which widens the tails as in Student's t.
 	cutoff := stats.Cutoff(n * d)
 	cutoff *= 1 + cutoff*cutoff/float64(2*n)
@@ -46,10 +48,12 @@ func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) p
 		centre[j] = stats.Median(column)
 		spread[j] = spreadAbout(column, centre[j], cutoff)
 		for i, v := range column {
-			if column[i] = (v - centre[j]) / spread[j]; math.Abs(column[i]) > cutoff {
+			column[i] = (v - centre[j]) / spread[j]
+			if math.Abs(column[i]) > cutoff {
 				far = append(far, suspect{row: i, col: j, value: clip(column[i], farthest)})
 			} else {
-				low[j], high[j] = min(low[j], column[i]), max(high[j], column[i])
+				low[j] = min(low[j], column[i])
+				high[j] = max(high[j], column[i])
 			}
 		}
 	}
@@ -57,19 +61,25 @@ func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) p
 		return x
 	}
 	examine(ctx, problem.Factor{Rows: d, Rank: n, Data: z}, far, cutoff, o)
-	x.Data, fit.Residuals = slices.Clone(x.Data), make([]float64, n*d)
+	x.Data = slices.Clone(x.Data)
+	fit.Residuals = make([]float64, n*d)
 	for _, s := range far {
 		if !s.gross {
 			continue
 		}
-		if s.expected = max(low[s.col], min(s.expected, high[s.col])); o.Loss != nil { // the cell keeps the pull that the loss gives it
+		s.expected = max(low[s.col], min(s.expected, high[s.col]))
+		if o.Loss != nil { // the cell keeps the pull that the loss gives it
 			r := s.value - s.expected
 			s.expected += r * loss.Weight(loss.Tune(o.Loss, 1), r)
 		}
-		cell, used := s.row*d+s.col, centre[s.col]+spread[s.col]*s.expected
-		fit.Outliers, fit.Residuals[cell], x.Data[cell] = append(fit.Outliers, cell), x.Data[cell]-used, used
+		cell := s.row*d + s.col
+		used := centre[s.col] + spread[s.col]*s.expected
+		fit.Outliers = append(fit.Outliers, cell)
+		fit.Residuals[cell] = x.Data[cell] - used
+		x.Data[cell] = used
 	}
-	if slices.Sort(fit.Outliers); float64(len(fit.Outliers)) > many*float64(n*d) {
+	slices.Sort(fit.Outliers)
+	if float64(len(fit.Outliers)) > many*float64(n*d) {
 		fit.Warnings = append(fit.Warnings, fmt.Sprintf("%.0f%% of the cells are distrusted; if the columns are only skewed, take logarithms or use the square loss",
 			100*float64(len(fit.Outliers))/float64(n*d)))
 	}
@@ -93,7 +103,8 @@ func spreadAbout(column []float64, centre, cutoff float64) float64 {
 	for range mostRounds {
 		sum, count := 0.0, 0
 		for _, v := range moved {
-			if v /= spread; math.Abs(v) <= cutoff {
+			v /= spread
+			if math.Abs(v) <= cutoff {
 				sum, count = sum+v*v, count+1
 			}
 		}
@@ -117,7 +128,8 @@ func examine(ctx context.Context, z problem.Factor, far []suspect, cutoff float6
 		ownLine          = 0.02 // a line with less freedom than this has nothing to vouch for it
 	)
 	d, n := z.Rows, z.Rank
-	rank, rng := max(1, min(mostRank, min(d, n)/linesForRank)), rand.New(rand.NewPCG(o.Seed, 1))
+	rank := max(1, min(mostRank, min(d, n)/linesForRank))
+	rng := rand.New(rand.NewPCG(o.Seed, 1))
 	times := func(a dense.View, rows, inner int) linalg.Product[float64] {
 		return func(dst, x []float64, width int) {
 			clear(dst)
@@ -131,7 +143,10 @@ func examine(ctx context.Context, z problem.Factor, far []suspect, cutoff float6
 		u, sigma, v := linalg.TopSingular(o.Threads, rng, times(dense.Of(z.Data, n), d, n), times(dense.Of(z.Data, n).T(), n, d), d, n, rank, products)
 		for e := range far {
 			s := &far[e]
-			cell, a, b, fitted := &z.Row(s.col)[s.row], u[s.col*rank:][:rank], v[s.row*rank:][:rank], 0.0
+			cell := &z.Row(s.col)[s.row]
+			a := u[s.col*rank:][:rank]
+			b := v[s.row*rank:][:rank]
+			fitted := 0.0
 			for k := range rank {
 				fitted += a[k] * sigma[k] * b[k]
 			}
@@ -145,8 +160,10 @@ func examine(ctx context.Context, z problem.Factor, far []suspect, cutoff float6
 			if round == 0 {
 				size = *cell
 			}
-			s.gross, *cell = math.Abs(size-s.expected) > math.Abs(size)/2, size
-			if s.expected = clip(s.expected, cutoff); s.gross {
+			s.gross = math.Abs(size-s.expected) > math.Abs(size)/2
+			*cell = size
+			s.expected = clip(s.expected, cutoff)
+			if s.gross {
 				*cell = s.expected
 			}
 		}

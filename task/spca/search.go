@@ -36,11 +36,13 @@ type search struct {
 // next returns the best component that it finds with k nonzeros. Zero chooses k.
 func (s *search) next(k int) (component, error) {
 	s.steps = 0
-	dense, open := s.settle(s.all, linalg.Gaussian[float64](s.rng, s.d)), k == 0
+	dense := s.settle(s.all, linalg.Gaussian[float64](s.rng, s.d))
+	open := k == 0
 	from := []component{dense}
 	if open {
 		pilot := s.prune(s.best(int(math.Ceil(math.Sqrt(float64(s.d)))), from))
-		k, from = len(pilot.support), append(from, pilot)
+		k = len(pilot.support)
+		from = append(from, pilot)
 	}
 	c := s.best(k, from)
 	if s.o.relaxed() {
@@ -82,7 +84,8 @@ func (s *search) best(k int, from []component) component {
 			break
 		}
 		c = s.climb(c, k, heat)
-		found, highest = append(found, c), max(highest, c.variance)
+		found = append(found, c)
+		highest = max(highest, c.variance)
 		s.o.Report(method.Progress{Iteration: s.fit.Iterations, Rank: s.fit.Rank + 1, Objective: -highest * s.unit * s.unit, Remaining: float64(len(from) - n)})
 	}
 	better := func(a, b component) int { return cmp.Compare(b.variance, a.variance) }
@@ -125,7 +128,8 @@ func (s *search) climb(c component, k, steps int) component {
 		if same && settled {
 			return c
 		}
-		if c, settled = next, same; same {
+		c, settled = next, same
+		if same {
 			c = s.settle(c.support, c.x)
 		}
 	}
@@ -142,7 +146,8 @@ func truncate(y []float64, k int) (c component) {
 	for j, v := range y {
 		sizes[j] = -math.Abs(v)
 	}
-	least, ties := -stats.Quantile(sizes, (float64(k)-0.5)/float64(len(y))), k
+	least := -stats.Quantile(sizes, (float64(k)-0.5)/float64(len(y)))
+	ties := k
 	for _, v := range y {
 		if math.Abs(v) > least {
 			ties--
@@ -177,19 +182,27 @@ func (s *search) settle(support []int32, start []float64) component {
 // swap trades one column of c for another, if that gains. Without column i, x leaves
 // a unit vector u, and the best mix of u and column j is a 2 by 2 eigenproblem.
 func (s *search) swap(c component) (component, bool) {
-	y, x := s.times(c), make([]float64, s.d)
+	y := s.times(c)
+	x := make([]float64, s.d)
 	for e, j := range c.support {
 		x[j] = c.x[e]
 	}
 	weakest := slices.SortedStableFunc(slices.Values(c.support), func(a, b int32) int { return cmp.Compare(math.Abs(x[a]), math.Abs(x[b])) })
-	highest, out, in, loading := c.variance*(1+gain), -1, -1, 0.0
+	highest := c.variance * (1 + gain)
+	out := -1
+	in := -1
+	loading := 0.0
 	for _, i := range weakest[:min(leavers, len(weakest)-1)] {
-		column, length := s.times(component{support: []int32{i}, x: []float64{1}}), math.Sqrt(1-x[i]*x[i])
+		column := s.times(component{support: []int32{i}, x: []float64{1}})
+		length := math.Sqrt(1 - x[i]*x[i])
 		uu := (c.variance - 2*x[i]*y[i] + x[i]*x[i]*column[i]) / (length * length)
 		for j, jj := range s.diagonal {
 			uj := (y[j] - x[i]*column[j]) / length
 			if value := (uu+jj)/2 + math.Sqrt((uu-jj)*(uu-jj)/4+uj*uj); value > highest && x[j] == 0 {
-				highest, out, in, loading = value, int(i), j, length*math.Tan(math.Atan2(2*uj, uu-jj)/2)
+				highest = value
+				out = int(i)
+				in = j
+				loading = length * math.Tan(math.Atan2(2*uj, uu-jj)/2)
 			}
 		}
 	}
@@ -215,7 +228,8 @@ func (s *search) prune(c component) component {
 		least = math.Tanh(math.Sqrt2 * math.Erfcinv(chance/float64(s.d)) / math.Sqrt(float64(free)))
 	}
 	for range rounds {
-		y, x := s.times(c), make([]float64, s.d)
+		y := s.times(c)
+		x := make([]float64, s.d)
 		for e, j := range c.support {
 			x[j] = c.x[e]
 		}
@@ -224,7 +238,8 @@ func (s *search) prune(c component) component {
 		for j, jj := range s.diagonal {
 			rest := max(0, c.variance-2*x[j]*y[j]+x[j]*x[j]*jj)
 			if size := math.Abs(y[j]); size == top || size >= slight*top && math.Abs(y[j]-x[j]*jj) >= least*math.Sqrt(jj*rest) {
-				next.support, next.x = append(next.support, int32(j)), append(next.x, y[j])
+				next.support = append(next.support, int32(j))
+				next.x = append(next.x, y[j])
 			}
 		}
 		if top == 0 || slices.Equal(next.support, c.support) || s.ctx.Err() != nil {

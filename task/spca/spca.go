@@ -108,9 +108,12 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		whole, variance := c.whole(s.d), s.deflate(c)
-		loadings, res.Rank = append(loadings, whole...), res.Rank+1
-		res.Variance, res.Share = append(res.Variance, variance*s.unit*s.unit), append(res.Share, variance/total)
+		whole := c.whole(s.d)
+		variance := s.deflate(c)
+		loadings = append(loadings, whole...)
+		res.Rank = res.Rank + 1
+		res.Variance = append(res.Variance, variance*s.unit*s.unit)
+		res.Share = append(res.Share, variance/total)
 		res.Nonzeros = append(res.Nonzeros, floats.Count(func(x float64) bool { return x != 0 }, whole))
 	}
 	if ctx.Err() != nil {
@@ -119,7 +122,8 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 		res.Warnings = append(res.Warnings, "no variance is left after "+text.Count(res.Rank, "component"))
 	}
 	res.Loadings = problem.Factor{Rows: s.d, Rank: res.Rank, Data: linalg.Transpose(loadings, res.Rank, s.d)}
-	res.Objective, res.Noise = -floats.Sum(res.Variance), s.unit*math.Sqrt(max(0, 1-floats.Sum(res.Share))*total/float64(s.d))
+	res.Objective = -floats.Sum(res.Variance)
+	res.Noise = s.unit * math.Sqrt(max(0, 1-floats.Sum(res.Share))*total/float64(s.d))
 	if !o.Covariance {
 		res.score(x)
 	}
@@ -138,7 +142,8 @@ func (r *Result) score(x problem.Factor) {
 // check returns each component's number of nonzeros, or zero where that is open.
 func (o Options) check(x problem.Factor) (counts []int, err error) {
 	const usual = 3
-	d, components := x.Rank, cmp.Or(o.Components, min(usual, x.Rank))
+	d := x.Rank
+	components := cmp.Or(o.Components, min(usual, x.Rank))
 	if o.Components == 0 && len(o.Nonzeros) > 1 {
 		components = len(o.Nonzeros)
 	}

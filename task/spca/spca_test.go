@@ -61,7 +61,8 @@ func TestMatchesBruteForce(t *testing.T) {
 	for seed := range uint64(60) {
 		k := 1 + int(seed%5)
 		x, _, _ := planted.Spikes{Rows: 6 + int(seed), Cols: d, Components: 2, Nonzeros: 4, Strength: float64(seed % 3), Seed: seed}.Draw()
-		s, best := covarianceOf(x), 0.0
+		s := covarianceOf(x)
+		best := 0.0
 		for set := range uint(1 << d) {
 			if bits.OnesCount(set) != k {
 				continue
@@ -129,7 +130,8 @@ func TestARareGroupIsNoError(t *testing.T) {
 }
 
 func TestALongUnbrokenTailIsNoError(t *testing.T) {
-	x, rng := problem.NewFactor(1000, 5), rand.New(rand.NewPCG(1, 1))
+	x := problem.NewFactor(1000, 5)
+	rng := rand.New(rand.NewPCG(1, 1))
 	for at := range x.Data {
 		x.Data[at] = math.Pow(rng.Float64(), 6)
 	}
@@ -171,7 +173,8 @@ func TestAWideTableFormsNoSquare(t *testing.T) {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	solve(t, x, Options{Components: 1, Nonzeros: []int{10}, Loss: loss.Square{}})
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > d*d {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > d*d {
 		t.Errorf("allocated %d bytes", after.TotalAlloc-before.TotalAlloc)
 	}
 }

@@ -22,7 +22,8 @@ import (
 // Huang, Sidiropoulos and Swami, "Non-negative matrix factorization revisited", 2014.
 func (s *solver) nonnegative(v problem.Factor) problem.Factor {
 	const mostRounds, settled = 300, 1e-5
-	r, rest := v.Rank, problem.Factor{Rows: s.n, Rank: v.Rank, Data: slices.Clone(v.Data)}
+	r := v.Rank
+	rest := problem.Factor{Rows: s.n, Rank: v.Rank, Data: slices.Clone(v.Data)}
 	target, lengths := make([]float64, r*r), make([]float64, s.n)
 	for j := range r {
 		for i := range lengths {
@@ -45,14 +46,17 @@ func (s *solver) nonnegative(v problem.Factor) problem.Factor {
 		svd.UTo(&left)
 		svd.VTo(&right)
 		q.Mul(&left, right.T())
-		h, lost := linalg.Mul(s.o.Threads, v.Data, q.RawMatrix().Data, s.n, r, r), 0.0
+		h := linalg.Mul(s.o.Threads, v.Data, q.RawMatrix().Data, s.n, r, r)
+		lost := 0.0
 		for k, x := range h {
-			h[k], lost = max(x, 0), lost+min(x, 0)*min(x, 0)
+			h[k] = max(x, 0)
+			lost = lost + min(x, 0)*min(x, 0)
 		}
 		if lost >= (1-settled)*before || round == mostRounds || s.ctx.Err() != nil {
 			return problem.Factor{Rows: s.n, Rank: r, Data: h}
 		}
-		before, target = lost, linalg.Cross(s.o.Threads, v.Data, h, r, r, nil)
+		before = lost
+		target = linalg.Cross(s.o.Threads, v.Data, h, r, r, nil)
 	}
 }
 
@@ -100,11 +104,14 @@ func (s *solver) noise() float64 {
 // the others fixed, at O(nnz·r²) a sweep, or O(nnz·r + n·r²) for a graph.
 func (s *solver) polish(h problem.Factor) {
 	const defaultSweeps, settled, exact = 500, 1e-5, 1e-6
-	r, ridge, size := h.Rank, 0.0, stats.RMS(h.Data)
+	r := h.Rank
+	ridge := 0.0
+	size := stats.RMS(h.Data)
 	if !s.graph { // what a Gaussian prior of h's own size amounts to
 		ridge = math.Pow(s.noise()/max(size, exact), 2)
 	}
-	row, before := newRowProblem(r), s.objective(h)
+	row := newRowProblem(r)
+	before := s.objective(h)
 	s.fit.Status = method.Stopped
 	for sweep := 0; sweep < cmp.Or(s.o.MaxIterations, defaultSweeps) && s.ctx.Err() == nil; sweep++ {
 		all := make([]float64, r*r)
@@ -117,7 +124,8 @@ func (s *solver) polish(h problem.Factor) {
 			}
 			copy(row.gram, all)
 			s.gather(row, h, i)
-			if row.solve(h.Row(i), ridge); s.graph {
+			row.solve(h.Row(i), ridge)
+			if s.graph {
 				addOuter(all, 1, h.Row(i))
 			}
 		}
@@ -125,7 +133,8 @@ func (s *solver) polish(h problem.Factor) {
 		remaining := (before - now) / max(settled*now, exact*exact*float64(len(s.values)))
 		s.fit.Iterations++
 		s.o.Report(method.Progress{Iteration: s.fit.Iterations, Rank: r, Objective: now, Remaining: remaining})
-		if before = now; remaining <= 1 {
+		before = now
+		if remaining <= 1 {
 			s.fit.Status = method.Converged
 			return
 		}
@@ -155,18 +164,23 @@ func (s *solver) gather(p *rowProblem, h problem.Factor, i int) {
 	clear(p.rhs)
 	p.others, p.weight = p.others[:0], p.weight[:0]
 	for at, j := range s.byRow.Row(i) {
-		k, other := s.entry[s.byRow.Start[i]+at], h.Row(int(j))
-		inRHS, inGram := s.weights[k]*s.values[k], s.weights[k]
+		k := s.entry[s.byRow.Start[i]+at]
+		other := h.Row(int(j))
+		inRHS := s.weights[k] * s.values[k]
+		inGram := s.weights[k]
 		switch {
 		case s.graph && int(j) == i:
 			continue
 		case s.graph:
 			inGram-- // it is there already, as a zero
 		case int(j) == i: // |x|² by its tangent
-			inRHS, inGram = 2*(inRHS+inGram*linalg.Dot(other, other)), 4*inGram
+			inRHS = 2 * (inRHS + inGram*linalg.Dot(other, other))
+			inGram = 4 * inGram
 		}
-		if linalg.Axpy(p.rhs, inRHS, other); inGram != 0 {
-			p.others, p.weight = append(p.others, other...), append(p.weight, inGram)
+		linalg.Axpy(p.rhs, inRHS, other)
+		if inGram != 0 {
+			p.others = append(p.others, other...)
+			p.weight = append(p.weight, inGram)
 		}
 	}
 	if len(p.weight) > 0 {

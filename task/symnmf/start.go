@@ -36,16 +36,20 @@ func (s *solver) degrees(values []float64, lift float64) []float64 {
 // damps what lies below the block, since a graph's leading eigenvalues are close.
 func (s *solver) spectrum(values []float64, k int) ([]float64, []float64) {
 	const rounds, degree, spare = 6, 12, 6
-	placed, width := make([]float64, len(s.entry)), min(s.n, k+spare)
+	placed := make([]float64, len(s.entry))
+	width := min(s.n, k+spare)
 	for at, e := range s.entry {
 		placed[at] = values[e]
 	}
-	x, image, before := linalg.Gaussian[float64](s.rng, s.n*width), make([]float64, s.n*width), make([]float64, s.n*width)
+	x := linalg.Gaussian[float64](s.rng, s.n*width)
+	image := make([]float64, s.n*width)
+	before := make([]float64, s.n*width)
 	for round := 0; ; round++ {
 		x, _ = linalg.Orthonormal(s.o.Threads, x, width)
 		sparse.Mul(s.o.Threads, s.byRow, placed, image, x, width)
 		found, axes := linalg.Eigen(linalg.Cross(s.o.Threads, x, image, width, width, nil), width)
-		if x = linalg.Mul(s.o.Threads, x, axes, s.n, width, width); round == rounds || width == s.n || s.ctx.Err() != nil {
+		x = linalg.Mul(s.o.Threads, x, axes, s.n, width, width)
+		if round == rounds || width == s.n || s.ctx.Err() != nil {
 			return found[:k], linalg.Columns(x, width, 0, k)
 		}
 		top := max(found[width-1], 0)
@@ -76,7 +80,8 @@ func (s *solver) normalised(values, degree []float64) []float64 {
 // looksLikeGraph reports whether which pairs are listed says something. A sample of a
 // matrix has a random pattern, whose second eigenvalue is at most about 2/√degree.
 func (s *solver) looksLikeGraph() bool {
-	lo, hi := slices.Min(s.values), slices.Max(s.values)
+	lo := slices.Min(s.values)
+	hi := slices.Max(s.values)
 	pairs, _, _ := sparse.Fold(s.n, s.row, s.col)
 	degree := 2 * float64(len(pairs)) / float64(s.n)
 	switch {
@@ -113,7 +118,8 @@ func (s *solver) startFromGraph(d *Data) (v problem.Factor, err error) {
 		return v, fmt.Errorf("the edge from %s to %s weighs %g; a graph's weights cannot be negative", text.Quote(d.name(d.Row[k])), text.Quote(d.name(d.Col[k])), d.Values[k])
 	}
 	s.fit = method.Fit{Method: "als", Loss: loss.Name(s.o.Loss)}
-	limit, unit := heaviestTrusted(d.Values), 0.0
+	limit := heaviestTrusted(d.Values)
+	unit := 0.0
 	if s.o.Loss != nil {
 		limit = math.Inf(1)
 	}
@@ -225,10 +231,14 @@ func (s *solver) distrust(pilot *lowrank.Result, share float64) {
 func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
 	const perRow, mostSweeps = 200, 60 // ample for the ranks that are read as clusters
 	var row, col []int32
-	p, o, share := &problem.Problem{PSD: true, Loss: l}, s.o.Options, perRow*float64(s.n)/float64(len(s.values))
+	p := &problem.Problem{PSD: true, Loss: l}
+	o := s.o.Options
+	share := perRow * float64(s.n) / float64(len(s.values))
 	for k, x := range s.values {
 		if s.rng.Float64() < share && s.weights[k] > 0 {
-			row, col, p.Values = append(row, s.row[k]), append(col, s.col[k]), append(p.Values, x)
+			row = append(row, s.row[k])
+			col = append(col, s.col[k])
+			p.Values = append(p.Values, x)
 		}
 	}
 	var err error
@@ -247,7 +257,8 @@ func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
 // stands clear of the noise. Then the matrix is of low rank; a kernel's spectrum tails off.
 func (s *solver) endsInACliff(pilot *lowrank.Result) bool {
 	const cliff, weakest, mostWrong = 1.5, 1e-3, 0.25
-	v, entries := pilot.U, float64(len(pilot.Residuals))
+	v := pilot.U
+	entries := float64(len(pilot.Residuals))
 	if v.Rank == 0 || float64(len(pilot.Outliers)) > mostWrong*entries {
 		return false
 	}

@@ -92,7 +92,8 @@ func Solve(ctx context.Context, d *Data, o Options) (*Result, error) {
 	}
 	s := &solver{ctx: ctx, o: o, rng: rand.New(rand.NewPCG(o.Seed, 0)), n: d.Size}
 	s.list(d.Row, d.Col, slices.Clone(d.Values))
-	if s.graph = o.Graph != nil && *o.Graph; o.Graph == nil {
+	s.graph = o.Graph != nil && *o.Graph
+	if o.Graph == nil {
 		s.graph = s.looksLikeGraph()
 	}
 	start := s.startFromPilot
@@ -135,11 +136,18 @@ func (d *Data) check(o Options) error {
 
 // list sets the entries to fit, all with weight 1.
 func (s *solver) list(row, col []int32, values []float64) {
-	s.row, s.col, s.values, s.weights = row, col, values, slices.Repeat([]float64{1}, len(values))
-	from, to, entry := slices.Clone(row), slices.Clone(col), linalg.Iota(len(row))
+	s.row = row
+	s.col = col
+	s.values = values
+	s.weights = slices.Repeat([]float64{1}, len(values))
+	from := slices.Clone(row)
+	to := slices.Clone(col)
+	entry := linalg.Iota(len(row))
 	for k, i := range row {
 		if i != col[k] {
-			from, to, entry = append(from, col[k]), append(to, i), append(entry, int32(k))
+			from = append(from, col[k])
+			to = append(to, i)
+			entry = append(entry, int32(k))
 		}
 	}
 	s.byRow = sparse.New(s.o.Threads, s.n, from, to)
@@ -158,14 +166,18 @@ func (s *solver) result(d *Data, h problem.Factor) *Result {
 	}
 	order := slices.DeleteFunc(linalg.Iota(h.Rank), func(j int32) bool { return sizes[j] == 0 && s.o.Rank == 0 && j > 0 })
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(sizes[b], sizes[a]) })
-	res.H, res.Cluster, res.Rank = problem.NewFactor(s.n, len(order)), make([]int, s.n), len(order)
+	res.H = problem.NewFactor(s.n, len(order))
+	res.Cluster = make([]int, s.n)
+	res.Rank = len(order)
 	var alone []string
 	for i := range s.n {
 		for to, j := range order {
 			res.H.Row(i)[to] = s.unit[i] * h.Row(i)[j]
 		}
-		if res.Cluster[i] = floats.MaxIdx(res.H.Row(i)); floats.Max(res.H.Row(i)) == 0 {
-			res.Cluster[i], alone = -1, append(alone, d.name(int32(i)))
+		res.Cluster[i] = floats.MaxIdx(res.H.Row(i))
+		if floats.Max(res.H.Row(i)) == 0 {
+			res.Cluster[i] = -1
+			alone = append(alone, d.name(int32(i)))
 		}
 	}
 	if len(alone) > 0 {

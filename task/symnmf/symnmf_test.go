@@ -31,7 +31,9 @@ func solve(t *testing.T, d *Data, o Options) *Result {
 }
 
 func (d *Data) add(i, j int, x float64) {
-	d.Row, d.Col, d.Values = append(d.Row, int32(i)), append(d.Col, int32(j)), append(d.Values, x)
+	d.Row = append(d.Row, int32(i))
+	d.Col = append(d.Col, int32(j))
+	d.Values = append(d.Values, x)
 }
 
 // purity is the share of rows whose cluster's commonest class is their own.
@@ -56,7 +58,8 @@ func TestPlantedFactorsBeatThePaper(t *testing.T) {
 		res := solve(t, &Data{Size: in.Rows, Row: in.Row, Col: in.Col, Values: in.Values}, Options{})
 		rmse, _ := in.Error(func(i, j int) float64 { return linalg.Dot(res.H.Row(i), res.H.Row(j)) })
 		wrong := slices.DeleteFunc(linalg.Iota(len(in.Wrong)), func(k int32) bool { return !in.Wrong[k] })
-		if t.Log(rmse, res.Iterations); rmse > want || res.Rank != in.Rank || res.Graph || len(res.Outliers) > len(wrong)+3 || len(res.Outliers) < len(wrong) {
+		t.Log(rmse, res.Iterations)
+		if rmse > want || res.Rank != in.Rank || res.Graph || len(res.Outliers) > len(wrong)+3 || len(res.Outliers) < len(wrong) {
 			t.Errorf("RMSE %v at rank %d, with %d of %d outliers", rmse, res.Rank, len(res.Outliers), len(wrong))
 		}
 	}
@@ -84,7 +87,8 @@ func TestThePapersMethodIsReachable(t *testing.T) {
 
 func TestFindsTheCommunitiesOfAGraph(t *testing.T) {
 	const n, groups = 600, 4
-	rng, d := rand.New(rand.NewPCG(3, 0)), &Data{Size: n + 1}
+	rng := rand.New(rand.NewPCG(3, 0))
+	d := &Data{Size: n + 1}
 	for i := range n {
 		for j := range i {
 			if rng.Float64() < map[bool]float64{true: 0.12, false: 0.008}[i%groups == j%groups] {

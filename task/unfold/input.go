@@ -68,13 +68,16 @@ func distinct(x problem.Factor) (number, firsts []int32) {
 	compare := func(i, j int32) int { return slices.Compare(x.Row(int(i)), x.Row(int(j))) }
 	slices.SortStableFunc(order, compare)
 	for at, row := range order {
-		if number[row] = row; at > 0 && compare(order[at-1], row) == 0 {
+		number[row] = row
+		if at > 0 && compare(order[at-1], row) == 0 {
 			number[row] = number[order[at-1]]
 		}
 	}
 	for row, first := range number {
-		if number[row] = number[first]; int(first) == row {
-			number[row], firsts = int32(len(firsts)), append(firsts, first)
+		number[row] = number[first]
+		if int(first) == row {
+			number[row] = int32(len(firsts))
+			firsts = append(firsts, first)
 		}
 	}
 	return number, firsts
@@ -87,7 +90,8 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 		return nil, errors.New("all rows are the same, so there is nothing to unfold")
 	}
 	c.x = factored.Pick(x, c.first)
-	centre, sizes := make([]float64, x.Rank), make([]float64, c.x.Rows)
+	centre := make([]float64, x.Rank)
+	sizes := make([]float64, c.x.Rows)
 	for f := range centre {
 		centre[f] = stats.Quantile(linalg.Columns(c.x.Data, x.Rank, f, f+1), 0.5)
 	}
@@ -97,7 +101,8 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 	}
 	const widest, largest = 1e60, 1e290 // squared distances get squared again, and lengths add up
 	worst := floats.MaxIdx(sizes)
-	if c.unit = stats.Quantile(slices.DeleteFunc(slices.Clone(sizes), func(s float64) bool { return s == 0 }), 0.5); sizes[worst] > min(widest*c.unit, largest) {
+	c.unit = stats.Quantile(slices.DeleteFunc(slices.Clone(sizes), func(s float64) bool { return s == 0 }), 0.5)
+	if sizes[worst] > min(widest*c.unit, largest) {
 		return nil, fmt.Errorf("%s lies %.3g from the middle of the table, too far to compute with; correct it or drop it", o.name(int(c.first[worst])), sizes[worst])
 	}
 	// Copies that differ by rounding would fill each other's lists of neighbours too.
@@ -108,7 +113,9 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 		rounded.Data[at] = math.Round(cells * c.x.Data[at])
 	}
 	number, firsts := distinct(rounded)
-	c.x, c.point, c.first = factored.Pick(c.x, firsts), lookUp(number, c.point), lookUp(c.first, firsts)
+	c.x = factored.Pick(c.x, firsts)
+	c.point = lookUp(number, c.point)
+	c.first = lookUp(c.first, firsts)
 	return c, nil
 }
 

@@ -26,7 +26,8 @@ const usualMisfit = 0.2
 func fit(ctx context.Context, t *net, edges []edge, o Options) (f method.Fit, err error) {
 	corner := o.Loss != nil && o.Loss.Derivative(0) != 0
 	if o.Method == "" || o.Method == "auto" {
-		if o.Method = ownMethod; corner {
+		o.Method = ownMethod
+		if corner {
 			o.Method = "mm-admm"
 		}
 	}
@@ -40,7 +41,8 @@ func fit(ctx context.Context, t *net, edges []edge, o Options) (f method.Fit, er
 	default:
 		const gentler = 10 // a loss that is not the square bears only so much tension
 		if o.Loss != nil && loss.Name(o.Loss) != "square" {
-			t.loss, t.gamma = loss.Tune(o.Loss, usualMisfit), t.gamma/gentler
+			t.loss = loss.Tune(o.Loss, usualMisfit)
+			t.gamma = t.gamma / gentler
 		}
 		f = t.settle(ctx, o.Options)
 	}
@@ -80,7 +82,8 @@ func majorise(ctx context.Context, t *net, edges []edge, o Options) (method.Fit,
 	}
 	// The net's tensions balance its pull. A loss that can bear the largest of them
 	// holds the net together, so the pull is scaled to half of that.
-	y, cy := t.now.y, problem.NewFactor(t.Rows(), t.rank)
+	y := t.now.y
+	cy := problem.NewFactor(t.Rows(), t.rank)
 	t.spread.Mul(cy, y)
 	p.Cost = cost{t.spread, -t.gamma / linalg.Dot(y.Data, cy.Data) * p.Loss.Derivative(usualMisfit) / (2 * floats.Max(t.tension))}
 	solve := mm.SolveADMM

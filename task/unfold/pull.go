@@ -78,8 +78,11 @@ func (t *net) unpack(x []float64) {
 func (t *net) energy(x, gradient []float64) float64 {
 	const grain = 512
 	t.unpack(x)
-	y, h, kernels := t.now.y, t.now.h, simd.For[float64]()
-	gy, gh := problem.Factor{Rows: y.Rows, Rank: y.Rank, Data: gradient[:len(y.Data)]}, gradient[len(y.Data):]
+	y := t.now.y
+	h := t.now.h
+	kernels := simd.For[float64]()
+	gy := problem.Factor{Rows: y.Rows, Rank: y.Rank, Data: gradient[:len(y.Data)]}
+	gh := gradient[len(y.Data):]
 	t.spread.Mul(gy, y)
 	variance := linalg.Dot(gy.Data, y.Data)
 	for i, own := range t.spread.diagonal {
@@ -88,8 +91,12 @@ func (t *net) energy(x, gradient []float64) float64 {
 	pull := t.gamma / variance
 	return par.Sum(t.threads, y.Rows, grain, func(lo, hi int) (misfit float64) {
 		for i := lo; i < hi; i++ {
-			next, row, g := t.Row(i), y.Row(i), gy.Row(i)
-			tension, stiffness, d := t.tension[t.Start[i]:][:len(next)], t.stiffness[t.Start[i]:][:len(next)], t.squares(i)
+			next := t.Row(i)
+			row := y.Row(i)
+			g := gy.Row(i)
+			tension := t.tension[t.Start[i]:][:len(next)]
+			stiffness := t.stiffness[t.Start[i]:][:len(next)]
+			d := t.squares(i)
 			kernels.Dots(tension, row, y.Data, y.Rank, next)
 			total := 0.0
 			for at, j := range next {
@@ -98,7 +105,8 @@ func (t *net) energy(x, gradient []float64) float64 {
 				price := tension[at] * r / 2
 				if t.loss != nil {
 					root := math.Sqrt(stiffness[at])
-					price, tension[at] = t.loss.Value(root*r), root*t.loss.Derivative(root*r)
+					price = t.loss.Value(root * r)
+					tension[at] = root * t.loss.Derivative(root*r)
 				}
 				total, misfit = total+tension[at], misfit+price/2 // each edge is met twice
 			}
@@ -139,10 +147,12 @@ func (t *net) settle(ctx context.Context, o lowrank.Options) method.Fit {
 	)
 	// A fall of γ·ε is worth as much as a relative rise of ε in the variance.
 	enough := cmp.Or(o.Tolerance, 1e-3)
-	fit, x := method.Fit{Status: method.Converged, Method: ownMethod, Loss: loss.Name(cmp.Or[loss.Loss](t.loss, loss.Square{}))}, t.start(ctx, o.Seed)
+	fit := method.Fit{Status: method.Converged, Method: ownMethod, Loss: loss.Name(cmp.Or[loss.Loss](t.loss, loss.Square{}))}
+	x := t.start(ctx, o.Seed)
 	var values []float64
 	linalg.LBFGS(x, t.energy, func(step int, value float64, _ []float64) bool {
-		fit.Iterations, values = step, append(values, value)
+		fit.Iterations = step
+		values = append(values, value)
 		remaining := (values[max(0, step-window)] - value) / (enough * t.gamma)
 		if step > 0 {
 			o.Report(method.Progress{Iteration: step, Rank: t.rank, Objective: value, Remaining: remaining})

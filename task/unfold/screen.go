@@ -29,7 +29,8 @@ func findStrays(g graph) []bool {
 		// A low quantile, so that the thin end of a tail, with a few near neighbours, stays.
 		reach[i] = stats.Quantile(slices.Clone(g.squares(i)), 0.25)
 	}
-	usual, stray := middle(slices.DeleteFunc(slices.Clone(reach), func(d float64) bool { return d == 0 })), make([]bool, len(reach))
+	usual := middle(slices.DeleteFunc(slices.Clone(reach), func(d float64) bool { return d == 0 }))
+	stray := make([]bool, len(reach))
 	for i := range stray {
 		var around []float64
 		for _, j := range g.Row(i) {
@@ -76,7 +77,8 @@ func cutShortCircuits(ctx context.Context, x problem.Factor, edges []edge) (kept
 	}
 	isCut := make([]bool, len(edges))
 	for _, k := range waiting {
-		isCut[k], cut = true, append(cut, edges[k])
+		isCut[k] = true
+		cut = append(cut, edges[k])
 	}
 	for k, e := range edges {
 		if !isCut[k] {
@@ -160,7 +162,8 @@ func (t *trusted) patch(i int32) []int32 {
 		for _, u := range front {
 			for _, v := range t.next[u] {
 				if t.seen[v] < t.search {
-					t.seen[v], patch = t.search, append(patch, v)
+					t.seen[v] = t.search
+					patch = append(patch, v)
 				}
 			}
 		}
@@ -174,7 +177,8 @@ func (t *trusted) near(i, j int32) bool {
 	mostHops := max(8, bits.Len(uint(len(t.next))))
 	t.search += 2
 	for side, start := range [2]int32{i, j} {
-		t.queues[side], t.seen[start] = append(t.queues[side][:0], start), t.search+side
+		t.queues[side] = append(t.queues[side][:0], start)
+		t.seen[start] = t.search + side
 	}
 	var done [2]int
 	for hop := range mostHops {
@@ -186,7 +190,8 @@ func (t *trusted) near(i, j int32) bool {
 				if t.seen[v] == t.search+1-side {
 					return true
 				} else if t.seen[v] < t.search {
-					t.seen[v], t.queues[side] = t.search+side, append(t.queues[side], v)
+					t.seen[v] = t.search + side
+					t.queues[side] = append(t.queues[side], v)
 				}
 			}
 		}

@@ -25,13 +25,15 @@ type sheet struct {
 
 func newSheet(ctx context.Context, c *cloud, edges []edge, o *Options) *sheet {
 	n := c.x.Rows
-	s, stray := &sheet{cloud: c, member: slices.Repeat([]int32{-1}, n)}, make([]bool, n)
+	s := &sheet{cloud: c, member: slices.Repeat([]int32{-1}, n)}
+	stray := make([]bool, n)
 	if o.Loss == nil && ctx.Err() == nil {
 		stray = findStrays(newGraph(n, edges))
 	}
 	for i := range stray {
 		if !stray[i] {
-			s.member[i], s.members = int32(len(s.members)), append(s.members, int32(i))
+			s.member[i] = int32(len(s.members))
+			s.members = append(s.members, int32(i))
 		}
 	}
 	for _, e := range edges {
@@ -106,7 +108,8 @@ func (s *sheet) withStrays(ctx context.Context, threads int, fitted placing, uni
 			strays = append(strays, int32(i))
 		}
 	}
-	loose, held := newGraph(n, s.loose), newGraph(n, slices.Concat(s.kept, s.joins))
+	loose := newGraph(n, s.loose)
+	held := newGraph(n, slices.Concat(s.kept, s.joins))
 	usual := func(j int32) float64 { return floats.Sum(held.squares(int(j))) / float64(held.Count(int(j))) }
 	nearest := lookUp(s.members, nearestAmong(ctx, threads, factored.Pick(s.x, strays), factored.Pick(s.x, s.members)))
 	for at, i := range strays {
@@ -152,7 +155,8 @@ func (r *Result) place(l placing, unit float64, threads int) {
 	}
 	values, axes := linalg.Eigen(linalg.Cross(threads, y.Data, y.Data, rank, rank, nil), rank)
 	y.Data = linalg.Mul(threads, y.Data, axes, y.Rows, rank, rank)
-	scale, total := make([]float64, rank), floats.Sum(values)
+	scale := make([]float64, rank)
+	total := floats.Sum(values)
 	for _, i := range r.point {
 		total += l.h[i] * l.h[i]
 	}

@@ -29,7 +29,8 @@ func newSpread(points int, point, class []int32) *spread {
 		if c >= 0 {
 			s.size = append(s.size, make([]float64, max(0, int(c)+1-len(s.size)))...)
 			s.size[c]++
-			s.plain, labelled[point[row]] = besideLabels, labelled[point[row]]+1
+			s.plain = besideLabels
+			labelled[point[row]] = labelled[point[row]] + 1
 		}
 	}
 	for row, c := range class {
@@ -49,7 +50,8 @@ func newSpread(points int, point, class []int32) *spread {
 func (s *spread) Mul(dst, y problem.Factor) {
 	mean := weightedMean(y, s.mass)
 	for i, m := range s.mass {
-		row, to := y.Row(i), dst.Row(i)
+		row := y.Row(i)
+		to := dst.Row(i)
 		for c, centre := range mean {
 			to[c] = s.plain * m * (row[c] - centre)
 		}

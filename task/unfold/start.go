@@ -28,7 +28,8 @@ func geodesicStart(ctx context.Context, threads int, rng *rand.Rand, g graph, ra
 	for at := rng.IntN(n); len(marks) < min(n, rank+spare) && (len(marks) < 3 || ctx.Err() == nil); at = floats.MaxIdx(nearest) {
 		marks = append(marks, at)
 		for i, d := range shortestPaths(g, at) {
-			far, nearest[i] = append(far, d*d), min(nearest[i], d)
+			far = append(far, d*d)
+			nearest[i] = min(nearest[i], d)
 		}
 	}
 	m := len(marks)

@@ -133,15 +133,21 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 func (r *Result) account(s *sheet) {
 	var trusted []float64
 	for k, e := range slices.Concat(s.cut, s.loose, s.kept, s.joins) {
-		i, j, length := s.first[e.i], s.first[e.j], s.unit*math.Sqrt(e.d)
-		r.From, r.To, r.Lengths = append(r.From, i), append(r.To, j), append(r.Lengths, length)
-		if r.Residuals = append(r.Residuals, length-r.Distance(int(i), int(j))); k < len(s.cut)+len(s.loose) {
+		i := s.first[e.i]
+		j := s.first[e.j]
+		length := s.unit * math.Sqrt(e.d)
+		r.From = append(r.From, i)
+		r.To = append(r.To, j)
+		r.Lengths = append(r.Lengths, length)
+		r.Residuals = append(r.Residuals, length-r.Distance(int(i), int(j)))
+		if k < len(s.cut)+len(s.loose) {
 			r.Outliers = append(r.Outliers, k)
 		} else {
 			trusted = append(trusted, r.Residuals[k])
 		}
 	}
-	r.Noise, r.Rank = stats.RMS(trusted), r.Points.Rank
+	r.Noise = stats.RMS(trusted)
+	r.Rank = r.Points.Rank
 	for row, i := range s.point {
 		if s.member[i] < 0 {
 			r.Strays = append(r.Strays, row)

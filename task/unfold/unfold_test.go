@@ -78,7 +78,8 @@ func TestChainBecomesStraight(t *testing.T) {
 	}
 	for _, o := range []Options{{Loss: loss.Square{}}, {Loss: loss.Huber{}}, {Loss: loss.Welsch{}}, {Loss: loss.L1{}},
 		{Loss: loss.MCP{}, Options: lowrank.Options{Method: "mm-apg"}}} {
-		o.From, o.To = linalg.Iota(n-1), linalg.Iota(n)[1:]
+		o.From = linalg.Iota(n - 1)
+		o.To = linalg.Iota(n)[1:]
 		res := solve(t, x, o)
 		if got := res.Distance(0, n-1); math.Abs(got/length-1) > 0.015 || res.Shares[0] < 0.999 || res.Loss != loss.Name(o.Loss) {
 			t.Errorf("%s, %s: length %g, want %g; shares %v", res.Method, res.Loss, got, length, res.Shares)
@@ -88,7 +89,8 @@ func TestChainBecomesStraight(t *testing.T) {
 
 func TestBentRingBecomesACircleUncut(t *testing.T) {
 	const n = 200
-	x, length := problem.NewFactor(n, 3), 0.0
+	x := problem.NewFactor(n, 3)
+	length := 0.0
 	for i := range n {
 		a := 2 * math.Pi * float64(i) / n
 		copy(x.Row(i), []float64{math.Cos(a), math.Sin(a), 0.4 * math.Sin(2*a)})
@@ -106,10 +108,12 @@ func TestBentRingBecomesACircleUncut(t *testing.T) {
 
 func TestLoopsInASheetAreNotCut(t *testing.T) {
 	for seed := range uint64(5) {
-		roll, holed := planted.NewRoll(1700, 0, 0, 50+seed), problem.Factor{Rank: 3}
+		roll := planted.NewRoll(1700, 0, 0, 50+seed)
+		holed := problem.Factor{Rank: 3}
 		for i := range roll.X.Rows {
 			if at := roll.Flat.Row(i); math.Abs(at[0]-40) > 15 || math.Abs(at[1]-10.5) > 3.5 {
-				holed.Rows, holed.Data = holed.Rows+1, append(holed.Data, roll.X.Row(i)...)
+				holed.Rows = holed.Rows + 1
+				holed.Data = append(holed.Data, roll.X.Row(i)...)
 			}
 		}
 		ring := gaussian(600, 2, seed)
@@ -148,7 +152,8 @@ func TestVarianceMatchesTheSemidefiniteProgram(t *testing.T) {
 			}
 		}
 		for k := range res.From {
-			i, j := int(min(res.From[k], res.To[k])), int(max(res.From[k], res.To[k]))
+			i := int(min(res.From[k], res.To[k]))
+			j := int(max(res.From[k], res.To[k]))
 			p.Values = append(p.Values, math.Pow(res.Distance(i, j), 2))
 			term(k+1, i, i, 1)
 			term(k+1, j, j, 1)
@@ -168,7 +173,9 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, l := range []loss.Loss{nil, loss.Huber{Width: 1}} {
 		net := newNet(newGraph(9, measure(x, from, to)), s, 2, 1)
 		net.loss = l
-		v, gradient, scratch := gaussian(9, 3, 4).Data, make([]float64, 27), make([]float64, 27)
+		v := gaussian(9, 3, 4).Data
+		gradient := make([]float64, 27)
+		scratch := make([]float64, 27)
 		net.energy(v, gradient)
 		for at, was := range v {
 			const h = 1e-6
@@ -176,7 +183,8 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 			above := net.energy(v, scratch)
 			v[at] = was - h
 			slope := (above - net.energy(v, scratch)) / (2 * h)
-			if v[at] = was; math.Abs(slope-gradient[at]) > 1e-6 {
+			v[at] = was
+			if math.Abs(slope-gradient[at]) > 1e-6 {
 				t.Errorf("variable %d: %g, want %g", at, gradient[at], slope)
 			}
 		}
@@ -198,13 +206,15 @@ func TestDuplicatesShareAPoint(t *testing.T) {
 
 func TestPiecesAreJoinedByTheShortestTree(t *testing.T) {
 	const clumps, size = 7, 12
-	x, centres := gaussian(clumps*size, 2, 6), gaussian(clumps, 2, 7)
+	x := gaussian(clumps*size, 2, 6)
+	centres := gaussian(clumps, 2, 7)
 	for i := range x.Rows {
 		linalg.Axpy(x.Row(i), 100, centres.Row(i/size))
 	}
 	want := 0.0
 	for inside := map[int]bool{0: true}; len(inside) < clumps; { // Prim's method, by brute force
-		best, next := math.Inf(1), 0
+		best := math.Inf(1)
+		next := 0
 		for i := range x.Rows {
 			for j := range x.Rows {
 				if d := floats.Distance(x.Row(i), x.Row(j), 2); inside[i/size] && !inside[j/size] && d < best {
@@ -227,7 +237,8 @@ func TestAnswerIgnoresUnitsAndThreads(t *testing.T) {
 	for _, scale := range []float64{1, 0x1p-600, 0x1p600} {
 		x := table(3, floats.ScaleTo(make([]float64, len(roll.X.Data)), scale, roll.X.Data)...)
 		got := solve(t, x, Options{Options: lowrank.Options{Threads: 3}})
-		if floats.Scale(1/scale, got.Points.Data); !slices.Equal(got.Points.Data, want.Points.Data) || !slices.Equal(got.Outliers, want.Outliers) {
+		floats.Scale(1/scale, got.Points.Data)
+		if !slices.Equal(got.Points.Data, want.Points.Data) || !slices.Equal(got.Outliers, want.Outliers) {
 			t.Errorf("the answer differs at scale %g", scale)
 		}
 	}

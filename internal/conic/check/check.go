@@ -65,7 +65,8 @@ func New(p *problem.SDP, tolerance float64, threads int) *Checker {
 // must have one block, which is not diagonal.
 func (c *Checker) Among(g *cluster.Group) *Checker {
 	if g != nil {
-		c.Group, c.CostScale = g, g.Max(c.CostScale)
+		c.Group = g
+		c.CostScale = g.Max(c.CostScale)
 		c.byBlock[0] = slices.DeleteFunc(slices.Clone(c.Terms), func(t problem.Term) bool { return t.Matrix > 0 && int(t.Matrix)%g.Size() != g.Rank() })
 	}
 	return c
@@ -100,7 +101,8 @@ func (c *Checker) Traces(x []problem.Block) []float64 {
 	sums := make([]float64, len(c.Values)+1)
 	for _, t := range c.Terms {
 		v := t.Value * x[t.Block].At(c.Blocks[t.Block], int(t.Row), int(t.Col))
-		if sums[t.Matrix] += v; t.Row != t.Col {
+		sums[t.Matrix] += v
+		if t.Row != t.Col {
 			sums[t.Matrix] += v
 		}
 	}
@@ -125,7 +127,8 @@ func (c *Checker) Judge(s *problem.Solution) Verdict {
 			v.Probabilistic = v.Probabilistic || n > 0 && !c.plan(b).Proves()
 			continue
 		}
-		z, implied := &s.Z[b], c.combine(b, weights)
+		z := &s.Z[b]
+		implied := c.combine(b, weights)
 		zDeficit = max(zDeficit, c.deficit(z, n, c.Tolerance*c.CostScale))
 		// The DIMACS norm is the sum of the blocks' Frobenius norms.
 		mismatch += floats.Distance(z.Dense, implied.Dense, 2) + floats.Distance(z.Diagonal, implied.Diagonal, 2)
@@ -155,7 +158,9 @@ func (c *Checker) combine(b int, weights []float64) (sum problem.Block) {
 		sum.Dense = make([]float64, n*n)
 	}
 	for _, t := range c.byBlock[b] {
-		v, i, j := weights[t.Matrix]*t.Value, int(t.Row), int(t.Col)
+		v := weights[t.Matrix] * t.Value
+		i := int(t.Row)
+		j := int(t.Col)
 		if n < 0 {
 			sum.Diagonal[i] += v
 		} else if sum.Dense[i*n+j] += v; i != j {
@@ -189,7 +194,8 @@ const justUnder = 0.999
 
 func (c *Checker) plan(b int) *definite.Sparse {
 	if c.plans[b] == nil {
-		row, col := make([]int32, len(c.byBlock[b])), make([]int32, len(c.byBlock[b]))
+		row := make([]int32, len(c.byBlock[b]))
+		col := make([]int32, len(c.byBlock[b]))
 		for k, t := range c.byBlock[b] {
 			row[k], col[k] = t.Row, t.Col
 		}

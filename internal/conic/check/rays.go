@@ -16,7 +16,8 @@ const RayTolerance = 1e-12
 func (c *Checker) Norms() []float64 {
 	norms := make([]float64, len(c.Values)+1)
 	for _, t := range c.Terms {
-		if norms[t.Matrix] = math.Hypot(norms[t.Matrix], t.Value); t.Row != t.Col {
+		norms[t.Matrix] = math.Hypot(norms[t.Matrix], t.Value)
+		if t.Row != t.Col {
 			norms[t.Matrix] = math.Hypot(norms[t.Matrix], t.Value)
 		}
 	}
@@ -26,9 +27,12 @@ func (c *Checker) Norms() []float64 {
 // ProvesInfeasible reports whether c·y < 0 and Σ yᵢFᵢ is PSD. A feasible X would
 // give c·y = tr(X·Σ yᵢFᵢ) ≥ 0.
 func (c *Checker) ProvesInfeasible(y []float64) bool {
-	fall, terms, least := -floats.Dot(c.Values, y), 0.0, math.SmallestNonzeroFloat32
+	fall := -floats.Dot(c.Values, y)
+	terms := 0.0
+	least := math.SmallestNonzeroFloat32
 	for i, norm := range c.Norms()[1:] {
-		if terms += math.Abs(c.Values[i] * y[i]); norm > 0 {
+		terms += math.Abs(c.Values[i] * y[i])
+		if norm > 0 {
 			least = max(least, math.Abs(c.Values[i])/norm) // no feasible X has a smaller trace
 		}
 	}
@@ -47,7 +51,8 @@ func (c *Checker) ProvesInfeasible(y []float64) bool {
 // ProvesImproving reports whether X is PSD with tr(F₀ X) > 0 and every tr(Fᵢ X)
 // zero. Added to a feasible point, it raises the objective without end.
 func (c *Checker) ProvesImproving(x []problem.Block) bool {
-	traces, norms := c.Traces(x), c.Norms()
+	traces := c.Traces(x)
+	norms := c.Norms()
 	slack := RayTolerance * traces[0] / norms[0]
 	for i := 1; i < len(traces); i++ {
 		if !(math.Abs(traces[i]) <= slack*norms[i]) {

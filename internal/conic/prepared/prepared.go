@@ -115,7 +115,8 @@ func outerForm(terms []problem.Term, n int) (sum []Outer) {
 	}
 	left, top := make([]float64, n), 0.0 // the diagonal of what is left
 	for _, t := range terms {
-		if top = max(top, math.Abs(t.Value)); t.Row == t.Col {
+		top = max(top, math.Abs(t.Value))
+		if t.Row == t.Col {
 			left[t.Row] = t.Value
 		}
 	}
@@ -200,7 +201,8 @@ func Principal(x *problem.Block, n, threads int) problem.Factor {
 
 // Unstacked is the inverse of Stacked. It shares v's memory.
 func (p *Problem) Unstacked(v []float64) []problem.Block {
-	rank, x := len(v)/p.N, make([]problem.Block, len(p.Blocks))
+	rank := len(v) / p.N
+	x := make([]problem.Block, len(p.Blocks))
 	for b, n := range p.Blocks {
 		f := problem.Factor{Rows: max(n, -n), Rank: rank, Data: v[p.Offset[b]*rank : p.Offset[b+1]*rank]}
 		for i := range -n {

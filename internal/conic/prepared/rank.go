@@ -33,14 +33,16 @@ func RankOf(sizes []int, x []problem.Block, threads int) (rank int) {
 // pivots counts the steps of Cholesky's method, largest pivot first, until the rest
 // is under the share least of the first.
 func pivots(a []float64, n int, least float64) (count int) {
-	left, all := make([]float64, n), linalg.Iota(n)
+	left := make([]float64, n)
+	all := linalg.Iota(n)
 	for i := range left {
 		left[i] = a[i*n+i]
 	}
 	var rows, coef []float64
 	for floor := max(0, least*floats.Max(left)); count < n && floats.Max(left) > floor; count++ {
 		at := floats.MaxIdx(left)
-		rows, coef = append(rows, a[at*n:][:n]...), coef[:0]
+		rows = append(rows, a[at*n:][:n]...)
+		coef = coef[:0]
 		for c := range count {
 			coef = append(coef, -rows[c*n+at])
 		}

@@ -33,18 +33,22 @@ func (p *Problem) Save(at Position) {
 // Restore is the inverse of Save.
 func (p *Problem) Restore(saved checkpoint.State) (*Position, error) {
 	get := func(name string) []float64 { return checkpoint.Get[float64](saved, name) }
-	numbers, at := get("numbers"), &Position{Method: string(checkpoint.Get[byte](saved, "method"))}
+	numbers := get("numbers")
+	at := &Position{Method: string(checkpoint.Get[byte](saved, "method"))}
 	if len(numbers) == 0 || !linalg.Finite(numbers) {
 		return nil, checkpoint.ErrUnfit
 	}
-	at.Y, at.Iterations, at.Pace = get("y"), int(numbers[0]), numbers[1:]
+	at.Y = get("y")
+	at.Iterations = int(numbers[0])
+	at.Pace = numbers[1:]
 	for b, n := range p.Blocks {
 		x, z := "x"+strconv.Itoa(b+1), "z"+strconv.Itoa(b+1)
 		block := problem.Block{Dense: get(x + ".dense"), Diagonal: get(x + ".diagonal")}
 		if v := get(x + ".factor"); v != nil {
 			block.Factor = problem.Factor{Rows: n, Rank: len(v) / max(n, 1), Data: v}
 		}
-		if at.X = append(at.X, block); get(z+".dense") != nil || get(z+".diagonal") != nil {
+		at.X = append(at.X, block)
+		if get(z+".dense") != nil || get(z+".diagonal") != nil {
 			at.Z = append(at.Z, problem.Block{Dense: get(z + ".dense"), Diagonal: get(z + ".diagonal")})
 		}
 	}
@@ -58,7 +62,8 @@ func (p *Problem) Restore(saved checkpoint.State) (*Position, error) {
 // that many numbers of pace. Otherwise it returns nil.
 func (p *Problem) Resuming(method string, pace int) *Position {
 	at := p.Saved
-	if p.Saved = nil; at == nil || at.Method != method || len(at.Pace) != pace {
+	p.Saved = nil
+	if at == nil || at.Method != method || len(at.Pace) != pace {
 		return nil
 	}
 	return at

@@ -25,7 +25,8 @@ func (p *Problem) Spheres() Spheres {
 	s := Spheres{Of: slices.Repeat([]int{-1}, p.N), Unit: slices.Repeat([]float64{1}, p.N), Is: make([]bool, len(p.Values))}
 	for _, single := range []bool{true, false} {
 		for terms := p.Terms; len(terms) > 0; {
-			n, k := 0, int(terms[0].Matrix)-1
+			n := 0
+			k := int(terms[0].Matrix) - 1
 			fits := k >= 0 && !s.Is[k]
 			for ; n < len(terms) && int(terms[n].Matrix) == k+1; n++ {
 				t := terms[n]
@@ -35,7 +36,8 @@ func (p *Problem) Spheres() Spheres {
 				s.Is[k] = true
 				for _, t := range terms[:n] {
 					i := p.Offset[t.Block] + int(t.Row)
-					s.Of[i], s.Unit[i] = k, math.Sqrt(p.Values[k]/t.Value)
+					s.Of[i] = k
+					s.Unit[i] = math.Sqrt(p.Values[k] / t.Value)
 				}
 			}
 			terms = terms[n:]

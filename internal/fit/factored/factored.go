@@ -33,7 +33,8 @@ func New(p *problem.Problem, o method.Options) *Form {
 	f := &Form{Problem: *p, Options: o, Rand: rand.New(rand.NewPCG(o.Seed, 0x666f726d))}
 	f.Lambda = max(f.Lambda, 0)
 	f.Rows, f.Cols = p.Shape()
-	if f.N = f.Rows; !p.PSD {
+	f.N = f.Rows
+	if !p.PSD {
 		f.N += f.Cols
 	}
 	return f
@@ -81,7 +82,8 @@ func (f *Form) Misfit(dst, w []float64) []float64 {
 func (f *Form) Jacobian(dst, w, d []float64) {
 	u, v := f.Split(w)
 	du, dv := f.Split(d)
-	f.left, f.right = linalg.Beside(f.left, du.Data, u.Data, f.Rows), linalg.Beside(f.right, v.Data, dv.Data, f.Cols)
+	f.left = linalg.Beside(f.left, du.Data, u.Data, f.Rows)
+	f.right = linalg.Beside(f.right, v.Data, dv.Data, f.Cols)
 	f.Operator.Measure(dst, problem.Factor{Rows: f.Rows, Rank: 2 * u.Rank, Data: f.left},
 		problem.Factor{Rows: f.Cols, Rank: 2 * u.Rank, Data: f.right}, f.Options.Threads)
 }
@@ -99,7 +101,8 @@ func (f *Form) Pull(dst []float64, s problem.Matrix, w []float64) {
 		dv.Data = f.back
 	}
 	s.Mul(du, v)
-	if s.MulT(dv, u); f.PSD {
+	s.MulT(dv, u)
+	if f.PSD {
 		floats.Add(dst, f.back)
 	}
 }
@@ -124,7 +127,8 @@ func (f *Form) Price(misfit, slopes []float64) float64 {
 	const grain = 1 << 13
 	return par.Sum(f.Options.Threads, len(misfit), grain, func(lo, hi int) (sum float64) {
 		for k := lo; k < hi; k++ {
-			if sum += f.Loss.Value(misfit[k]); slopes != nil {
+			sum += f.Loss.Value(misfit[k])
+			if slopes != nil {
 				slopes[k] = f.Loss.Derivative(misfit[k])
 			}
 		}
@@ -137,11 +141,13 @@ func (f *Form) Extras(u, v problem.Factor) (value float64, gradient Sum) {
 	if f.Cost != nil {
 		cv := problem.NewFactor(u.Rows, u.Rank)
 		f.Cost.Mul(cv, v)
-		value, gradient = linalg.Dot(cv.Data, u.Data), Sum{f.Cost}
+		value = linalg.Dot(cv.Data, u.Data)
+		gradient = Sum{f.Cost}
 	}
 	if f.Smooth != nil {
 		smooth, g := f.Smooth.Evaluate(u, v)
-		value, gradient = value+smooth, append(gradient, g)
+		value = value + smooth
+		gradient = append(gradient, g)
 	}
 	return value, gradient
 }
@@ -200,7 +206,8 @@ func (f *Form) Bound(dst, weight []float64) bool {
 	if f.PSD {
 		col = make([]float64, f.Cols)
 	}
-	if b.Bound(dst[:f.Rows], col, weight); f.PSD {
+	b.Bound(dst[:f.Rows], col, weight)
+	if f.PSD {
 		floats.Add(dst, col)
 	}
 	return true

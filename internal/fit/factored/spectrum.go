@@ -29,11 +29,13 @@ func (f *Form) Start(rank int) []float64 {
 		return f.Balance(f.Join(s.U, s.V), rank)
 	}
 	const rounds, clip = 8, 3 // of subspace iteration; spreads of the values
-	y, limit := slices.Clone(f.Values), clip*stats.Spread(f.Values, 0)
+	y := slices.Clone(f.Values)
+	limit := clip * stats.Spread(f.Values, 0)
 	for k, b := range y {
 		y[k] = max(-1, min(b/limit, 1))
 	}
-	s, threads := f.Adjoint(y), f.Options.Threads
+	s := f.Adjoint(y)
+	threads := f.Options.Threads
 	var w, size []float64
 	if f.PSD {
 		size, w = linalg.TopEigen(threads, f.Rand, func(dst, x []float64, _ int) { f.Pull(dst, s, x) }, f.N, rank, rounds)
@@ -47,7 +49,8 @@ func (f *Form) Start(rank int) []float64 {
 	}
 	linalg.ScaleColumns(w, size)
 	seen := make([]float64, len(y))
-	if f.Measure(seen, w); linalg.Dot(seen, seen) > 0 {
+	f.Measure(seen, w)
+	if linalg.Dot(seen, seen) > 0 {
 		floats.Scale(math.Sqrt(limit)*math.Sqrt(math.Abs(linalg.Dot(seen, y))/linalg.Dot(seen, seen)), w)
 	}
 	return w
@@ -64,7 +67,8 @@ func product(mul func(dst, x problem.Factor)) linalg.Product[float64] {
 // and components lost in rounding are dropped.
 func (f *Form) Balance(w []float64, rank int) []float64 {
 	const negligible = 1e-7 // of the largest singular value; they are found through their squares
-	r, threads := f.RankOf(w), f.Options.Threads
+	r := f.RankOf(w)
+	threads := f.Options.Threads
 	if r == 0 {
 		return w
 	}
@@ -99,7 +103,10 @@ func (f *Form) Balance(w []float64, rank int) []float64 {
 	}
 	k := keep(sigma)
 	q = linalg.Columns(q, r, 0, k)
-	toU, toV, up, down := linalg.Mul(1, inverse, q, r, r, k), linalg.Mul(1, root, q, r, r, k), make([]float64, k), make([]float64, k)
+	toU := linalg.Mul(1, inverse, q, r, r, k)
+	toV := linalg.Mul(1, root, q, r, r, k)
+	up := make([]float64, k)
+	down := make([]float64, k)
 	for c := range k {
 		up[c] = math.Sqrt(sigma[c]) * math.Pow(otherTop, 0.25) / math.Pow(top, 0.25)
 		down[c] = 1 / up[c]

@@ -25,12 +25,14 @@ func (m *Model) FoldIn(cols []int32, values []float64, lo, hi float64) Belief {
 	for a := range p {
 		g.PriorMean = append(g.PriorMean, prior.Mean[a]+prior.Trend(len(cols))*prior.Slope[a])
 	}
-	trust, doubtful := make([]float64, len(cols)), false
+	trust := make([]float64, len(cols))
+	doubtful := false
 	for k, j := range cols {
 		mean := m.Cols.At(int(j)).Mean
 		g.Features = append(append(g.Features, mean[:r]...), 1)[:(k+1)*p]
 		g.Target = append(g.Target, Standard(values[k], m.Centre, m.Scale)-mean[r])
-		trust[k], doubtful = 1, doubtful || values[k] < lo || values[k] > hi
+		trust[k] = 1
+		doubtful = doubtful || values[k] < lo || values[k] > hi
 	}
 	// A new row may have more gross errors than the fit happened to see.
 	const leastShare = 0.01

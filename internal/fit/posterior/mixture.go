@@ -29,7 +29,8 @@ func (m Mixture) Trust(r, variance float64) float64 {
 	x *= x
 	x *= x
 	x *= x
-	r2, w2 := min(r*r, 1600*variance), m.Width*m.Width
+	r2 := min(r*r, 1600*variance)
+	w2 := m.Width * m.Width
 	gaussian := (1 - m.Share) * (w2*w2 + r2*r2)
 	gross := m.Share * grossPeak * w2 * m.Width * math.Sqrt(variance) * x
 	return gaussian / (gaussian + gross)
@@ -44,7 +45,8 @@ func (m Mixture) Refit(n, count, logSize, sigma float64) Mixture {
 		widthPerMean          = 2.1933 // Width over the errors' geometric mean: exp(π/4)
 		mostWidth             = 10     // one huge value must not excuse the rest
 	)
-	if m.Share = max(leastShare, min(count/n, mostShare)); count > 0 {
+	m.Share = max(leastShare, min(count/n, mostShare))
+	if count > 0 {
 		m.Width = min(widthPerMean*math.Exp(logSize/count), mostWidth)
 	}
 	m.Width = max(m.Width, LeastWidth*sigma)
@@ -53,7 +55,8 @@ func (m Mixture) Refit(n, count, logSize, sigma float64) Mixture {
 
 // Loss returns the loss of a fit with this many outliers, in units scale times larger.
 func (m Mixture) Loss(scale, sigma float64, outliers int) Loss {
-	if m.Width *= scale; outliers == 0 {
+	m.Width *= scale
+	if outliers == 0 {
 		m.Share = 0
 	}
 	return Loss{m, scale * sigma}
@@ -135,8 +138,10 @@ func (l Loss) Sum(residuals []float64) (sum float64) {
 	product, unit := 1.0, 1/(gaussian+gross)
 	for _, r := range residuals {
 		gaussian, gross, _ = l.densities(r)
-		if product *= (gaussian + gross) * unit; product < 1e-30 {
-			sum, product = sum-math.Log(product), 1
+		product *= (gaussian + gross) * unit
+		if product < 1e-30 {
+			sum = sum - math.Log(product)
+			product = 1
 		}
 	}
 	return sum - math.Log(product)

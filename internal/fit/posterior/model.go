@@ -87,7 +87,9 @@ func (s *Side) At(i int) Belief {
 
 // Append adds a belief.
 func (s *Side) Append(b Belief) {
-	if s.Mean, s.Noise = append(s.Mean, b.Mean...), append(s.Noise, float32(b.noise)); s.Cov != nil {
+	s.Mean = append(s.Mean, b.Mean...)
+	s.Noise = append(s.Noise, float32(b.noise))
+	if s.Cov != nil {
 		s.Cov = append(s.Cov, b.Cov...)
 	} else if s.Doubt != nil {
 		s.Doubt = append(s.Doubt, float32(b.doubt))
@@ -150,7 +152,8 @@ func (m *Model) Stderr(row, col Belief) float64 {
 
 // Predict returns Value and Stderr for entry (i, j).
 func (m *Model) Predict(i, j int) (value, stderr float64) {
-	row, col := m.Rows.At(i), m.Cols.At(j)
+	row := m.Rows.At(i)
+	col := m.Cols.At(j)
 	return m.Value(row, col), m.Stderr(row, col)
 }
 

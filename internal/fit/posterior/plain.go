@@ -20,14 +20,17 @@ func Plain(rows Line, cols *Line, rank int, noise, spread float64) *Model {
 	m := &Model{Scale: spread, Rank: len(rows.Factors) / len(rows.Counts), Variance: math.Pow(max(noise/spread, leastNoise), 2)}
 	m.Gross = Mixture{}.Refit(1, 0, 0, 1)
 	m.Rows = m.plainSide(rows, rank)
-	if m.Cols = m.Rows; cols != nil {
+	m.Cols = m.Rows
+	if cols != nil {
 		m.Cols = m.plainSide(*cols, rank)
 	}
 	return m
 }
 
 func (m *Model) plainSide(l Line, rank int) *Side {
-	n, r, p := len(l.Counts), m.Rank, m.Rank+1
+	n := len(l.Counts)
+	r := m.Rank
+	p := m.Rank + 1
 	s := &Side{Mean: make([]float64, n*p), Noise: make([]float32, n), Prior: Prior{Mean: make([]float64, p), Slope: make([]float64, p)}}
 	for i, count := range l.Counts {
 		for a, x := range l.Factors[i*r:][:r] {

@@ -15,7 +15,8 @@ func TestStderrMatchesSimulation(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	const p = 3
 	belief := func() (Belief, func() []float64) {
-		mean, root := linalg.Gaussian[float64](rng, p), linalg.Gaussian[float64](rng, p*p)
+		mean := linalg.Gaussian[float64](rng, p)
+		root := linalg.Gaussian[float64](rng, p*p)
 		return Belief{mean, pack(linalg.Cross(1, root, root, p, p, nil), p), 2, 0}, func() []float64 {
 			return floats.AddTo(make([]float64, p), mean, linalg.Mul(1, linalg.Gaussian[float64](rng, p), root, 1, p, p))
 		}
@@ -55,7 +56,9 @@ func TestSearchFindsALineThroughLeveragedErrors(t *testing.T) {
 		if k >= 8 {
 			y = -5
 		}
-		g.Features, g.Target, g.Variance = append(g.Features, x, 1), append(g.Target, y), append(g.Variance, 1e-6)
+		g.Features = append(g.Features, x, 1)
+		g.Target = append(g.Target, y)
+		g.Variance = append(g.Variance, 1e-6)
 	}
 	if x, _ := g.Fit(g.Search(rand.New(rand.NewPCG(1, 1)), math.Inf(-1))); !floats.EqualApprox(x, []float64{2, 1}, 1e-6) {
 		t.Errorf("got %v, want slope 2 and intercept 1", x)

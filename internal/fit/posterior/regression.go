@@ -24,7 +24,8 @@ type Regression struct {
 // Fit returns the mean and covariance of x when entry k has weight trust[k].
 func (g *Regression) Fit(trust []float64) (x, cov []float64) {
 	p, n := len(g.PriorMean), len(g.Target)
-	w, pull := make([]float64, n), g.residuals(g.PriorMean)
+	w := make([]float64, n)
+	pull := g.residuals(g.PriorMean)
 	floats.Mul(pull, floats.DivTo(w, trust, g.Variance))
 	h := linalg.Cross(1, g.Features, g.Features, p, p, w)
 	floats.Add(h, g.PriorPrecision)
@@ -48,7 +49,8 @@ func (g *Regression) Evidence(trust []float64) float64 {
 		hard[k] = math.Round(t)
 	}
 	x, cov := g.Fit(hard)
-	p, sum := len(x), 0.0
+	p := len(x)
+	sum := 0.0
 	for k, r := range g.residuals(x) {
 		if c := r / g.Gross.Width; hard[k] == 0 {
 			sum += math.Log(g.Gross.Share * grossPeak / g.Gross.Width / (1 + c*c*c*c))
@@ -69,7 +71,8 @@ func (g *Regression) Search(rng *rand.Rand, toBeat float64) (best []float64) {
 	const starts = 12
 	p, n := len(g.PriorMean), len(g.Target)
 	for start := range starts {
-		trust, size := make([]float64, n), n
+		trust := make([]float64, n)
+		size := n
 		if start > 0 {
 			size = min(n-1, p+1+n/8)
 		}
@@ -78,7 +81,8 @@ func (g *Regression) Search(rng *rand.Rand, toBeat float64) (best []float64) {
 		}
 		g.anneal(trust)
 		if e := g.Evidence(trust); e > toBeat {
-			if best, toBeat = trust, e; !g.Gross.Suspect(floats.Sum(trust), n, p) {
+			best, toBeat = trust, e
+			if !g.Gross.Suspect(floats.Sum(trust), n, p) {
 				break
 			}
 		}
@@ -99,16 +103,19 @@ func (m Mixture) Suspect(trusted float64, n, p int) bool {
 func (g *Regression) anneal(trust []float64) {
 	const mostSteps, cooling, finalSteps = 40, 4, 3
 	p, n := len(g.PriorMean), len(g.Target)
-	hot, heat := *g, math.Inf(1)
+	hot := *g
+	heat := math.Inf(1)
 	hot.Variance = slices.Clone(g.Variance)
 	z := make([]float64, n)
 	for step, cold := 0, 0; step < mostSteps && cold < finalSteps; step++ {
 		x, cov := hot.Fit(trust)
-		r, spread := g.residuals(x), linalg.Mul(1, g.Features, cov, n, p, p)
+		r := g.residuals(x)
+		spread := linalg.Mul(1, g.Features, cov, n, p, p)
 		for k := range z {
 			z[k] = r[k] / math.Sqrt(g.Variance[k])
 		}
-		if heat = max(1, min(heat/cooling, math.Pow(stats.Sigma(z), 2))); heat == 1 {
+		heat = max(1, min(heat/cooling, math.Pow(stats.Sigma(z), 2)))
+		if heat == 1 {
 			cold++
 		}
 		for k := range trust {

@@ -58,7 +58,8 @@ func (src *source) profile(cells []string) profile {
 		x, k := parseCell([]byte(cell), src.point)
 		switch {
 		case k == missing:
-			if p.missing++; cell == "" {
+			p.missing++
+			if cell == "" {
 				p.blank++
 			}
 		case k == words && otherNotation(cell):
@@ -105,7 +106,8 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	if err != nil || o.PreferSquare && src.squareTable() {
 		return src.arrangeTable(o), nil
 	}
-	width, gaps := len(src.sample[0]), 0
+	width := len(src.sample[0])
+	gaps := 0
 	const widest = 8 // columns that a list is likely to have
 	for j := 1; j < min(width, 2*widest); j++ {
 		p := src.column(j)
@@ -113,7 +115,9 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 			gaps += p.missing
 		}
 	}
-	rows, cols, values := src.column(list.Places[rowRole]), src.column(list.Places[colRole]), src.column(list.Places[valueRole])
+	rows := src.column(list.Places[rowRole])
+	cols := src.column(list.Places[colRole])
+	values := src.column(list.Places[valueRole])
 	rare := func(n int) bool { return n*50 <= rows.cells }
 	if cols.mostlyWords() && !values.mostlyWords() && rare(rows.blank+cols.blank) && (width <= 4 || rows.distinct < rows.cells && cols.distinct > 1 && width <= widest) {
 		list.Ambiguous = width > len(roleNames)
@@ -178,7 +182,8 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 	if a.Layout == "" {
 		a.Layout = Triples
 	}
-	first, roles := src.sample[0], a.Layout.roles()
+	first := src.sample[0]
+	roles := a.Layout.roles()
 	fail := func(format string, args ...any) (Arrangement, int, error) {
 		return a, 0, text.Errorf(src.file.Name, src.firstLine, format, args...)
 	}
@@ -199,11 +204,13 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 		if want == "" || take(role, func(j int) bool { return err == nil && j == n-1 }) {
 			continue
 		}
-		if a.Header = true; !take(role, func(j int) bool { return strings.EqualFold(first[j], want) }) {
+		a.Header = true
+		if !take(role, func(j int) bool { return strings.EqualFold(first[j], want) }) {
 			return fail("there is no free column %q for the %s; the first line is %s", want, roleNames[role], text.Quote(strings.Join(first, ",")))
 		}
 	}
-	if a.Header = a.Header || src.listHasHeader(o); o.Header != nil {
+	a.Header = a.Header || src.listHasHeader(o)
+	if o.Header != nil {
 		a.Header = *o.Header
 	}
 	for role := range roles {
@@ -223,7 +230,8 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 		take(role, func(j int) bool {
 			return !index(j) && (role != valueRole || !a.Header || !src.column(j).mostlyWords() && !slices.Contains(cornerHeaders, plain(first[j])))
 		})
-		if take(role, func(int) bool { return true }); a.Header {
+		take(role, func(int) bool { return true })
+		if a.Header {
 			a.Names[role] = first[a.Places[role]]
 		}
 	}
@@ -266,10 +274,12 @@ func (src *source) listHasHeader(o Options) bool {
 func (src *source) arrangeTable(o Options) Arrangement {
 	first := src.sample[0]
 	var overNumbers []string // the first line's cells above columns of numbers, the first aside
-	left, body := src.column(0), profile{}
+	left := src.column(0)
+	body := profile{}
 	for j := min(1, len(first)-1); j < len(first); j++ {
 		if below := src.column(j); !below.mostlyWords() {
-			overNumbers, body = append(overNumbers, first[j]), below
+			overNumbers = append(overNumbers, first[j])
+			body = below
 		}
 	}
 	top := src.profile(overNumbers)

@@ -28,7 +28,8 @@ func read(content string, o Options) (*Matrix, error) {
 func show(m *Matrix) string {
 	s := string(m.Layout)
 	for k, i := range m.Row {
-		if s += " " + m.Rows[i]; m.Layout != Names {
+		s += " " + m.Rows[i]
+		if m.Layout != Names {
 			s += ":" + m.Cols[m.Col[k]]
 		}
 		if m.Values != nil {
@@ -156,7 +157,8 @@ func TestLabelsAndNumbersRoundTripAcrossBlocks(t *testing.T) {
 	w.Label("row", "col", "value").End()
 	var want []string
 	for range 60_000 {
-		row, col := labels[rng.IntN(len(labels))], strconv.Itoa(rng.IntN(2e7))
+		row := labels[rng.IntN(len(labels))]
+		col := strconv.Itoa(rng.IntN(2e7))
 		x := []float64{rng.NormFloat64(), float64(rng.IntN(1e6)) / 1000, rng.Float64() * 1e-30}[rng.IntN(3)]
 		w.Label(row, col).Number(x).End()
 		want = append(want, fmt.Sprint(row, col, x))
@@ -188,7 +190,8 @@ func FuzzRead(f *testing.F) {
 				continue
 			}
 			if rows := 0; m.Layout == Table {
-				if m.EachTypedRow(func(int, [][]byte) error { rows++; return nil }); rows != len(m.Rows) {
+				m.EachTypedRow(func(int, [][]byte) error { rows++; return nil })
+				if rows != len(m.Rows) {
 					t.Fatalf("%d of %d rows come back as typed", rows, len(m.Rows))
 				}
 			}

@@ -62,7 +62,9 @@ func (src *source) peekLine() (line []byte, length int) {
 
 func (src *source) dropLine() {
 	_, length := src.peekLine()
-	src.rest, src.skipped, src.lines = src.rest[length:], src.skipped+1, src.lines+1
+	src.rest = src.rest[length:]
+	src.skipped = src.skipped + 1
+	src.lines = src.lines + 1
 }
 
 // readAhead reads until rest holds a block's worth of text and some whole lines, or all that is left.
@@ -107,8 +109,10 @@ func (src *source) takeSample(separator byte, o Options) error {
 	if err := src.readAhead(3); err != nil {
 		return err
 	}
-	if src.separator = separator; separator == 0 {
-		if src.separator = src.guessSeparator(); src.separator == ',' {
+	src.separator = separator
+	if separator == 0 {
+		src.separator = src.guessSeparator()
+		if src.separator == ',' {
 			if yes, err := src.commasAreDecimal(o); err != nil {
 				return err
 			} else if yes {
@@ -117,9 +121,12 @@ func (src *source) takeSample(separator byte, o Options) error {
 		}
 	}
 	src.sample, src.starts = nil, nil
-	s, used, cells := newScanner(src.rest, src.separator), 1, 0
+	s := newScanner(src.rest, src.separator)
+	used := 1
+	cells := 0
 	for len(src.sample) < sampleRecords && (cells < mostSampled || len(src.sample) < 3) && s.next() && (src.done || s.at < len(src.rest) || src.sample == nil) {
-		if cells += len(s.cells); len(s.cells) > mostCells {
+		cells += len(s.cells)
+		if len(s.cells) > mostCells {
 			return text.Errorf(src.file.Name, src.skipped+s.line, "%s", tooWide())
 		} else if s.unclosed && src.done && s.at == len(src.rest) { // it swallowed the lines that would show the layout
 			return text.Errorf(src.file.Name, src.skipped+s.line, "%s", unclosedQuote)
@@ -130,19 +137,23 @@ func (src *source) takeSample(separator byte, o Options) error {
 		for i, cell := range s.cells {
 			record[i] = string(cell)
 		}
-		src.sample, src.starts, used = append(src.sample, record), append(src.starts, s.line), max(used, s.width())
+		src.sample = append(src.sample, record)
+		src.starts = append(src.starts, s.line)
+		used = max(used, s.width())
 	}
 	if src.sample == nil {
 		return text.Errorf(src.file.Name, 1, "the file is empty; it needs (row, column, value) lines or a table of numbers")
 	}
-	src.firstLine, src.width = src.skipped+src.starts[0], len(src.sample[0])
+	src.firstLine = src.skipped + src.starts[0]
+	src.width = len(src.sample[0])
 	const mostSpare = 3 // more blank columns than this are a sparse table's own
 	if src.width-used <= mostSpare || o.Full {
 		for i, record := range src.sample {
 			src.sample[i] = record[:min(used, len(record))]
 		}
 	}
-	if src.point = o.Decimal; src.point == 0 {
+	src.point = o.Decimal
+	if src.point == 0 {
 		src.point = src.guessPoint()
 	}
 	return nil
@@ -152,9 +163,11 @@ func (src *source) takeSample(separator byte, o Options) error {
 // near equals it takes the one least likely to stand inside a cell.
 func (src *source) guessSeparator() byte {
 	const records = 50
-	best, bestScore := byte(','), 0
+	best := byte(',')
+	bestScore := 0
 	for _, separator := range []byte{colons, '\t', ';', '|', ',', spaces} {
-		s, score := newScanner(src.rest, separator), 0
+		s := newScanner(src.rest, separator)
+		score := 0
 		for n := 0; n < records && s.next(); n++ {
 			if len(s.cells) > 1 && !s.unclosed {
 				score++
@@ -172,13 +185,17 @@ func (src *source) guessSeparator() byte {
 // spaced columns or of one column.
 func (src *source) commasAreDecimal(o Options) (bool, error) {
 	const records = 50
-	s, width, named, commas := newScanner(src.rest, spaces), 0, false, 0
+	s := newScanner(src.rest, spaces)
+	width := 0
+	named := false
+	commas := 0
 	for n := 0; n < records && s.next() && (src.done || s.at < len(src.rest)); n++ {
 		numbers := 0
 		for _, cell := range s.cells {
 			_, k := parseCell(cell, ',')
 			comma := bytes.Count(cell, []byte{','})
-			if commas += comma; s.unclosed || comma > 0 && (k == words || cell[0] == ',' || cell[len(cell)-1] == ',') {
+			commas += comma
+			if s.unclosed || comma > 0 && (k == words || cell[0] == ',' || cell[len(cell)-1] == ',') {
 				return false, nil
 			} else if k != words {
 				numbers++
@@ -266,7 +283,9 @@ func (src *source) titleRecords(o Options) int {
 		if _, k := parseCell([]byte(record[0]), src.point); k == numeric || cells == widest {
 			return 0
 		}
-		most, short, last = max(most, cells), short && len(record) < widest, n
+		most = max(most, cells)
+		short = short && len(record) < widest
+		last = n
 	}
 	return 0
 }

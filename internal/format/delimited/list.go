@@ -47,7 +47,9 @@ func (src *source) readList(m *Matrix, threads int) error {
 			if c.fault != "" {
 				return text.Errorf(src.file.Name, line+c.faultLine, "%s", c.fault)
 			}
-			line, m.Blank, entries = line+c.lines, m.Blank+len(c.blanks), entries+len(c.ids[rowRole].codes)-len(c.blanks)
+			line = line + c.lines
+			m.Blank = m.Blank + len(c.blanks)
+			entries = entries + len(c.ids[rowRole].codes) - len(c.blanks)
 		}
 		if err != nil {
 			return err
@@ -60,8 +62,11 @@ func (src *source) readList(m *Matrix, threads int) error {
 		}
 		l.store(batch, src.expected(entries), threads)
 	}
-	m.Rows, m.Cols = l.tables[rowRole].names, l.tables[colRole].names
-	m.Row, m.Col, m.Values = l.ids[rowRole].join(), l.ids[colRole].join(), l.values.join()
+	m.Rows = l.tables[rowRole].names
+	m.Cols = l.tables[colRole].names
+	m.Row = l.ids[rowRole].join()
+	m.Col = l.ids[colRole].join()
+	m.Values = l.values.join()
 	if m.Layout == Names {
 		m.Col = make([]int32, len(m.Row))
 	}
@@ -130,12 +135,15 @@ func without[T any](x []T, places []int) []T {
 func (l *list) parse(to *chunk, block []byte, header bool) {
 	c := *to // neighbours share cache lines, so work on a copy
 	defer func() { *to = c }()
-	roles, needed := l.Layout.roles(), slices.Max(l.Places[:])+1
-	s, room := newScanner(block, l.separator), 1+min(bytes.Count(block, []byte{'\n'}), len(block)/(2*roles))
+	roles := l.Layout.roles()
+	needed := slices.Max(l.Places[:]) + 1
+	s := newScanner(block, l.separator)
+	room := 1 + min(bytes.Count(block, []byte{'\n'}), len(block)/(2*roles))
 	for role := range min(roles, len(c.ids)) {
 		c.ids[role].codes = slices.Grow(c.ids[role].codes[:0], room)
 	}
-	if c.blanks = c.blanks[:0]; roles > valueRole {
+	c.blanks = c.blanks[:0]
+	if roles > valueRole {
 		c.values = slices.Grow(c.values[:0], room)
 	}
 	if header {
@@ -166,21 +174,26 @@ func (l *list) parse(to *chunk, block []byte, header bool) {
 // parseNumbered takes lines such as "12,345,-6.7" in one pass, as most large files have
 // nothing else. It leaves the first line of any other form to the scanner.
 func (l *list) parseNumbered(c *chunk, s *scanner) {
-	rest, separator, step := s.data[s.at:], s.separator, 1
+	rest := s.data[s.at:]
+	separator := s.separator
+	step := 1
 	if separator == colons {
 		step = 2
 	}
 	separates := func(at int) bool {
 		return at > 0 && at+step < len(rest) && rest[at] == separator && rest[at+step-1] == separator
 	}
-	rows, cols, values := c.ids[rowRole].codes, c.ids[colRole].codes, c.values
+	rows := c.ids[rowRole].codes
+	cols := c.ids[colRole].codes
+	values := c.values
 	for {
 		row, at := plainID(rest)
 		if !separates(at) {
 			break
 		}
 		col, n := plainID(rest[at+step:])
-		if at += step + n; n == 0 || !separates(at) {
+		at += step + n
+		if n == 0 || !separates(at) {
 			break
 		}
 		at += step
@@ -200,10 +213,16 @@ func (l *list) parseNumbered(c *chunk, s *scanner) {
 		if !ok || at == len(rest) || rest[at] != '\n' {
 			break
 		}
-		rows, cols, values, rest = append(rows, row), append(cols, col), append(values, x), rest[at+1:]
+		rows = append(rows, row)
+		cols = append(cols, col)
+		values = append(values, x)
+		rest = rest[at+1:]
 	}
-	s.at, s.lines = len(s.data)-len(rest), s.lines+len(values)-len(c.values)
-	c.ids[rowRole].codes, c.ids[colRole].codes, c.values = rows, cols, values
+	s.at = len(s.data) - len(rest)
+	s.lines = s.lines + len(values) - len(c.values)
+	c.ids[rowRole].codes = rows
+	c.ids[colRole].codes = cols
+	c.values = values
 }
 
 func wrongWidth(have, want int) string {

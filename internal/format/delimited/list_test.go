@@ -35,23 +35,28 @@ func piped(content string, o Options) (*Matrix, error) {
 
 // The lines get shorter, so the first guess at their number is too low.
 func TestALongListComesBackAsPlanted(t *testing.T) {
-	rng, want := rand.New(rand.NewPCG(2, 2)), &Matrix{}
+	rng := rand.New(rand.NewPCG(2, 2))
+	want := &Matrix{}
 	places := [2]map[string]int32{{}, {}}
 	place := func(role int, names *[]string, name string) int32 {
 		if _, ok := places[role][name]; !ok {
-			places[role][name], *names = int32(len(*names)), append(*names, name)
+			places[role][name] = int32(len(*names))
+			*names = append(*names, name)
 		}
 		return places[role][name]
 	}
 	var file []byte
 	for k := range 300_000 {
 		row := []string{"", "", "", "0", "u", "1000000"}[rng.IntN(6)] + strconv.Itoa(rng.IntN(1+k/20))
-		col, x := strconv.Itoa(rng.IntN(900)), float64(rng.IntN(2000)-1000)/8
+		col := strconv.Itoa(rng.IntN(900))
+		x := float64(rng.IntN(2000)-1000) / 8
 		value := strconv.FormatFloat(x, "ffe"[rng.IntN(3)], -1, 64)
 		if i, j := place(rowRole, &want.Rows, row), place(colRole, &want.Cols, col); rng.IntN(30) == 0 {
 			value, want.Blank = "NA", want.Blank+1
 		} else {
-			want.Row, want.Col, want.Values = append(want.Row, i), append(want.Col, j), append(want.Values, x)
+			want.Row = append(want.Row, i)
+			want.Col = append(want.Col, j)
+			want.Values = append(want.Values, x)
 		}
 		file = fmt.Appendf(file, "%s,%s,%s,%s%s", row, col, value, strings.Repeat("7", max(1, 100-k/1000)), []string{"\n", "\r\n"}[k%2])
 	}
@@ -60,7 +65,8 @@ func TestALongListComesBackAsPlanted(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if want.Arrangement = got.Arrangement; !reflect.DeepEqual(got, want) {
+		want.Arrangement = got.Arrangement
+		if !reflect.DeepEqual(got, want) {
 			t.Errorf("%d threads: %d entries differ from the %d planted", threads, len(got.Row), len(want.Row))
 		}
 	}
@@ -131,7 +137,8 @@ func BenchmarkReadTriples(b *testing.B) {
 	run("full-precision", "%d,%d,%v\n", read)
 	run("named", "user%d,item%d,%.3f\n", read)
 	run("encoding-csv", usual, func(file string, _ Options) (*Matrix, error) {
-		r, ids := csv.NewReader(strings.NewReader(file)), map[string]int{}
+		r := csv.NewReader(strings.NewReader(file))
+		ids := map[string]int{}
 		r.ReuseRecord = true
 		for record, err := r.Read(); err == nil; record, err = r.Read() {
 			ids[record[0]]++

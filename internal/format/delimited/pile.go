@@ -17,10 +17,13 @@ func (p *pile[T]) add(x []T, expected int) {
 	for len(x) > 0 {
 		last := len(p.parts) - 1
 		if last < 0 || len(p.parts[last]) == cap(p.parts[last]) {
-			p.parts, last = append(p.parts, mem.Make[T](max(len(x), expected-p.length))[:0]), last+1
+			p.parts = append(p.parts, mem.Make[T](max(len(x), expected-p.length))[:0])
+			last = last + 1
 		}
 		n := min(len(x), cap(p.parts[last])-len(p.parts[last]))
-		p.parts[last], p.length, x = append(p.parts[last], x[:n]...), p.length+n, x[n:]
+		p.parts[last] = append(p.parts[last], x[:n]...)
+		p.length = p.length + n
+		x = x[n:]
 	}
 }
 
@@ -35,7 +38,8 @@ func (p *pile[T]) join() (all []T) {
 		for _, part := range p.parts {
 			all = append(all, part...)
 		}
-		if p.parts = nil; p.length > large {
+		p.parts = nil
+		if p.length > large {
 			debug.FreeOSMemory()
 		}
 	}

@@ -44,7 +44,9 @@ func EachRecord(f *text.File, o Options, do func(*Record) error) error {
 		}
 		s := newScanner(block, src.separator)
 		for s.next() {
-			if r.Line, r.Cells = line+s.line, s.cells[:s.width()]; s.unclosed {
+			r.Line = line + s.line
+			r.Cells = s.cells[:s.width()]
+			if s.unclosed {
 				return r.Errorf("%s", unclosedQuote)
 			}
 			if len(r.Cells) > 0 {

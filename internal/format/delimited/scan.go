@@ -33,7 +33,9 @@ type scanner struct {
 
 func newScanner(data []byte, separator byte) *scanner {
 	s := &scanner{data: data, separator: separator}
-	s.stops['\n'], s.stops['\r'], s.stops[separator] = true, true, true
+	s.stops['\n'] = true
+	s.stops['\r'] = true
+	s.stops[separator] = true
 	s.stops['\t'] = separator == spaces || separator == '\t'
 	return s
 }
@@ -42,7 +44,9 @@ func newScanner(data []byte, separator byte) *scanner {
 // until the call after.
 func (s *scanner) next() bool {
 	for s.at < len(s.data) {
-		s.line, s.cells, s.unclosed = s.lines+1, s.cells[:0], false
+		s.line = s.lines + 1
+		s.cells = s.cells[:0]
+		s.unclosed = false
 		s.record()
 		if len(s.cells) > 1 || len(s.cells[0]) > 0 || s.unclosed {
 			return true
@@ -78,7 +82,8 @@ func (s *scanner) record() {
 		switch {
 		case len(s.cells) > mostCells: // the line is refused for its width
 		case quoted != nil:
-			s.cells, s.unclosed = append(s.cells, quoted), s.unclosed || end > start
+			s.cells = append(s.cells, quoted)
+			s.unclosed = s.unclosed || end > start
 		case end > start || s.separator != spaces || len(s.cells) == 0:
 			s.cells = append(s.cells, data[start:end])
 		}
@@ -89,7 +94,8 @@ func (s *scanner) record() {
 		if at+1 < len(data) && (data[at] == colons || data[at] == '\r' && data[at+1] == '\n') {
 			at++
 		}
-		if at++; last {
+		at++
+		if last {
 			s.at, s.lines = at, s.lines+1
 			return
 		}
@@ -105,13 +111,15 @@ func (s *scanner) quoted(at int) (cell []byte, end int) {
 			s.unclosed = true
 			return s.data[at:], len(s.data)
 		}
-		if end += n; end+1 == len(s.data) || s.data[end+1] != '"' {
+		end += n
+		if end+1 == len(s.data) || s.data[end+1] != '"' {
 			break
 		}
 		doubled = true
 	}
 	cell = s.data[at:end]
-	if s.lines += bytes.Count(cell, []byte{'\n'}); doubled {
+	s.lines += bytes.Count(cell, []byte{'\n'})
+	if doubled {
 		cell = bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
 	}
 	return cell, end + 1
@@ -154,7 +162,8 @@ func (b *blockReader) fill(buffer []byte, n int) error {
 	have := copy(buffer, b.rest)
 	for have < len(buffer) && !b.done {
 		got, err := b.file.Read(buffer[have:])
-		if have, b.done = have+got, err == io.EOF; err != nil && !b.done {
+		have, b.done = have+got, err == io.EOF
+		if err != nil && !b.done {
 			return text.Fail(b.file.Name, err)
 		}
 	}
@@ -174,7 +183,8 @@ func (b *blockReader) next(buffer []byte) ([]byte, error) {
 		}
 		if cut := b.wholeRecords(); cut > 0 || b.done {
 			block := b.rest[:cut]
-			b.rest, b.lines = bytes.Clone(b.rest[cut:]), b.lines+bytes.Count(block, []byte{'\n'})
+			b.rest = bytes.Clone(b.rest[cut:])
+			b.lines = b.lines + bytes.Count(block, []byte{'\n'})
 			return block, nil
 		}
 		if n >= text.MostLine {
@@ -198,7 +208,8 @@ func (b *blockReader) checkWidth() error {
 	}
 	at := b.lines
 	for line := range bytes.Lines(b.rest) {
-		if at++; len(line) < mostCells {
+		at++
+		if len(line) < mostCells {
 			continue
 		}
 		for _, separator := range append([]byte(",;|\t"), b.separator) {
@@ -224,7 +235,8 @@ func (b *blockReader) wholeRecords() int {
 	}
 	cut := 0
 	for s := newScanner(b.rest, b.separator); ; cut = s.at {
-		if s.cells = s.cells[:0]; s.at < len(b.rest) {
+		s.cells = s.cells[:0]
+		if s.at < len(b.rest) {
 			s.record()
 		}
 		if s.at == len(b.rest) {

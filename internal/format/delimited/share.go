@@ -27,12 +27,14 @@ func ReadShare(g *cluster.Group, path string, o Options) (*Matrix, error) {
 		err = text.NotShareable(f.Name)
 	}
 	if err := f.Share(g, skip, err, func() error {
-		src.blockReader, src.skipped = blockReader{file: f, separator: src.separator}, 0
+		src.blockReader = blockReader{file: f, separator: src.separator}
+		src.skipped = 0
 		return src.readList(m, o.Threads)
 	}); err != nil {
 		return nil, err
 	}
-	m.Header, m.Blank = header, cluster.Total(g, m.Blank)
+	m.Header = header
+	m.Blank = cluster.Total(g, m.Blank)
 	m.Rows, m.Cols = g.Names(m.Rows, m.Row), g.Names(m.Cols, m.Col)
 	return m, m.finish(src, cluster.Total(g, len(m.Row)), o)
 }

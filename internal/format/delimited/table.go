@@ -59,7 +59,8 @@ func (src *source) readTable(m *Matrix, o Options) error {
 	if err := src.nameColumns(m, o.Text); err != nil {
 		return err
 	}
-	width, lineOf := len(m.Fields), map[string]int{}
+	width := len(m.Fields)
+	lineOf := map[string]int{}
 	m.table.columns = width
 	typed := 0 // rows up to the last that has anything in it
 	err := m.table.each(func(s *scanner, line int) error {
@@ -73,7 +74,8 @@ func (src *source) readTable(m *Matrix, o Options) error {
 		}
 		name := strconv.Itoa(len(m.Rows) + 1)
 		if m.Labels {
-			if name = string(unescape(s.cells[0])); name == "" {
+			name = string(unescape(s.cells[0]))
+			if name == "" {
 				return fail("this row has no label; give it one, or pass --labels=false if the first column holds values")
 			}
 			if before, ok := lineOf[name]; ok {
@@ -94,13 +96,16 @@ func (src *source) readTable(m *Matrix, o Options) error {
 					return fail("column %d has no value; this file needs a number in every cell", place+1)
 				}
 			case numeric:
-				m.Row, m.Col, m.Values = append(m.Row, int32(len(m.Rows))), append(m.Col, int32(j)), append(m.Values, x)
+				m.Row = append(m.Row, int32(len(m.Rows)))
+				m.Col = append(m.Col, int32(j))
+				m.Values = append(m.Values, x)
 				if err := text.Room(src.file.Name, len(m.Values), "values", valueBytes+float64(held)/float64(len(m.Values))); err != nil {
 					return err
 				}
 			}
 		}
-		if m.Rows = append(m.Rows, name); s.width() > 0 {
+		m.Rows = append(m.Rows, name)
+		if s.width() > 0 {
 			typed = len(m.Rows)
 		}
 		return text.Room(src.file.Name, len(m.Rows), "rows", nameBytes)
@@ -114,12 +119,14 @@ func (src *source) readTable(m *Matrix, o Options) error {
 // widen gives a table without a header back the columns that are blank in the
 // sample, if a later line uses them or they make square a table that should be.
 func (src *source) widen(m *Matrix, square bool) {
-	used, rows := len(src.sample[0]), 0
+	used := len(src.sample[0])
+	rows := 0
 	if m.Header || used == src.width {
 		return
 	}
 	m.table.each(func(s *scanner, _ int) error {
-		used, rows = max(used, min(s.width(), src.width)), rows+1
+		used = max(used, min(s.width(), src.width))
+		rows = rows + 1
 		return nil
 	})
 	if square && rows == src.width && !m.table.dense {
@@ -147,14 +154,17 @@ func (src *source) nameColumns(m *Matrix, textual []string) error {
 			m.Fields = append(m.Fields, field)
 			continue
 		}
-		if field.Col = len(m.Cols); !m.Header || name == "" {
+		field.Col = len(m.Cols)
+		if !m.Header || name == "" {
 			field.Name = strconv.Itoa(len(m.Cols) + 1)
 		}
 		if before, ok := placeOf[field.Name]; ok {
 			return text.Errorf(src.file.Name, src.firstLine, "columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
 				before+1, place+1, text.Quote(name))
 		}
-		placeOf[field.Name], m.Cols, m.Fields = place, append(m.Cols, field.Name), append(m.Fields, field)
+		placeOf[field.Name] = place
+		m.Cols = append(m.Cols, field.Name)
+		m.Fields = append(m.Fields, field)
 	}
 	return nil
 }
@@ -170,7 +180,8 @@ func (m *Matrix) Spells(cell []byte, x float64) bool {
 func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
 	i := -1
 	return m.table.each(func(s *scanner, _ int) error {
-		if i++; i >= len(m.Rows) {
+		i++
+		if i >= len(m.Rows) {
 			return nil
 		}
 		for place, field := range m.Fields {

@@ -63,7 +63,8 @@ func (w *Writer) Digits(cell []byte) *Writer {
 
 // End finishes a line of at least one cell, and returns the first error so far.
 func (w *Writer) End() error {
-	if w.line[len(w.line)-1] = '\n'; w.err == nil {
+	w.line[len(w.line)-1] = '\n'
+	if w.err == nil {
 		_, w.err = w.out.Write(w.line)
 	}
 	w.line = w.line[:0]

@@ -63,7 +63,8 @@ func ReadFolder(folder string, threads int) (*Frames, error) {
 		return nil, fmt.Errorf("%s: the folder has no .png, .jpg or .gif file; save the frames as PNG", folder)
 	}
 	slices.SortFunc(f.Names, natural)
-	pictures, faults := make([]*picture.Picture, len(f.Names)), make([]error, len(f.Names))
+	pictures := make([]*picture.Picture, len(f.Names))
+	faults := make([]error, len(f.Names))
 	batch, held := min(8, par.Threads(threads)), 0 // the limit is checked after each batch
 	for lo := 0; lo < len(pictures); lo += batch {
 		hi := min(lo+batch, len(pictures))
@@ -74,7 +75,9 @@ func ReadFolder(folder string, threads int) (*Frames, error) {
 			return nil, err
 		}
 		for _, p := range pictures[lo:hi] {
-			f.Channels, f.Bits, held = max(f.Channels, p.Channels), max(f.Bits, p.Bits), held+p.Width*p.Height
+			f.Channels = max(f.Channels, p.Channels)
+			f.Bits = max(f.Bits, p.Bits)
+			held = held + p.Width*p.Height
 			if err := checkSize(folder, held*f.Channels, len(pictures), p.Width, p.Height); err != nil {
 				return nil, err
 			}
@@ -86,7 +89,8 @@ func ReadFolder(folder string, threads int) (*Frames, error) {
 	size := f.Width * f.Height * f.Channels
 	f.Values = mem.Make[float64](len(pictures) * size)
 	par.For(threads, len(pictures), func(_, n int) {
-		p, values := pictures[n], f.Values[n*size:][:size]
+		p := pictures[n]
+		values := f.Values[n*size:][:size]
 		for pixel := range p.Width * p.Height {
 			alpha := float32(1)
 			if p.Alpha != nil {
@@ -105,7 +109,8 @@ func (f *Frames) settleSize(pictures []*picture.Picture) error {
 	counts := map[[2]int]int{}
 	for _, p := range pictures {
 		size := [2]int{p.Width, p.Height}
-		if counts[size]++; counts[size] > counts[[2]int{f.Width, f.Height}] {
+		counts[size]++
+		if counts[size] > counts[[2]int{f.Width, f.Height}] {
 			f.Width, f.Height = p.Width, p.Height
 		}
 	}
@@ -113,7 +118,8 @@ func (f *Frames) settleSize(pictures []*picture.Picture) error {
 	var first *picture.Picture
 	for n, p := range pictures {
 		if p.Width != f.Width || p.Height != f.Height {
-			odd, first = append(odd, f.Names[n]), cmp.Or(first, p)
+			odd = append(odd, f.Names[n])
+			first = cmp.Or(first, p)
 		}
 	}
 	if odd == nil {
@@ -140,7 +146,8 @@ func natural(a, b string) int {
 			m, n = strings.TrimLeft(m, "0"), strings.TrimLeft(n, "0")
 			order = cmp.Or(cmp.Compare(len(m), len(n)), cmp.Compare(m, n))
 		}
-		if x, y = restX, restY; order != 0 {
+		x, y = restX, restY
+		if order != 0 {
 			return order
 		}
 	}
@@ -158,9 +165,11 @@ func Numbered(stem string, count int) (names []string) {
 // PNGNames returns each name with .png in the place of its extension, or after it
 // if two names would otherwise be the same.
 func PNGNames(names []string) []string {
-	short, seen := make([]string, len(names)), map[string]bool{}
+	short := make([]string, len(names))
+	seen := map[string]bool{}
 	for n, name := range names {
-		if short[n] = name; !strings.EqualFold(filepath.Ext(name), ".png") {
+		short[n] = name
+		if !strings.EqualFold(filepath.Ext(name), ".png") {
 			short[n] = strings.TrimSuffix(name, filepath.Ext(name)) + ".png"
 		}
 		seen[strings.ToLower(short[n])] = true

@@ -32,7 +32,8 @@ func FuzzCountFrames(f *testing.F) {
 
 func FuzzReadGIF(f *testing.F) {
 	palette := color.Palette{color.Transparent, color.White, color.RGBA{R: 0xff, A: 0xff}}
-	whole, part := image.NewPaletted(image.Rect(0, 0, 3, 2), palette), image.NewPaletted(image.Rect(1, 1, 3, 2), palette)
+	whole := image.NewPaletted(image.Rect(0, 0, 3, 2), palette)
+	part := image.NewPaletted(image.Rect(1, 1, 3, 2), palette)
 	whole.Pix[0], part.Pix[1] = 1, 2
 	var seed bytes.Buffer
 	gif.EncodeAll(&seed, &gif.GIF{Image: []*image.Paletted{whole, part, part}, Delay: []int{1, 1, 1}, Disposal: []byte{1, 2, 3}})

@@ -84,7 +84,8 @@ func countFrames(data []byte) (frames int) {
 		case extension:
 			at += 2
 		case frame:
-			frames, at = frames+1, at+frameFlags+2+palette(data[at+frameFlags])
+			frames = frames + 1
+			at = at + frameFlags + 2 + palette(data[at+frameFlags])
 		default:
 			return frames
 		}

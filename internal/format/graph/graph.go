@@ -100,7 +100,9 @@ func (r *reader) read() (*Graph, error) {
 		return nil, err
 	}
 	head, _ := f.Peek(f.Size())
-	r.Scanner, r.name, r.place = text.Lines(f, text.MostLine), f.Name, map[string]int32{}
+	r.Scanner = text.Lines(f, text.MostLine)
+	r.name = f.Name
+	r.place = map[string]int32{}
 	read := r.edgeList
 	if dimacsStart().Match(head) {
 		read, r.Separator = r.dimacs, ' '
@@ -134,7 +136,8 @@ func (r *reader) node(name string) int32 {
 	i, ok := r.place[name]
 	if !ok {
 		name = strings.Clone(name)
-		i, r.Names = int32(len(r.Names)), append(r.Names, name)
+		i = int32(len(r.Names))
+		r.Names = append(r.Names, name)
 		r.place[name] = i
 	}
 	return i
@@ -147,9 +150,11 @@ func (r *reader) edge(cells []string, line int) error {
 	if len(cells) < 2 || len(cells) > 3 || cells[0] == "" || cells[1] == "" {
 		return r.fail(line, "an edge is two nodes and perhaps a weight, but this line is %s", text.Quote(strings.Join(cells, " ")))
 	}
-	weight, err := 1.0, error(nil)
+	weight := 1.0
+	err := error(nil)
 	if len(cells) == 2 {
-		r.bare, r.bareLine = r.bare+1, cmp.Or(r.bareLine, line)
+		r.bare = r.bare + 1
+		r.bareLine = cmp.Or(r.bareLine, line)
 	} else if weight, err = r.weight(cells[2], line); err != nil {
 		return err
 	}
@@ -164,7 +169,8 @@ func (r *reader) weight(typed string, line int) (float64, error) {
 	x, ok := text.Number(cell, cmp.Or(r.Decimal, '.'))
 	if !ok && r.Decimal == 0 {
 		x, ok = text.Number(cell, ',')
-		if r.comma = r.comma || text.ShowsComma(cell); ok && !r.comma && r.doubtful == nil {
+		r.comma = r.comma || text.ShowsComma(cell)
+		if ok && !r.comma && r.doubtful == nil {
 			r.doubtful = r.fail(line, "the weight %s is not a number; if its comma is a decimal mark pass --decimal comma, and otherwise remove it", text.Quote(cell))
 		}
 	}
@@ -192,7 +198,8 @@ func (r *reader) edgeList() error {
 	if r.Skip == nil {
 		r.skipTitle()
 	}
-	top, header := r.next(), r.Header
+	top := r.next()
+	header := r.Header
 	first, firstLine := top.cells, top.number
 	if first == nil {
 		return r.fail(1, "the file has no edges and no header")
@@ -200,7 +207,8 @@ func (r *reader) edgeList() error {
 	nodes, edges, counted := counts(first)
 	named := top.named() || len(first) == 3 && role(first[2]) == weightRole
 	held := header == nil && (counted || named) || header != nil && *header // it is, or may be, a header
-	if r.Format = "an edge list"; !held {
+	r.Format = "an edge list"
+	if !held {
 		if err := r.edge(first, firstLine); r.Err() != nil {
 			return text.Fail(r.name, r.Err())
 		} else if err != nil {
@@ -236,7 +244,9 @@ func (r *reader) edgeList() error {
 	kept := len(r.From)
 	err := r.edge(first, firstLine)
 	if r.group.Rank() > 0 { // the root keeps it, and the others only its nodes
-		r.From, r.To, r.Weight = r.From[:kept], r.To[:kept], r.Weight[:kept]
+		r.From = r.From[:kept]
+		r.To = r.To[:kept]
+		r.Weight = r.Weight[:kept]
 	}
 	return err
 }
@@ -269,7 +279,8 @@ func (r *reader) dimacs() error {
 	r.Format = "a DIMACS file"
 	next := func() (kind string, rest []string) {
 		for cells := r.next().cells; cells != nil; cells = r.next().cells {
-			if kind = strings.ToLower(cells[0]); !strings.HasPrefix(kind, "c") {
+			kind = strings.ToLower(cells[0])
+			if !strings.HasPrefix(kind, "c") {
 				return cmp.Or(kind, "blank"), cells[1:]
 			}
 		}

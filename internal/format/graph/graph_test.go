@@ -114,7 +114,8 @@ func TestPlainLinesReadAsAnyOther(t *testing.T) {
 		for k, content := range []string{plain, padded} {
 			f, _ := text.New("g", strings.NewReader(content))
 			g, err := Read(f, nil)
-			graphs[k], errs[k] = g, fmt.Sprint(err)
+			graphs[k] = g
+			errs[k] = fmt.Sprint(err)
 		}
 		if !reflect.DeepEqual(graphs[0], graphs[1]) || errs[0] != errs[1] {
 			t.Fatalf("%q reads as %v, %s, but padded as %v, %s", plain, graphs[0], errs[0], graphs[1], errs[1])

@@ -35,7 +35,8 @@ func (r *reader) next() line {
 		return l
 	}
 	for r.Scan() {
-		if r.line++; r.quick && r.plainEdge(r.Bytes()) {
+		r.line++
+		if r.quick && r.plainEdge(r.Bytes()) {
 			continue
 		}
 		typed := strings.TrimSpace(r.Text())
@@ -49,7 +50,8 @@ func (r *reader) next() line {
 			if endsInQuotes(typed, l.separator) {
 				r.unclosed = append(r.unclosed, r.line)
 			}
-			if l.cells = split(typed, l.separator); len(l.cells) > 0 {
+			l.cells = split(typed, l.separator)
+			if len(l.cells) > 0 {
 				r.last = l.separator
 				return l
 			}
@@ -74,7 +76,8 @@ func separatorOf(typed string, before byte) byte {
 	if strings.Contains(typed, `"`) {
 		quoted := false
 		typed = strings.Map(func(c rune) rune {
-			if quoted = quoted != (c == '"'); quoted {
+			quoted = quoted != (c == '"')
+			if quoted {
 				return '"'
 			}
 			return c
@@ -107,12 +110,15 @@ func split(typed string, separator byte) (cells []string) {
 	switch {
 	case strings.Contains(typed, `"`) && strings.Count(typed, string(separator)) < 1<<16:
 		quoted := csv.NewReader(strings.NewReader(typed))
-		quoted.Comma, quoted.LazyQuotes, quoted.TrimLeadingSpace = rune(separator), true, true
+		quoted.Comma = rune(separator)
+		quoted.LazyQuotes = true
+		quoted.TrimLeadingSpace = true
 		cells, _ = quoted.Read()
 	case separator == ' ':
 		cells = make([]string, 0, 4)
 		for word := range strings.FieldsSeq(typed) {
-			if cells = append(cells, word); len(cells) == mostCells {
+			cells = append(cells, word)
+			if len(cells) == mostCells {
 				break
 			}
 		}

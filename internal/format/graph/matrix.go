@@ -32,13 +32,15 @@ func fromMatrix(name string, m *matrix.Matrix) (*Graph, error) {
 		return nil, err
 	}
 	g := FromEntries(m.Row, m.Col, m.Values)
-	g.Format, g.Names = "a "+m.Format+" file", m.Rows
+	g.Format = "a " + m.Format + " file"
+	g.Names = m.Rows
 	return g, nil
 }
 
 // FromEntries returns the edges of an adjacency matrix. A symmetric one lists each twice.
 func FromEntries(row, col []int32, values []float64) *Graph {
-	g, excess := &Graph{Mirrored: true}, map[[2]int32]float64{}
+	g := &Graph{Mirrored: true}
+	excess := map[[2]int32]float64{}
 	for k, i := range row {
 		if values[k] != 0 {
 			excess[[2]int32{min(i, col[k]), max(i, col[k])}] += float64(cmp.Compare(i, col[k])) * values[k]
@@ -49,7 +51,9 @@ func FromEntries(row, col []int32, values []float64) *Graph {
 	}
 	for k, i := range row {
 		if values[k] != 0 && (!g.Mirrored || i >= col[k]) {
-			g.From, g.To, g.Weight = append(g.From, i), append(g.To, col[k]), append(g.Weight, values[k])
+			g.From = append(g.From, i)
+			g.To = append(g.To, col[k])
+			g.Weight = append(g.Weight, values[k])
 		}
 	}
 	g.Edges = len(g.From)

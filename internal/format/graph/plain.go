@@ -22,7 +22,8 @@ func (r *reader) plainEdge(line []byte) bool {
 		if digits == 0 || digits > 1 && line[0] == '0' || digits == len(line) || line[digits] != r.last {
 			return false
 		}
-		if ends[end] = r.numberedNode(number, line[:digits]); ends[end] < 0 {
+		ends[end] = r.numberedNode(number, line[:digits])
+		if ends[end] < 0 {
 			return false
 		}
 		line = line[digits+1:]
@@ -32,8 +33,11 @@ func (r *reader) plainEdge(line []byte) bool {
 	}
 	weight, ok := text.ParseShort(line, '.')
 	if ok {
-		r.Edges, r.point = r.Edges+1, r.point || bytes.IndexByte(line, '.') >= 0
-		r.From, r.To, r.Weight = append(r.From, ends[0]), append(r.To, ends[1]), append(r.Weight, weight)
+		r.Edges = r.Edges + 1
+		r.point = r.point || bytes.IndexByte(line, '.') >= 0
+		r.From = append(r.From, ends[0])
+		r.To = append(r.To, ends[1])
+		r.Weight = append(r.Weight, weight)
 	}
 	return ok
 }

@@ -37,8 +37,13 @@ func (r *reader) body(skip int, read func() error) error {
 	}
 	r.shared = true
 	if err := r.file.Share(g, skip, nil, func() error {
-		r.Scanner, r.ahead, r.line = text.Lines(r.file, text.MostLine), nil, 0
-		r.Graph, r.place, r.bare, r.doubtful = Graph{Format: r.Format}, map[string]int32{}, 0, nil
+		r.Scanner = text.Lines(r.file, text.MostLine)
+		r.ahead = nil
+		r.line = 0
+		r.Graph = Graph{Format: r.Format}
+		r.place = map[string]int32{}
+		r.bare = 0
+		r.doubtful = nil
 		return read()
 	}); err != nil {
 		return err
@@ -47,10 +52,14 @@ func (r *reader) body(skip int, read func() error) error {
 		r.doubtful = text.Fail(r.name, errDoubtful)
 	}
 	point, comma := g.Any(r.point), g.Any(r.comma)
-	if r.comma, r.doubtful = comma, g.Agree(r.doubtful); point && comma {
+	r.comma = comma
+	r.doubtful = g.Agree(r.doubtful)
+	if point && comma {
 		return text.Fail(r.name, errTwoMarks)
 	}
-	r.Names, r.Edges, r.bare = g.Names(r.Names, r.From, r.To), cluster.Total(g, r.Edges), cluster.Total(g, r.bare)
+	r.Names = g.Names(r.Names, r.From, r.To)
+	r.Edges = cluster.Total(g, r.Edges)
+	r.bare = cluster.Total(g, r.bare)
 	for i, name := range r.Names {
 		r.place[name] = int32(i)
 	}

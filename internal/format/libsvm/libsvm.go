@@ -47,10 +47,13 @@ func Read(f *text.File) (*File, error) {
 	if err := f.Decode(); err != nil {
 		return nil, err
 	}
-	m, lines, firstLine := &File{Base: 1}, text.Lines(f, text.MostLine), 0
+	m := &File{Base: 1}
+	lines := text.Lines(f, text.MostLine)
+	firstLine := 0
 	for line := 1; lines.Scan(); line++ {
 		content, _, _ := strings.Cut(lines.Text(), "#")
-		if content = strings.TrimSpace(content); content == "" {
+		content = strings.TrimSpace(content)
+		if content == "" {
 			continue
 		}
 		firstLine = cmp.Or(firstLine, line)
@@ -75,8 +78,12 @@ func Read(f *text.File) (*File, error) {
 			case index <= last || index > mostIndex:
 				return nil, text.Errorf(f.Name, line, "the index of %s is out of place; indices must rise along a line, up to %d", text.Quote(word), mostIndex)
 			}
-			last, m.Base, m.Cols = index, min(m.Base, index), max(m.Cols, index+1)
-			m.Row, m.Col, m.Values = append(m.Row, int32(len(m.Labels))), append(m.Col, int32(index)), append(m.Values, x)
+			last = index
+			m.Base = min(m.Base, index)
+			m.Cols = max(m.Cols, index+1)
+			m.Row = append(m.Row, int32(len(m.Labels)))
+			m.Col = append(m.Col, int32(index))
+			m.Values = append(m.Values, x)
 			if err := text.Room(f.Name, len(m.Values), "values", entryBytes+nameBytes*float64(len(m.Labels))/float64(len(m.Values))); err != nil {
 				return nil, err
 			}

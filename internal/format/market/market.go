@@ -68,7 +68,8 @@ func Read(f *text.File) (*Matrix, error) {
 	r := &reader{Scanner: text.Lines(f, mostLine), name: f.Name, line: 1}
 	r.Scan()
 	banner := append(strings.Fields(strings.ToLower(r.Text())), "", "", "", "", "")
-	sparse, pattern := banner[2] == "coordinate", banner[3] == "pattern"
+	sparse := banner[2] == "coordinate"
+	pattern := banner[3] == "pattern"
 	mirror, known := map[string]float64{"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}[banner[4]]
 	if banner[3] == "complex" {
 		return nil, r.fail("the matrix is complex; save its real part")
@@ -77,7 +78,8 @@ func Read(f *text.File) (*Matrix, error) {
 		!slices.Contains([]string{"real", "double", "integer", "unsigned-integer", "pattern"}, banner[3]) {
 		return nil, r.fail("the first line must read like %q", Magic+" matrix coordinate real general")
 	}
-	limits, words := []int{1 << 30, 1 << 30}, r.next()
+	limits := []int{1 << 30, 1 << 30}
+	words := r.next()
 	if sparse {
 		limits = append(limits, 1<<30)
 	}
@@ -94,9 +96,11 @@ func Read(f *text.File) (*Matrix, error) {
 	}
 	// An array runs down each column, from the diagonal or just below it if it is mirrored.
 	top := func(j int) int { return [3]int{j + 1, 0, j}[int(mirror)+1] }
-	count, width := map[float64]int{0: m.Rows * m.Cols, 1: m.Rows * (m.Rows + 1) / 2, -1: m.Rows * (m.Rows - 1) / 2}[mirror], 1
+	count := map[float64]int{0: m.Rows * m.Cols, 1: m.Rows * (m.Rows + 1) / 2, -1: m.Rows * (m.Rows - 1) / 2}[mirror]
+	width := 1
 	if sparse {
-		if count, width = size[2], 3; pattern {
+		count, width = size[2], 3
+		if pattern {
 			width = 2
 		}
 	}
@@ -105,9 +109,11 @@ func Read(f *text.File) (*Matrix, error) {
 		return nil, r.fail("%v", err)
 	}
 	var triangle int // the sign of i − j so far
-	i, j := top(0), 0
+	i := top(0)
+	j := 0
 	for n := range count {
-		if words = r.next(); words == nil {
+		words = r.next()
+		if words == nil {
 			return nil, r.fail("the file ends after %d of its %d entries", n, count)
 		} else if len(words) != width {
 			return nil, r.fail("an entry needs %d numbers, but this line has %d", width, len(words))
@@ -133,10 +139,12 @@ func Read(f *text.File) (*Matrix, error) {
 		if mirror < 0 && i == j && x != 0 {
 			return nil, r.fail("a skew-symmetric matrix has zeros on its diagonal")
 		}
-		if m.add(i, j, x); mirror != 0 && i != j {
+		m.add(i, j, x)
+		if mirror != 0 && i != j {
 			m.add(j, i, mirror*x)
 		}
-		if i++; i == m.Rows {
+		i++
+		if i == m.Rows {
 			j++
 			i = top(j)
 		}
@@ -156,12 +164,18 @@ func (m *Matrix) sortByRows() {
 	for k, x := range m.Values {
 		all[int(m.Row[k])*m.Cols+int(m.Col[k])] = x
 	}
-	m.Row, m.Col, m.Values, m.Array = m.Row[:0], m.Col[:0], all, true
+	m.Row = m.Row[:0]
+	m.Col = m.Col[:0]
+	m.Values = all
+	m.Array = true
 	for k := range all {
-		m.Row, m.Col = append(m.Row, int32(k/m.Cols)), append(m.Col, int32(k%m.Cols))
+		m.Row = append(m.Row, int32(k/m.Cols))
+		m.Col = append(m.Col, int32(k%m.Cols))
 	}
 }
 
 func (m *Matrix) add(i, j int, x float64) {
-	m.Row, m.Col, m.Values = append(m.Row, int32(i)), append(m.Col, int32(j)), append(m.Values, x)
+	m.Row = append(m.Row, int32(i))
+	m.Col = append(m.Col, int32(j))
+	m.Values = append(m.Values, x)
 }

@@ -16,7 +16,8 @@ func Write(w io.Writer, height, width int, fill func(i int, row []float64)) erro
 func write(w io.Writer, height, width int, fill func(i int, row []float64), mostHeld int) error {
 	_, err := fmt.Fprintf(w, "%s matrix array real general\n%d %d\n", Magic, height, width)
 	band := max(1, min(width, mostHeld/max(height, 1)))
-	row, held := make([]float64, width), make([]float64, band*height)
+	row := make([]float64, width)
+	held := make([]float64, band*height)
 	var line []byte
 	for first := 0; first < width && err == nil; first += band {
 		part := row[first:min(width, first+band)]

@@ -47,7 +47,8 @@ func ReadEntries(path string, rows, cols int, o delimited.Options) (*delimited.M
 
 // keepListedRows reduces m to the names of the rows that have an entry.
 func (m *Matrix) keepListedRows() {
-	listed, names := make([]bool, len(m.Rows)), m.Rows[:0]
+	listed := make([]bool, len(m.Rows))
+	names := m.Rows[:0]
 	for _, i := range m.Row {
 		listed[i] = true
 	}

@@ -38,7 +38,8 @@ func writeLines(w io.Writer, point byte, header []string, skipped int, rows func
 }
 
 func addCell[S string | []byte](l *lines, cell S, number bool) {
-	if l.cells++; l.cells <= l.skipped {
+	l.cells++
+	if l.cells <= l.skipped {
 		return
 	}
 	quoted := !number && len(cell) > 0

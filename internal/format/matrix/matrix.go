@@ -60,7 +60,8 @@ func fromAnyText(f *text.File, o delimited.Options) (*Matrix, error) {
 		}
 		m, err := listed(f, "LIBSVM", len(l.Labels), l.Cols, l.Row, l.Col, l.Values)
 		if err == nil {
-			m.Classes, m.Cols = l.Labels, Numbered(l.Cols, l.Base)
+			m.Classes = l.Labels
+			m.Cols = Numbered(l.Cols, l.Base)
 		}
 		return m, err
 	}
@@ -97,7 +98,12 @@ func listed(f *text.File, format string, rows, cols int, row, col []int32, value
 		return nil, text.Fail(f.Name, err)
 	}
 	m := &Matrix{Format: format, Sparse: true}
-	m.Layout, m.Rows, m.Cols, m.Row, m.Col, m.Values = delimited.Triples, Numbered(rows, 1), Numbered(cols, 1), row, col, values
+	m.Layout = delimited.Triples
+	m.Rows = Numbered(rows, 1)
+	m.Cols = Numbered(cols, 1)
+	m.Row = row
+	m.Col = col
+	m.Values = values
 	return m, nil
 }
 
@@ -115,14 +121,18 @@ func fromArray(f *text.File, full bool) (*Matrix, error) {
 
 // table takes an array in C order, in which NaN is a missing value.
 func table(f *text.File, format string, rows int, data []float64, full bool) (*Matrix, error) {
-	cols, values := len(data)/rows, data[:0]
-	row, col := make([]int32, 0, len(data)), make([]int32, 0, len(data))
+	cols := len(data) / rows
+	values := data[:0]
+	row := make([]int32, 0, len(data))
+	col := make([]int32, 0, len(data))
 	for k, x := range data {
 		switch {
 		case math.IsInf(x, 0) || full && math.IsNaN(x):
 			return nil, fmt.Errorf("%s: row %d, column %d is %v; it must be a finite number", f.Name, k/cols+1, k%cols+1, x)
 		case !math.IsNaN(x):
-			row, col, values = append(row, int32(k/cols)), append(col, int32(k%cols)), append(values, x)
+			row = append(row, int32(k/cols))
+			col = append(col, int32(k%cols))
+			values = append(values, x)
 		}
 	}
 	m, err := listed(f, format, rows, cols, row, col, values)

@@ -133,7 +133,8 @@ func TestAFaultNamesTheRowThatTheUserSees(t *testing.T) {
 }
 
 func TestBombsAndDamageAreRefusedInLittleMemory(t *testing.T) {
-	one, sound := integers(1), workbook(sampleRows, sampleShared, sampleStyles)
+	one := integers(1)
+	sound := workbook(sampleRows, sampleShared, sampleStyles)
 	const cell = "<c><v>1</v></c>"
 	for _, c := range []struct {
 		want    string

@@ -28,7 +28,8 @@ func must[T any](x T, err error) T {
 
 func TestWhatNumPySciPyAndOpenpyxlSaveReadsExactly(t *testing.T) {
 	cmd := exec.Command(shareddata.Python(t, "scipy, openpyxl"), must(filepath.Abs("testdata/peers.py")))
-	cmd.Dir, cmd.Stderr = t.TempDir(), os.Stderr
+	cmd.Dir = t.TempDir()
+	cmd.Stderr = os.Stderr
 	var truth map[string]struct {
 		Dense      [][]float64
 		Rows, Cols []string

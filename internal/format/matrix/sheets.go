@@ -26,10 +26,15 @@ func fromWorkbook(name string, z *zip.Reader, o delimited.Options) (*Source, err
 	if len(book.Sheets) > 1 {
 		o.Warn(fmt.Sprintf("%s: read the first sheet, %s, and left out %s", name, text.Quote(book.Sheets[0]), text.List("sheet", book.Sheets[1:])))
 	}
-	left, right, top, bottom := cells[0].Col, cells[0].Col, cells[0].Row, cells[len(cells)-1].Row
+	left := cells[0].Col
+	right := cells[0].Col
+	top := cells[0].Row
+	bottom := cells[len(cells)-1].Row
 	size := 0.0
 	for _, c := range cells {
-		left, right, size = min(left, c.Col), max(right, c.Col), size+float64(len(c.Text))
+		left = min(left, c.Col)
+		right = max(right, c.Col)
+		size = size + float64(len(c.Text))
 	}
 	const free, mostEach = 32e6, 1000 // bytes of text, blanks included
 	if size+float64(bottom-top+1)*float64(right-left+1) > free+mostEach*float64(len(cells)) {

@@ -144,7 +144,8 @@ func EachRecord(f *text.File, o delimited.Options, do func(*delimited.Record) er
 
 // pipe calls read with the header and the rows, less their first cells, as they are made.
 func (s *Source) pipe(o delimited.Options, header []string, skipped int, read func(*text.File, delimited.Options) error) error {
-	if o.Separator = separator; o.Decimal == 0 {
+	o.Separator = separator
+	if o.Decimal == 0 {
 		o.Decimal = '.'
 	}
 	numbered := s.Array != nil || s.header != nil // its lines are not the rows of a sheet

@@ -84,9 +84,11 @@ func Write(w io.Writer, f *File) error {
 }
 
 func putSide(e *arrays.Encoder, a Axis, s *posterior.Side) {
-	lengths, names := make([]uint32, len(a.Names)), []byte(nil)
+	lengths := make([]uint32, len(a.Names))
+	names := []byte(nil)
 	for i, name := range a.Names {
-		lengths[i], names = uint32(len(name)), append(names, name...)
+		lengths[i] = uint32(len(name))
+		names = append(names, name...)
 	}
 	arrays.Put(e, lengths)
 	arrays.Put(e, names)
@@ -103,7 +105,8 @@ func Read(r io.Reader) (f *File, err error) {
 	var h header
 	d, err := arrays.NewDecoder(r, magic, version, &h)
 	if err == nil && h.plausible(d.Left()) {
-		if f = takeFile(d, h); !d.Bad && d.Left() == 0 {
+		f = takeFile(d, h)
+		if !d.Bad && d.Left() == 0 {
 			return f, nil
 		}
 	}
@@ -127,7 +130,8 @@ func takeFile(d *arrays.Decoder, h header) *File {
 		Gross: posterior.Mixture{Share: h.GrossShare, Width: h.GrossWidth}}
 	f := &File{Info: h.Info, Posterior: m, SeenStart: []int{0}}
 	f.Rows, m.Rows = takeSide(d, h, h.Rows, h.RowUnits)
-	if f.Cols, m.Cols = f.Rows, m.Rows; !h.PSD {
+	f.Cols, m.Cols = f.Rows, m.Rows
+	if !h.PSD {
 		f.Cols, m.Cols = takeSide(d, h, h.Cols, h.ColUnits)
 	}
 	for i, count := range arrays.Take[uint32](d, h.Rows) {
@@ -144,14 +148,20 @@ func takeSide(d *arrays.Decoder, h header, n int, units bool) (a Axis, s *poster
 		a.Names = append(a.Names, string(arrays.Take[byte](d, int(length))))
 	}
 	if units {
-		a.Centre, a.Scale = arrays.Take[float64](d, n), arrays.Take[float64](d, n)
+		a.Centre = arrays.Take[float64](d, n)
+		a.Scale = arrays.Take[float64](d, n)
 	}
 	s = &posterior.Side{}
 	if trend := arrays.Take[float64](d, 3); !d.Bad {
-		s.Prior.Least, s.Prior.Typical, s.Prior.Most = trend[0], trend[1], trend[2]
+		s.Prior.Least = trend[0]
+		s.Prior.Typical = trend[1]
+		s.Prior.Most = trend[2]
 	}
-	s.Prior.Mean, s.Prior.Slope, s.Prior.Cov = arrays.Take[float64](d, p), arrays.Take[float64](d, p), arrays.Take[float64](d, p*p)
-	if s.Mean = arrays.Take[float64](d, n*p); h.Pooled {
+	s.Prior.Mean = arrays.Take[float64](d, p)
+	s.Prior.Slope = arrays.Take[float64](d, p)
+	s.Prior.Cov = arrays.Take[float64](d, p*p)
+	s.Mean = arrays.Take[float64](d, n*p)
+	if h.Pooled {
 		s.Doubt = arrays.Take[float32](d, n)
 	} else if !h.Plain {
 		s.Cov = arrays.Take[float32](d, n*linalg.Packed(p))

@@ -23,11 +23,15 @@ func written(t testing.TB, f *File) []byte {
 func FuzzRead(f *testing.F) {
 	for _, plain := range []bool{false, true} {
 		side := &posterior.Side{Mean: []float64{1, 2, 3, 4}, Noise: []float32{1, 1}}
-		side.Prior.Mean, side.Prior.Slope, side.Prior.Cov = []float64{0, 0}, []float64{0, 0}, []float64{1, 0, 0, 1}
+		side.Prior.Mean = []float64{0, 0}
+		side.Prior.Slope = []float64{0, 0}
+		side.Prior.Cov = []float64{1, 0, 0, 1}
 		file := &File{Info: Info{PSD: plain}, Posterior: &posterior.Model{Rank: 1, Scale: 1, Variance: 1, Rows: side, Cols: side},
 			Rows: Axis{Names: []string{"a", "é"}}, Cols: Axis{Names: []string{"a", "é"}}, SeenStart: []int{0, 2, 3}, Seen: []int32{0, 1, 1}}
 		if !plain {
-			side.Cov, file.Cols.Centre, file.Cols.Scale = make([]float32, 2*linalg.Packed(2)), []float64{0, 5}, []float64{1, 2}
+			side.Cov = make([]float32, 2*linalg.Packed(2))
+			file.Cols.Centre = []float64{0, 5}
+			file.Cols.Scale = []float64{1, 2}
 		}
 		seed := written(f, file)
 		if _, err := Read(bytes.NewReader(seed)); err != nil {

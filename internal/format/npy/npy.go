@@ -126,7 +126,8 @@ func readHeader(r io.Reader) (h header, err error) {
 		if err != nil || n < 0 || math.IsInf(h.count*float64(n), 0) {
 			return h, damaged
 		}
-		h.shape, h.count = append(h.shape, n), h.count*float64(n)
+		h.shape = append(h.shape, n)
+		h.count = h.count * float64(n)
 	}
 	return h, nil
 }
@@ -160,7 +161,9 @@ func decoder(descr string) (int, func([]byte) float64) {
 
 // half widens an IEEE 754 binary16: a sign, five bits of exponent and ten of fraction.
 func half(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	sign := 1 - 2*float64(bits>>15)
+	exponent := int(bits >> 10 & 31)
+	fraction := float64(bits & 1023)
 	switch {
 	case exponent == 0:
 		return sign * math.Ldexp(fraction, -24)

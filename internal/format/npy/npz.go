@@ -58,7 +58,8 @@ func (a *archive) indices(name string, count, limit int) []int32 {
 	}
 	at := make([]int32, count)
 	for k, x := range data {
-		if at[k] = int32(x); x < 0 || x >= float64(limit) || x != math.Trunc(x) {
+		at[k] = int32(x)
+		if x < 0 || x >= float64(limit) || x != math.Trunc(x) {
 			a.fail("%q holds %v, which is out of range", name, x)
 			return nil
 		}
@@ -100,7 +101,8 @@ func (a *archive) format() string {
 // ReadSparse reads a SciPy matrix in the CSR, CSC or COO layout.
 func ReadSparse(z *zip.Reader) (*Sparse, error) {
 	a := &archive{Reader: z}
-	format, shape := a.format(), a.indices("shape", 2, math.MaxInt32)
+	format := a.format()
+	shape := a.indices("shape", 2, math.MaxInt32)
 	switch {
 	case a.err != nil:
 		return nil, a.err
@@ -112,11 +114,14 @@ func ReadSparse(z *zip.Reader) (*Sparse, error) {
 	m := &Sparse{Rows: int(shape[0]), Cols: int(shape[1]), Values: a.numbers("data")}
 	switch count := len(m.Values); format {
 	case "csr":
-		m.Row, m.Col = a.expand(m.Rows, count), a.indices("indices", count, m.Cols)
+		m.Row = a.expand(m.Rows, count)
+		m.Col = a.indices("indices", count, m.Cols)
 	case "csc":
-		m.Row, m.Col = a.indices("indices", count, m.Rows), a.expand(m.Cols, count)
+		m.Row = a.indices("indices", count, m.Rows)
+		m.Col = a.expand(m.Cols, count)
 	default:
-		m.Row, m.Col = a.indices("row", count, m.Rows), a.indices("col", count, m.Cols)
+		m.Row = a.indices("row", count, m.Rows)
+		m.Col = a.indices("col", count, m.Cols)
 	}
 	if a.err != nil {
 		return nil, a.err

@@ -18,7 +18,8 @@ func runs(data []byte, width, count int) []uint32 {
 	out := make([]uint32, 0, min(count, 1<<16))
 	for len(out) < count {
 		head := uvarint(&data)
-		n, size := int(min(head>>1, uint64(count-len(out)))), (width+7)/8
+		n := int(min(head>>1, uint64(count-len(out))))
+		size := (width + 7) / 8
 		if head&1 == 0 {
 			var value [4]byte
 			copy(value[:], data[:size])
@@ -28,12 +29,16 @@ func runs(data []byte, width, count int) []uint32 {
 			data = data[size:]
 			continue
 		}
-		held, bits := uint64(0), 0
+		held := uint64(0)
+		bits := 0
 		for range min(8*n, count-len(out)) {
 			for ; bits < width; bits += 8 {
-				held, data = held|uint64(data[0])<<bits, data[1:]
+				held = held | uint64(data[0])<<bits
+				data = data[1:]
 			}
-			out, held, bits = append(out, uint32(held&(1<<width-1))), held>>width, bits-width
+			out = append(out, uint32(held&(1<<width-1)))
+			held = held >> width
+			bits = bits - width
 		}
 	}
 	return out
@@ -61,7 +66,8 @@ func cutDeltas(data []byte, count int) (rest []byte) {
 		data = data[parts:]
 		for _, width := range widths {
 			if left > 0 {
-				data, left = data[min(len(data), int(width)*each/8):], left-each
+				data = data[min(len(data), int(width)*each/8):]
+				left = left - each
 			}
 		}
 	}
@@ -83,7 +89,8 @@ func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) (
 	kind := c.schema.Type.V
 	size := [...]int{format.Boolean: 1, format.Int32: 4, format.Int64: 8, format.Int96: 12, format.Float: 4, format.Double: 8,
 		format.FixedLenByteArray: int(c.schema.TypeLength.V)}[kind]
-	values, data = make([][]byte, 0, min(count, len(data))), slices.Clip(data)
+	values = make([][]byte, 0, min(count, len(data)))
+	data = slices.Clip(data)
 	switch {
 	case kind == format.Boolean && encoding == format.Plain:
 		var bits []byte
@@ -100,7 +107,8 @@ func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) (
 	case kind == format.ByteArray && encoding == format.Plain:
 		for range count {
 			end := 4 + int(binary.LittleEndian.Uint32(data))
-			values, data = append(values, data[4:end]), data[end:]
+			values = append(values, data[4:end])
+			data = data[end:]
 		}
 		return values, nil
 	case encoding == format.DeltaLengthByteArray, encoding == format.DeltaByteArray:
@@ -141,10 +149,12 @@ func deltaStrings(data []byte, count int, prefixes bool) (values [][]byte) {
 	lengths, data := deltas32(data, count)
 	for i, n := range lengths {
 		value := data[:n:n]
-		if data = data[n:]; prefixes && shared[i] != 0 {
+		data = data[n:]
+		if prefixes && shared[i] != 0 {
 			value = slices.Clip(slices.Concat(values[i-1][:shared[i]], value))
 		}
-		if room -= float64(len(value)); room < 0 {
+		room -= float64(len(value))
+		if room < 0 {
 			panic("a page's text is far larger than the page")
 		}
 		values = append(values, value)

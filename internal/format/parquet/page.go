@@ -40,17 +40,21 @@ func (c *chunk) next() (cell []byte, err error) {
 			return nil, err
 		}
 	}
-	if c.rows--; c.present != nil {
+	c.rows--
+	if c.present != nil {
 		null := c.present[0] == 0
-		if c.present = c.present[1:]; null {
+		c.present = c.present[1:]
+		if null {
 			return nil, nil
 		}
 	}
 	if c.indices != nil {
-		cell, c.indices = c.dictionary[c.indices[0]], c.indices[1:]
+		cell = c.dictionary[c.indices[0]]
+		c.indices = c.indices[1:]
 		return cell, nil
 	}
-	c.cell, c.values = c.spell(c.cell[:0], c.values[0]), c.values[1:]
+	c.cell = c.spell(c.cell[:0], c.values[0])
+	c.values = c.values[1:]
 	return c.cell, nil
 }
 
@@ -59,8 +63,10 @@ func (c *chunk) readPage() (err error) {
 	if c.rest, err = decode(c.rest, &h); err != nil {
 		return err
 	}
-	body, size := c.rest[:h.CompressedPageSize:h.CompressedPageSize], int(h.UncompressedPageSize)
-	if c.rest = c.rest[len(body):]; h.CRC != 0 && crc32.ChecksumIEEE(body) != uint32(h.CRC) {
+	body := c.rest[:h.CompressedPageSize:h.CompressedPageSize]
+	size := int(h.UncompressedPageSize)
+	c.rest = c.rest[len(body):]
+	if h.CRC != 0 && crc32.ChecksumIEEE(body) != uint32(h.CRC) {
 		return damaged("a page fails its checksum")
 	}
 	optional := c.schema.RepetitionType.V == format.Optional
@@ -86,7 +92,9 @@ func (c *chunk) readPage() (err error) {
 		if body, err = c.unpack(body, size); err != nil {
 			return err
 		}
-		if c.rows, encoding = int(page.NumValues), page.Encoding; optional && page.DefinitionLevelEncoding != format.RLE {
+		c.rows = int(page.NumValues)
+		encoding = page.Encoding
+		if optional && page.DefinitionLevelEncoding != format.RLE {
 			return unsupported("encoding", page.DefinitionLevelEncoding)
 		} else if optional {
 			end := 4 + int(binary.LittleEndian.Uint32(body))
@@ -95,7 +103,10 @@ func (c *chunk) readPage() (err error) {
 	case format.DataPageV2:
 		page := h.DataPageHeaderV2.V
 		end := int(page.RepetitionLevelsByteLength) + int(page.DefinitionLevelsByteLength)
-		c.rows, encoding, levels, body = int(page.NumValues), page.Encoding, body[page.RepetitionLevelsByteLength:end], body[end:]
+		c.rows = int(page.NumValues)
+		encoding = page.Encoding
+		levels = body[page.RepetitionLevelsByteLength:end]
+		body = body[end:]
 		if len(body) > 0 && (!page.IsCompressed.Valid || page.IsCompressed.V) {
 			if body, err = c.unpack(body, size-end); err != nil {
 				return err
@@ -104,12 +115,15 @@ func (c *chunk) readPage() (err error) {
 	default:
 		return damaged("a page is of no known kind")
 	}
-	if c.left -= c.rows; c.rows < 0 || c.left < 0 {
+	c.left -= c.rows
+	if c.rows < 0 || c.left < 0 {
 		return damaged("a page has more rows than the table")
 	}
 	count := c.rows
-	if c.present, c.indices = nil, nil; optional {
-		c.present, count = runs(levels, 1, c.rows), 0
+	c.present, c.indices = nil, nil
+	if optional {
+		c.present = runs(levels, 1, c.rows)
+		count = 0
 		for _, level := range c.present {
 			count += int(min(level, 1))
 		}
@@ -135,7 +149,8 @@ var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
 
 // spend refuses pages that are each plausible, but together a bomb.
 func (c *chunk) spend(bytes float64) error {
-	if *c.room -= bytes; *c.room < 0 {
+	*c.room -= bytes
+	if *c.room < 0 {
 		return errors.New("the pages unpack past the limit for a file of this size; if it is sound, save it uncompressed")
 	}
 	return mem.Check("a page", bytes)

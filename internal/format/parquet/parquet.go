@@ -88,14 +88,16 @@ func Open(content []byte) (f *File, err error) {
 			f.Nested = append(f.Nested, e.Name)
 		} else {
 			c := Column{Name: e.Name, schema: e, leaf: leaf}
-			if c.spell, c.Number = speller(e); c.spell == nil {
+			c.spell, c.Number = speller(e)
+			if c.spell == nil {
 				return nil, fmt.Errorf("column %s has a type that is not supported; save it as float32, float64, an integer or text", text.Quote(e.Name))
 			}
 			f.Columns = append(f.Columns, c)
 		}
 		for open := 1; open > 0; at++ {
 			children := max(0, int(f.meta.Schema[at].NumChildren.V))
-			if open += children - 1; children == 0 {
+			open += children - 1
+			if children == 0 {
 				leaf++
 			}
 		}
@@ -107,7 +109,8 @@ func Open(content []byte) (f *File, err error) {
 	for _, group := range f.meta.RowGroups {
 		rows += float64(uint64(group.NumRows))
 	}
-	what, cells := fmt.Sprintf("a table of %.0f rows by %d columns", rows, len(f.Columns)), rows*float64(len(f.Columns))
+	what := fmt.Sprintf("a table of %.0f rows by %d columns", rows, len(f.Columns))
+	cells := rows * float64(len(f.Columns))
 	if cells > mostUnpacked(len(content)) {
 		return nil, fmt.Errorf("%s is past the limit for a file of %d bytes; it is damaged, or nearly all its cells are alike", what, len(content))
 	}
@@ -139,7 +142,8 @@ func (f *File) leadWithIndex() {
 			if at < f.Index {
 				continue
 			}
-			if c = f.Columns[at]; strings.HasPrefix(name, "__index_level_") {
+			c = f.Columns[at]
+			if strings.HasPrefix(name, "__index_level_") {
 				c.Name = ""
 			}
 			f.Columns = slices.Delete(f.Columns, at, at+1)
@@ -149,7 +153,8 @@ func (f *File) leadWithIndex() {
 		} else {
 			continue
 		}
-		f.Columns, f.Index = slices.Insert(f.Columns, f.Index, c), f.Index+1
+		f.Columns = slices.Insert(f.Columns, f.Index, c)
+		f.Index = f.Index + 1
 	}
 }
 
@@ -158,7 +163,9 @@ func (f *File) leadWithIndex() {
 func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 	defer guard(&err)
 	const bytesEach = 24 // of a number as text
-	cells, row, room := make([][]byte, len(f.Columns)), int64(0), bytesEach*mostUnpacked(len(f.content))
+	cells := make([][]byte, len(f.Columns))
+	row := int64(0)
+	room := bytesEach * mostUnpacked(len(f.content))
 	const widest = 8 // bytes of a number in a page
 	pageRoom := widest*mostUnpacked(0) + mostUnpacked(len(f.content))
 	for _, group := range f.meta.RowGroups {
@@ -185,7 +192,8 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 				}
 				room -= float64(len(cells[j]))
 			}
-			if row++; room < 0 {
+			row++
+			if room < 0 {
 				return fmt.Errorf("the text is past the limit for a file of %d bytes; leave out the columns of long text", len(f.content))
 			}
 			if err := do(cells); err != nil {

@@ -56,7 +56,8 @@ func TestEveryCodecEncodingAndPageVersionReadsAlike(t *testing.T) {
 		for _, c := range must(Open(content)).meta.RowGroups[0].Columns {
 			var h format.PageHeader
 			must(decode(content[c.MetaData.DataPageOffset:], &h))
-			seen[h.Type.String()], seen[c.MetaData.Codec.String()] = true, true
+			seen[h.Type.String()] = true
+			seen[c.MetaData.Codec.String()] = true
 			for _, e := range c.MetaData.Encoding {
 				seen[e.String()] = true
 			}
@@ -87,10 +88,16 @@ func forged(rows int64, columns int, h format.PageHeader, body []byte) []byte {
 	meta := must(Open(sample("index-default"))).meta
 	element, chunk := meta.Schema[1], meta.RowGroups[0].Columns[0]
 	element.RepetitionType.V = format.Required
-	chunk.MetaData.NumValues, chunk.MetaData.Codec, chunk.MetaData.DataPageOffset, chunk.MetaData.DictionaryPageOffset = rows, format.Zstd, int64(len(Magic)), 0
+	chunk.MetaData.NumValues = rows
+	chunk.MetaData.Codec = format.Zstd
+	chunk.MetaData.DataPageOffset = int64(len(Magic))
+	chunk.MetaData.DictionaryPageOffset = 0
 	meta.Schema = append(meta.Schema[:1], slices.Repeat([]format.SchemaElement{element}, columns)...)
-	meta.Schema[0].NumChildren.V, meta.ColumnOrders, meta.NumRows = int32(columns), nil, rows
-	meta.RowGroups[0].NumRows, meta.RowGroups[0].Columns = rows, slices.Repeat([]format.ColumnChunk{chunk}, columns)
+	meta.Schema[0].NumChildren.V = int32(columns)
+	meta.ColumnOrders = nil
+	meta.NumRows = rows
+	meta.RowGroups[0].NumRows = rows
+	meta.RowGroups[0].Columns = slices.Repeat([]format.ColumnChunk{chunk}, columns)
 	body = must(zstd.NewWriter(nil)).EncodeAll(body, nil)
 	h.CompressedPageSize = int32(len(body))
 	compact := new(thrift.CompactProtocol)
@@ -99,8 +106,10 @@ func forged(rows int64, columns int, h format.PageHeader, body []byte) []byte {
 
 func page(kind format.PageType, values, size int32) (h format.PageHeader) {
 	h.Type, h.UncompressedPageSize = kind, size
-	h.DataPageHeader.Valid, h.DataPageHeader.V.NumValues = true, values
-	h.DictionaryPageHeader.Valid, h.DictionaryPageHeader.V.NumValues = true, values
+	h.DataPageHeader.Valid = true
+	h.DataPageHeader.V.NumValues = values
+	h.DictionaryPageHeader.Valid = true
+	h.DictionaryPageHeader.V.NumValues = values
 	return h
 }
 

@@ -86,7 +86,8 @@ func logicalType(e *format.SchemaElement) format.LogicalTypeValue {
 	if e.LogicalType.Value != nil || !e.ConvertedType.Valid {
 		return e.LogicalType.Value
 	}
-	milli, micro := format.TimeUnit{Value: &format.MilliSeconds{}}, format.TimeUnit{Value: &format.MicroSeconds{}}
+	milli := format.TimeUnit{Value: &format.MilliSeconds{}}
+	micro := format.TimeUnit{Value: &format.MicroSeconds{}}
 	return map[deprecated.ConvertedType]format.LogicalTypeValue{
 		deprecated.Decimal:         &format.DecimalType{Scale: e.Scale.V},
 		deprecated.Date:            &format.DateType{},

@@ -25,7 +25,8 @@ type shallow struct {
 
 func (r *shallow) step() {
 	const every, mostFrames = 256, 1000 // real metadata takes a few dozen
-	if r.steps++; r.steps%every == 0 && runtime.Callers(mostFrames, make([]uintptr, 1)) > 0 {
+	r.steps++
+	if r.steps%every == 0 && runtime.Callers(mostFrames, make([]uintptr, 1)) > 0 {
 		panic("its metadata nests too deeply")
 	}
 }

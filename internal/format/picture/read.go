@@ -69,7 +69,8 @@ func Read(f *text.File) (*Picture, error) {
 		for i := range p.Width * p.Height {
 			p.Samples[i] = p.Samples[3*i]
 		}
-		p.Channels, p.Samples = 1, p.Samples[:p.Width*p.Height]
+		p.Channels = 1
+		p.Samples = p.Samples[:p.Width*p.Height]
 	}
 	return p, nil
 }

@@ -39,7 +39,9 @@ func Read(f *text.File) (*problem.SDP, error) {
 	total := 0
 	if err := s.list("block sizes", counts[1], func() error {
 		size, err := s.whole("a block's size", -problem.MaxSDPSize, problem.MaxSDPSize)
-		if p.Blocks, total = append(p.Blocks, size), total+max(size, -size); err == nil && (size == 0 || total > problem.MaxSDPSize) {
+		p.Blocks = append(p.Blocks, size)
+		total = total + max(size, -size)
+		if err == nil && (size == 0 || total > problem.MaxSDPSize) {
 			err = s.fail("no block may be empty, and the limit for all of them is %d rows", problem.MaxSDPSize)
 		}
 		return err
@@ -60,13 +62,15 @@ func (s *scanner) terms(blocks []int, firstMatrix, lastMatrix int) (terms []prob
 	var lines []int32
 	for s.nextLine() {
 		var at [4]int
-		least, most := [4]int{firstMatrix, 1, 1, 1}, [4]int{lastMatrix, len(blocks)}
+		least := [4]int{firstMatrix, 1, 1, 1}
+		most := [4]int{lastMatrix, len(blocks)}
 		for n, what := range [4]string{"the matrix number", "the block number", "the row", "the column"} {
 			if at[n], err = s.whole(what, least[n], most[n]); err != nil {
 				return nil, err
 			}
 			if n == 1 {
-				most[2], most[3] = max(blocks[at[1]-1], -blocks[at[1]-1]), max(blocks[at[1]-1], -blocks[at[1]-1])
+				most[2] = max(blocks[at[1]-1], -blocks[at[1]-1])
+				most[3] = max(blocks[at[1]-1], -blocks[at[1]-1])
 			}
 		}
 		value, err := s.number("the value")
@@ -136,7 +140,8 @@ func (p *printer) end(whole []int, others []float64) {
 	for _, x := range others {
 		p.line = append(strconv.AppendFloat(p.line, x, 'g', -1, 64), ' ')
 	}
-	if p.line = append(bytes.TrimRight(p.line, " "), '\n'); p.err == nil {
+	p.line = append(bytes.TrimRight(p.line, " "), '\n')
+	if p.err == nil {
 		_, p.err = p.w.Write(p.line)
 	}
 	p.line = p.line[:0]

@@ -32,7 +32,8 @@ func WriteSolution(w io.Writer, p *problem.SDP, s *problem.Solution) error {
 	out.end(nil, s.Y)
 	for which, blocks := range [][]problem.Block{s.Z, s.X} {
 		for b, n := range p.Blocks {
-			size, x := max(n, -n), &blocks[b]
+			size := max(n, -n)
+			x := &blocks[b]
 			for i := range size {
 				for j := i; j < size && (n > 0 || j == i); j++ {
 					v := x.At(size, i, j)
@@ -102,7 +103,10 @@ func ReadSolution(f *text.File, p *problem.SDP) (*problem.Solution, error) {
 		}
 	}
 	for _, t := range terms {
-		x, n, i, j := [][]problem.Block{solution.Z, solution.X}[t.Matrix-1][t.Block], p.Blocks[t.Block], int(t.Row), int(t.Col)
+		x := [][]problem.Block{solution.Z, solution.X}[t.Matrix-1][t.Block]
+		n := p.Blocks[t.Block]
+		i := int(t.Row)
+		j := int(t.Col)
 		if n < 0 {
 			x.Diagonal[i] = t.Value
 		} else {
@@ -139,7 +143,8 @@ func (s *scanner) factor(p *problem.SDP) (solution *problem.Solution, err error)
 		if err != nil {
 			return nil, err
 		}
-		if solution.X = append(solution.X, problem.Block{Diagonal: data}); n > 0 {
+		solution.X = append(solution.X, problem.Block{Diagonal: data})
+		if n > 0 {
 			solution.X[b] = problem.Block{Factor: problem.Factor{Rows: n, Rank: rank, Data: data}}
 		}
 	}

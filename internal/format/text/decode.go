@@ -50,12 +50,14 @@ func (f *File) Decode() error {
 		d := &decoder{from: f.Reader, line: 1}
 		head, _ := f.Peek(512)
 		if order, ok := utf16Order(head); ok {
-			d.from, d.state = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Reader(f.Reader), isUTF8
+			d.from = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Reader(f.Reader)
+			d.state = isUTF8
 		} else if f.HasPrefix("\xef\xbb\xbf") {
 			f.Discard(3)
 			d.state = isUTF8
 		}
-		f.Reader, f.decoded = bufio.NewReader(d), true
+		f.Reader = bufio.NewReader(d)
+		f.decoded = true
 	}
 	if _, err := f.Peek(1); err != nil && err != io.EOF {
 		return Fail(f.Name, err)
@@ -134,7 +136,8 @@ func (d *decoder) advance() {
 		default: // read the chunk again, through the code page
 			again := bytes.NewReader(append(bytes.Clone(chunk), d.held...))
 			if d.err == nil || d.err == io.EOF {
-				d.from, d.err = codePage.NewDecoder().Reader(io.MultiReader(again, d.from)), nil
+				d.from = codePage.NewDecoder().Reader(io.MultiReader(again, d.from))
+				d.err = nil
 			}
 			d.state, d.held = isUTF8, nil
 			return
@@ -222,7 +225,8 @@ func notWestern(b []byte) int {
 	const word = 4
 	run := 0
 	for at, c := range b {
-		if run++; c < utf8.RuneSelf || c == 0xa0 {
+		run++
+		if c < utf8.RuneSelf || c == 0xa0 {
 			run = 0
 		} else if _, n := utf8.DecodeRune(b[at:]); n > 1 || run == word || charmap.Windows1252.DecodeByte(c) == utf8.RuneError {
 			return at

@@ -17,7 +17,8 @@ const MostLine = 64 << 20
 // Lines returns a scanner of f's lines, which end in LF, CRLF or CR and have fewer than
 // most bytes. Pass its error to Fail.
 func Lines(f *File, most int) *bufio.Scanner {
-	s, line := bufio.NewScanner(f), 1
+	s := bufio.NewScanner(f)
+	line := 1
 	s.Buffer(make([]byte, 1<<16), most+2)
 	searched := 0 // bytes of this line that hold no line end
 	s.Split(func(data []byte, atEOF bool) (int, []byte, error) {
@@ -29,7 +30,8 @@ func Lines(f *File, most int) *bufio.Scanner {
 		case end >= most:
 			return 0, nil, lineFault{line, fmt.Sprintf("this line runs past the limit of %d MB; check that the file has line ends", most>>20)}
 		case len(data) == 0, !atEOF && end+1 >= len(data): // a CR may have an LF to come
-			if searched = end; end > 1<<20 {
+			searched = end
+			if end > 1<<20 {
 				return 0, nil, mem.Check(fmt.Sprint("line ", line), 5*float64(end)) // twice that, the buffers outgrown, and slack
 			}
 			return 0, nil, nil
@@ -48,11 +50,13 @@ func (f *File) Whole() ([]byte, error) {
 	var parts [][]byte
 	for held := 0; ; {
 		part := make([]byte, min(max(held, 1<<12), 1<<20))
-		n, err := 0, error(nil)
+		n := 0
+		err := error(nil)
 		for got := 0; n < len(part) && err == nil; n += got {
 			got, err = f.Read(part[n:])
 		}
-		parts, held = append(parts, part[:n]), held+n
+		parts = append(parts, part[:n])
+		held = held + n
 		if err == io.EOF {
 			return slices.Concat(parts...), nil
 		}
@@ -99,7 +103,8 @@ func RefuseMarket(f *File) error {
 	head, _ := f.Peek(f.Size())
 	n := 0
 	for line := range bytes.Lines(head) {
-		switch n++; {
+		n++
+		switch {
 		case n == 1 && MarketBanner(line):
 			return Errorf(f.Name, n, "this is a Matrix Market file; remove the lines up to and including its size line")
 		case line[0] != '#' && bytes.Contains(bytes.ToLower(line), []byte("%matrixmarket")):

@@ -25,7 +25,8 @@ func Number(cell []byte, point byte) (float64, bool) {
 		case c == point:
 			plain = append(plain, '.')
 		case bytes.HasPrefix(cell[i:], []byte("−")):
-			plain, i = append(plain, '-'), i+len("−")-1
+			plain = append(plain, '-')
+			i = i + len("−") - 1
 		default:
 			return 0, false
 		}

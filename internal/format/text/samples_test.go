@@ -35,7 +35,8 @@ func asMatrix(f *text.File, o delimited.Options) (string, error) {
 	}
 	found := []string{fmt.Sprintf("%dx%d%s", len(m.Rows), len(m.Cols), strings.Join(m.Classes, ""))}
 	for k, i := range m.Row {
-		if found = append(found, m.Rows[i]+":"+m.Cols[m.Col[k]]); m.Values != nil {
+		found = append(found, m.Rows[i]+":"+m.Cols[m.Col[k]])
+		if m.Values != nil {
 			found[k+1] += fmt.Sprint("=", m.Values[k])
 		}
 	}

@@ -39,7 +39,8 @@ func (f *File) Share(g *cluster.Group, skip int, before error, read func() error
 	if err := g.Agree(before); err != nil {
 		return err
 	}
-	f.Reader, f.decoded = bufio.NewReader(part), false
+	f.Reader = bufio.NewReader(part)
+	f.decoded = false
 	err := f.Decode()
 	if err == nil {
 		err = read()
@@ -89,6 +90,7 @@ func (f *File) part(g *cluster.Group, skip int) (io.Reader, error) {
 	if err != nil {
 		return nil, Fail(f.Name, err)
 	}
-	f.stored, f.size = counter{Reader: io.NewSectionReader(raw, from, to-from)}, to-from
+	f.stored = counter{Reader: io.NewSectionReader(raw, from, to-from)}
+	f.size = to - from
 	return &f.stored, nil
 }

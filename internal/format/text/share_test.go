@@ -10,7 +10,8 @@ import (
 )
 
 func TestProgressIsThatOfTheShare(t *testing.T) {
-	path, content := filepath.Join(t.TempDir(), "list"), strings.Repeat("1,2,3.5\n", 1<<19)
+	path := filepath.Join(t.TempDir(), "list")
+	content := strings.Repeat("1,2,3.5\n", 1<<19)
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -32,7 +32,8 @@ func (f *File) unpack() (err error) {
 	default:
 		return nil
 	}
-	f.Reader, f.packed = bufio.NewReader(u), true
+	f.Reader = bufio.NewReader(u)
+	f.packed = true
 	return err
 }
 
@@ -61,7 +62,8 @@ func (u *unpacker) Read(p []byte) (n int, err error) {
 	}
 	const advice = "if it is sound, unpack it first"
 	n, u.err = u.plain.Read(p)
-	switch u.bytes += int64(n); {
+	u.bytes += int64(n)
+	switch {
 	case u.bytes > max(freeBytes, mostRatio*u.packed.bytes):
 		u.err = fmt.Errorf("the file unpacks to more than %d MB and %d times its size, as a compression bomb does; %s", freeBytes>>20, mostRatio, advice)
 	case errors.Is(u.err, zstd.ErrWindowSizeExceeded), errors.Is(u.err, zstd.ErrDecoderSizeExceeded):

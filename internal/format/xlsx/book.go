@@ -47,7 +47,8 @@ func (t richText) String() string {
 	var out strings.Builder
 	for {
 		before, after, found := strings.Cut(s, "_x")
-		if out.WriteString(before); !found {
+		out.WriteString(before)
+		if !found {
 			return out.String()
 		}
 		if code, err := strconv.ParseUint(after[:min(4, len(after))], 16, 16); err == nil && len(after) > 4 && after[4] == '_' {
@@ -96,13 +97,15 @@ func Open(z *zip.Reader) (*Book, error) {
 		if !absolute {
 			part = path.Join("xl", part)
 		}
-		if ofKind[path.Base(link.Type)] = part; path.Base(link.Type) == "worksheet" {
+		ofKind[path.Base(link.Type)] = part
+		if path.Base(link.Type) == "worksheet" {
 			sheets[link.ID] = part
 		}
 	}
 	for _, sheet := range book.Sheets {
 		if part := sheets[sheet.Link]; part != "" && (sheet.State == "" || sheet.State == "visible") {
-			if b.Sheets = append(b.Sheets, sheet.Name); b.first == "" {
+			b.Sheets = append(b.Sheets, sheet.Name)
+			if b.first == "" {
 				b.first = part
 			}
 		}

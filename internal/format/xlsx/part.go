@@ -17,7 +17,8 @@ func (s *shallow) Token() (xml.Token, error) {
 	token, err := s.raw.Token()
 	switch token.(type) {
 	case xml.StartElement:
-		if s.depth++; s.depth > mostDepth {
+		s.depth++
+		if s.depth > mostDepth {
 			return nil, errors.New("its XML nests too deeply")
 		}
 	case xml.EndElement:

@@ -38,7 +38,9 @@ func (b *Book) Cells() (cells []Cell, err error) {
 		return nil, damaged(err)
 	}
 	defer f.Close()
-	d, row, col := newDecoder(f), 0, 0
+	d := newDecoder(f)
+	row := 0
+	col := 0
 	for {
 		token, err := d.Token()
 		if err == io.EOF {

@@ -49,7 +49,8 @@ func (c *call) run(options string) (summary string, err error) {
 	if err := tasks[c.task](c); err != nil {
 		return "", err
 	}
-	c.keys["seconds"], c.keys["warnings"] = time.Since(started).Seconds(), append([]string{}, c.warnings...)
+	c.keys["seconds"] = time.Since(started).Seconds()
+	c.keys["warnings"] = append([]string{}, c.warnings...)
 	return c.encodeKeys()
 }
 
@@ -73,7 +74,8 @@ func (c *call) ready() error {
 // option takes an option, or returns usual if it is absent or null. want words its type.
 func option[T any](c *call, name string, usual T, want string) T {
 	given, ok := c.options[name]
-	if delete(c.options, name); !ok {
+	delete(c.options, name)
+	if !ok {
 		return usual
 	}
 	var value T
@@ -136,6 +138,7 @@ func (c *call) loss(usual string) loss.Loss {
 func (c *call) solver(methods ...string) lowrank.Options {
 	o := c.common
 	o.Method = c.choice("method", slices.Compact(append([]string{"auto"}, methods...))...)
-	o.MaxIterations, o.Tolerance = c.count("max_iterations", math.MaxInt32), c.positive("tol")
+	o.MaxIterations = c.count("max_iterations", math.MaxInt32)
+	o.Tolerance = c.positive("tol")
 	return o
 }

@@ -18,7 +18,8 @@ func runComplete(c *call) error {
 	o := complete.Options{Options: c.solver(lowrank.Methods()...), Rank: c.rank(), Loss: c.loss("auto"), PSD: c.flag("psd", false),
 		Lambda: c.positive("lambda"), NoOffsets: !c.flag("offsets", true), Range: c.bounds()}
 	d, isTable := c.data(o.PSD)
-	fill, replace := c.flag("fill", isTable), c.flag("replace_outliers", false)
+	fill := c.flag("fill", isTable)
+	replace := c.flag("replace_outliers", false)
 	if replace && !fill {
 		c.fail(Usagef("replace_outliers changes the filled table, so it needs fill"))
 	}
@@ -40,7 +41,9 @@ func runComplete(c *call) error {
 	c.fitted(method.Fit{Status: info.Status, Method: info.Method, Rank: info.Rank, Iterations: info.Iterations, Objective: info.Objective,
 		Loss: info.Loss, Noise: res.Noise, Certificate: res.Certificate, Warnings: res.Warnings})
 	c.keep(res.Model)
-	c.keys["outliers"], c.keys["entries"], c.keys["repeats"] = len(res.Outliers), len(d.Values), res.Repeats
+	c.keys["outliers"] = len(res.Outliers)
+	c.keys["entries"] = len(d.Values)
+	c.keys["repeats"] = res.Repeats
 	c.keys["layout"] = map[bool]string{true: "table", false: "triples"}[isTable]
 	c.putOutliers(len(res.Outliers), func(n int) outlier {
 		k := res.Outliers[n].Entry
@@ -84,7 +87,8 @@ func (c *call) data(symmetric bool) (d *complete.Data, isTable bool) {
 	m := c.matrix("data")
 	list := c.known(m)
 	d = &complete.Data{Rows: c.distinctNames("row", m.rows), Row: list.row, Col: list.col, Values: list.values}
-	if d.Cols = d.Rows; symmetric {
+	d.Cols = d.Rows
+	if symmetric {
 		c.needSquare(m)
 	} else {
 		d.Cols = c.distinctNames("col", m.cols)
@@ -93,7 +97,8 @@ func (c *call) data(symmetric bool) (d *complete.Data, isTable bool) {
 }
 
 func (c *call) distinctNames(axis string, n int) []string {
-	given, names := c.has(axis+"_names"), c.names(axis+"_names", n)
+	given := c.has(axis + "_names")
+	names := c.names(axis+"_names", n)
 	if !given {
 		return names
 	}
@@ -111,7 +116,9 @@ func (c *call) distinctNames(axis string, n int) []string {
 // keep makes m the job's model, and describes it.
 func (c *call) keep(m *complete.Model) {
 	info := m.Info()
-	c.model, c.keys["rows"], c.keys["cols"] = m, len(info.Rows), len(info.Cols)
+	c.model = m
+	c.keys["rows"] = len(info.Rows)
+	c.keys["cols"] = len(info.Cols)
 	if len(info.Range) > 0 {
 		c.keys["range"] = info.Range
 	}
@@ -178,7 +185,8 @@ func runFoldIn(c *call) error {
 	if len(ignored) > 0 {
 		c.warnings = append(c.warnings, fmt.Sprintf("left out %s that the model does not have", text.List("column", ignored)))
 	}
-	if c.describe(m); !fill {
+	c.describe(m)
+	if !fill {
 		return nil
 	}
 	return c.putFilled(d, make([]bool, len(d.Values)), false)

@@ -32,7 +32,8 @@ func (c *call) labels(rows int) (labels, names []string) {
 	if c.fault != nil {
 		return nil, nil
 	}
-	names, labels = c.names("label_names", int(slices.Max(class))+1), make([]string, rows)
+	names = c.names("label_names", int(slices.Max(class))+1)
+	labels = make([]string, rows)
 	for i := 0; i < rows && c.fault == nil; i++ {
 		if class[i] >= 0 {
 			labels[i] = names[class[i]]
@@ -71,10 +72,14 @@ func runSPCA(c *call) error {
 		return err
 	}
 	c.fitted(res.Fit)
-	c.keys["variances"], c.keys["shares"], c.keys["nonzeros"] = res.Variance, res.Share, res.Nonzeros
-	c.keys["variance"], c.keys["explained"] = -res.Objective, floats.Sum(res.Share)
+	c.keys["variances"] = res.Variance
+	c.keys["shares"] = res.Share
+	c.keys["nonzeros"] = res.Nonzeros
+	c.keys["variance"] = -res.Objective
+	c.keys["explained"] = floats.Sum(res.Share)
 	c.putSuspects(res.Fit, cells(x).entry)
-	if c.putFactor("loadings", res.Loadings); !o.Covariance {
+	c.putFactor("loadings", res.Loadings)
+	if !o.Covariance {
 		c.putFactor("scores", res.Scores)
 		put(c, "centre", res.Centre)
 		put(c, "scale", res.Scale)
@@ -101,7 +106,9 @@ func runKernel(c *call) error {
 		return err
 	}
 	c.fitted(res.Fit)
-	c.keys["links"], c.keys["unlinked"], c.keys["flip_rate"] = len(links.row), res.Unlinked, res.FlipRate
+	c.keys["links"] = len(links.row)
+	c.keys["unlinked"] = res.Unlinked
+	c.keys["flip_rate"] = res.FlipRate
 	c.putSuspects(res.Fit, links.entry)
 	c.putFactor("embedding", res.Embedding)
 	scores := make([]float64, len(a))
@@ -117,8 +124,10 @@ func runUnfold(c *call) error {
 		Dim: cmp.Or(c.count("dim", math.MaxInt32), 2), Neighbours: c.count("neighbours", math.MaxInt32)}
 	x := c.features()
 	o.Names = c.names("row_names", x.Rows)
-	if o.Labels, _ = c.labels(x.Rows); c.has("pairs.row") {
-		if o.From, o.To = c.pairs("pairs", x.Rows); len(o.From) == 0 {
+	o.Labels, _ = c.labels(x.Rows)
+	if c.has("pairs.row") {
+		o.From, o.To = c.pairs("pairs", x.Rows)
+		if len(o.From) == 0 {
 			c.fail(fmt.Errorf("the list of pairs is empty; leave it out to use the nearest neighbours"))
 		}
 	}
@@ -130,7 +139,10 @@ func runUnfold(c *call) error {
 		return err
 	}
 	c.fitted(res.Fit)
-	c.keys["pairs"], c.keys["joins"], c.keys["duplicates"], c.keys["classes"] = len(res.From), res.Joins, res.Duplicates, res.Classes
+	c.keys["pairs"] = len(res.From)
+	c.keys["joins"] = res.Joins
+	c.keys["duplicates"] = res.Duplicates
+	c.keys["classes"] = res.Classes
 	c.keys["variance_shares"] = res.Shares
 	c.putSuspects(res.Fit, matrix{row: res.From, col: res.To, values: res.Lengths}.entry)
 	put(c, "points", linalg.Columns(res.Points.Data, res.Rank, 0, o.Dim), x.Rows, o.Dim)
@@ -143,7 +155,8 @@ func runMetric(c *call) error {
 	d := metric.Data{X: c.features()}
 	d.Names = c.names("row_names", d.X.Rows)
 	var classes []string
-	if d.Labels, classes = c.labels(d.X.Rows); c.has("links") {
+	d.Labels, classes = c.labels(d.X.Rows)
+	if c.has("links") {
 		links := c.links(d.X.Rows)
 		for k := 0; k < len(links.values) && c.fault == nil; k++ {
 			if x := links.values[k]; x != 0 && x != 1 {
@@ -163,10 +176,14 @@ func runMetric(c *call) error {
 	if err != nil {
 		return err
 	}
-	if c.fitted(res.Fit); res.HeldOut != nil {
+	c.fitted(res.Fit)
+	if res.HeldOut != nil {
 		h := res.HeldOut
 		key := map[bool]string{true: "accuracy", false: "order"}[h.OfRows]
-		c.keys["held_out"], c.keys[key+"_raw"], c.keys[key+"_standardised"], c.keys[key+"_learned"] = h.Tested, h.Raw, h.Standardised, h.Learned
+		c.keys["held_out"] = h.Tested
+		c.keys[key+"_raw"] = h.Raw
+		c.keys[key+"_standardised"] = h.Standardised
+		c.keys[key+"_learned"] = h.Learned
 	}
 	order := worstFirst(res.Fit)
 	c.putOutliers(len(order), func(n int) outlier {
@@ -183,7 +200,8 @@ func runMetric(c *call) error {
 }
 
 func runApply(c *call) error {
-	x, m := c.features(), c.table("map")
+	x := c.features()
+	m := c.table("map")
 	if err := c.ready(); err != nil {
 		return err
 	}

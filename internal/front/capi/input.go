@@ -21,7 +21,8 @@ func (c *call) has(name string) bool {
 // empty, and its shape is all zeros.
 func take[T element](c *call, name string, least, most int) (data []T, shape []int) {
 	a, ok := c.inputs[name]
-	switch delete(c.inputs, name); {
+	delete(c.inputs, name)
+	switch {
 	case !ok:
 		c.fail(Usagef("%s needs the input %q", c.task, name))
 	case a.Type != typeOf[T]():
@@ -74,7 +75,8 @@ func (c *call) words(name string, n int) []string {
 func (c *call) names(name string, n int) []string {
 	const bytesEach = 100 // with its place in a map
 	names := c.words(name, n)
-	if c.fail(mem.Check(text.Count(n, "name"), bytesEach*float64(n))); names != nil || c.fault != nil {
+	c.fail(mem.Check(text.Count(n, "name"), bytesEach*float64(n)))
+	if names != nil || c.fault != nil {
 		return names
 	}
 	names = make([]string, n)
@@ -100,7 +102,8 @@ func (c *call) matrix(name string) (m matrix) {
 		if shape := c.places(name+".shape", 2, 0, math.MaxInt32); c.fault == nil {
 			m.rows, m.cols = int(shape[0]), int(shape[1])
 		}
-		m.row, m.col = c.places(name+".row", len(m.values), 0, m.rows), c.places(name+".col", len(m.values), 0, m.cols)
+		m.row = c.places(name+".row", len(m.values), 0, m.rows)
+		m.col = c.places(name+".col", len(m.values), 0, m.cols)
 	} else {
 		values, shape := take[float64](c, name, 2, 2)
 		m = matrix{rows: shape[0], cols: shape[1], isTable: true, values: values}
@@ -142,7 +145,9 @@ func (m matrix) only(keep func(float64) bool) matrix {
 	for k, x := range m.values {
 		if keep(x) {
 			i, j := m.at(k)
-			list.row, list.col, list.values = append(list.row, i), append(list.col, j), append(list.values, x)
+			list.row = append(list.row, i)
+			list.col = append(list.col, j)
+			list.values = append(list.values, x)
 		}
 	}
 	return list
@@ -170,7 +175,8 @@ func (c *call) table(name string) problem.Factor {
 		return problem.Factor{Rows: m.rows, Rank: m.cols, Data: m.values}
 	}
 	x, err := newTable(m.rows, m.cols)
-	if c.fail(err); err == nil {
+	c.fail(err)
+	if err == nil {
 		for k, value := range m.values {
 			x.Row(int(m.row[k]))[m.col[k]] += value
 		}

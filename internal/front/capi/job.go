@@ -112,12 +112,15 @@ func (j *Job) Run(task, options string) Code {
 			return err
 		}
 		summary, err := c.run(options)
-		if outcome = c.code; err != nil {
+		outcome = c.code
+		if err != nil {
 			return err
 		}
 		j.mu.Lock()
 		defer j.mu.Unlock()
-		j.outputs, j.model, j.summary = c.outputs, c.model, summary
+		j.outputs = c.outputs
+		j.model = c.model
+		j.summary = summary
 		return nil
 	})
 	if failure != OK {

@@ -10,7 +10,9 @@ import (
 
 func runMaxcut(c *call) (err error) {
 	o := maxcut.Options{Options: c.solver(maxcut.Methods()...), Time: c.duration("time"), BoundOnly: c.flag("bound_only", false)}
-	path, qubo, maximise := c.path(), c.flag("qubo", false), c.flag("maximise", false)
+	path := c.path()
+	qubo := c.flag("qubo", false)
+	maximise := c.flag("maximise", false)
 	if maximise && !qubo {
 		c.fail(Usagef("maximise is for qubo; a cut is always maximised"))
 	} else if o.Time > 0 && (o.BoundOnly || o.Method == "dc") {
@@ -46,8 +48,12 @@ func runMaxcut(c *call) (err error) {
 	}
 	c.outcome(res.Status, res.Method, res.Rank, res.Iterations, objective)
 	c.warnings = append(c.warnings, res.Warnings...)
-	c.keys["cut"], c.keys["bound"], c.keys["gap"], c.keys["relaxation"] = res.Value, res.Bound, gap, res.Relaxation
-	c.keys["nodes"], c.keys["edges"] = g.Nodes, len(g.From)
+	c.keys["cut"] = res.Value
+	c.keys["bound"] = res.Bound
+	c.keys["gap"] = gap
+	c.keys["relaxation"] = res.Relaxation
+	c.keys["nodes"] = g.Nodes
+	c.keys["edges"] = len(g.From)
 	side := make([]byte, len(res.Side))
 	for i, s := range res.Side {
 		side[i] = bit(s)

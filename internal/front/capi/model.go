@@ -60,15 +60,20 @@ func runPredict(c *call) error {
 	if err := c.ready(); err != nil {
 		return err
 	}
-	value, stderr, known := make([]float64, len(row)), make([]float64, len(row)), make([]byte, len(row))
+	value := make([]float64, len(row))
+	stderr := make([]float64, len(row))
+	known := make([]byte, len(row))
 	if err := c.each(len(row), 1024, func(k int) {
 		p := c.model.Predict(nameAt(info.Rows, row[k]), nameAt(info.Cols, col[k]))
-		value[k], stderr[k], known[k] = p.Value, p.Stderr, bit(p.Known)
+		value[k] = p.Value
+		stderr[k] = p.Stderr
+		known[k] = bit(p.Known)
 	}); err != nil {
 		return err
 	}
 	c.describe(c.model)
-	c.keys["count"], c.keys["unknown"] = len(row), bytes.Count(known, []byte{0})
+	c.keys["count"] = len(row)
+	c.keys["unknown"] = bytes.Count(known, []byte{0})
 	put(c, "value", value)
 	put(c, "stderr", stderr)
 	put(c, "known", known)
@@ -77,8 +82,10 @@ func runPredict(c *call) error {
 
 func runTop(c *call) error {
 	info := c.modelInfo()
-	row, n := c.places("row", -1, -1, len(info.Rows)), min(c.count("top", math.MaxInt32), len(info.Cols))
-	if c.fail(checkTable(len(row), n)); c.ready() != nil {
+	row := c.places("row", -1, -1, len(info.Rows))
+	n := min(c.count("top", math.MaxInt32), len(info.Cols))
+	c.fail(checkTable(len(row), n))
+	if c.ready() != nil {
 		return c.fault
 	}
 	place := make(map[string]int32, len(info.Cols))
@@ -108,10 +115,12 @@ func (c *call) path() string {
 
 func runSave(c *call) error {
 	path := c.path()
-	if c.modelInfo(); c.ready() != nil {
+	c.modelInfo()
+	if c.ready() != nil {
 		return c.fault
 	}
-	if c.describe(c.model); path != "" {
+	c.describe(c.model)
+	if path != "" {
 		if err := atomicfile.Write(path, c.model.Save); err != nil {
 			return text.Fail("cannot write "+path, err)
 		}

@@ -40,16 +40,23 @@ func bit(yes bool) byte {
 
 // outcome sets the keys that every solve has, and the code.
 func (c *call) outcome(status method.Status, name string, rank, iterations int, objective float64) {
-	c.keys["status"], c.keys["method"], c.keys["rank"], c.keys["iterations"], c.keys["objective"] = status, name, rank, iterations, objective
+	c.keys["status"] = status
+	c.keys["method"] = name
+	c.keys["rank"] = rank
+	c.keys["iterations"] = iterations
+	c.keys["objective"] = objective
 	c.code = map[method.Status]Code{method.Stopped: Stopped, method.Infeasible: NoOptimum, method.Unbounded: NoOptimum}[status]
 }
 
 // fitted sets the keys that every fit has.
 func (c *call) fitted(fit method.Fit) {
 	c.outcome(fit.Status, fit.Method, fit.Rank, fit.Iterations, fit.Objective)
-	c.keys["loss"], c.keys["noise_scale"], c.keys["outliers"] = fit.Loss, fit.Noise, len(fit.Outliers)
+	c.keys["loss"] = fit.Loss
+	c.keys["noise_scale"] = fit.Noise
+	c.keys["outliers"] = len(fit.Outliers)
 	if fit.Certificate != nil {
-		c.keys["bound"], c.keys["gap"] = fit.Certificate.Bound, fit.Certificate.Gap
+		c.keys["bound"] = fit.Certificate.Bound
+		c.keys["gap"] = fit.Certificate.Gap
 	}
 	c.warnings = append(c.warnings, fit.Warnings...)
 }
@@ -61,10 +68,16 @@ type outlier struct {
 }
 
 func (c *call) putOutliers(n int, at func(n int) outlier) {
-	row, col, value, expected := make([]int32, n), make([]int32, n), make([]float64, n), make([]float64, n)
+	row := make([]int32, n)
+	col := make([]int32, n)
+	value := make([]float64, n)
+	expected := make([]float64, n)
 	for k := range n {
 		o := at(k)
-		row[k], col[k], value[k], expected[k] = o.row, o.col, o.value, o.expected
+		row[k] = o.row
+		col[k] = o.col
+		value[k] = o.value
+		expected[k] = o.expected
 	}
 	put(c, "outliers.row", row)
 	put(c, "outliers.col", col)

@@ -21,7 +21,8 @@ func runInpaint(c *call) error {
 	var mask []byte
 	if c.has("mask") {
 		var size []int
-		if mask, size = take[byte](c, "mask", 2, 2); !slices.Equal(size, shape[:2]) {
+		mask, size = take[byte](c, "mask", 2, 2)
+		if !slices.Equal(size, shape[:2]) {
 			c.fail(fmt.Errorf("the mask is %d by %d, but the picture is %d by %d", size[0], size[1], shape[0], shape[1]))
 		}
 	}
@@ -31,7 +32,8 @@ func runInpaint(c *call) error {
 	if err := c.ready(); err != nil {
 		return err
 	}
-	p.Samples, p.Missing = make([]float32, len(samples)), make([]bool, p.Width*p.Height)
+	p.Samples = make([]float32, len(samples))
+	p.Missing = make([]bool, p.Width*p.Height)
 	for k := range samples {
 		if mask != nil && mask[k/p.Channels] != 0 {
 			samples[k] = math.NaN()
@@ -71,7 +73,8 @@ func runSeparate(c *call) error {
 	var x problem.Factor
 	shape := c.inputs["data"].Shape
 	if a := c.inputs["data"]; len(shape) > 2 { // frames, each of which becomes a row
-		if o.Width, o.Channels = shape[2], 1; len(shape) == MaxDims {
+		o.Width, o.Channels = shape[2], 1
+		if len(shape) == MaxDims {
 			o.Channels = shape[3]
 		}
 		a.Shape = []int{shape[0], shape[1] * o.Width * o.Channels}

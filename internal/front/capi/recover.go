@@ -23,11 +23,16 @@ func runRecover(c *call) error {
 		if shape != nil && (o.Rows != a.Shape[1] || o.Cols != a.Shape[2]) || o.ByColumns || o.RankOne {
 			c.fail(Usagef("the measurements are a stack of %dx%d matrices; leave out shape, by_columns and rank_one", a.Shape[1], a.Shape[2]))
 		}
-		o.Rows, o.Cols, a.Shape = a.Shape[1], a.Shape[2], []int{a.Shape[0], a.Shape[1] * a.Shape[2]}
+		o.Rows = a.Shape[1]
+		o.Cols = a.Shape[2]
+		a.Shape = []int{a.Shape[0], a.Shape[1] * a.Shape[2]}
 		c.inputs["measurements"] = a
 	}
-	m, b, fill := c.matrix("measurements"), vector[float64](c, "values", -1), c.flag("fill", true)
-	if c.needAll("measurements", m); o.Rows == 0 && !o.PSD {
+	m := c.matrix("measurements")
+	b := vector[float64](c, "values", -1)
+	fill := c.flag("fill", true)
+	c.needAll("measurements", m)
+	if o.Rows == 0 && !o.PSD {
 		c.fail(Usagef("give the shape of the matrix to recover, where rows times columns is %d", m.cols))
 	}
 	if k := slices.IndexFunc(b, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }); k >= 0 {
@@ -42,10 +47,13 @@ func runRecover(c *call) error {
 	}
 	fit := res.Fit()
 	c.fitted(fit)
-	c.keys["rows"], c.keys["cols"], c.keys["entries"] = res.U.Rows, res.V.Rows, len(b)
+	c.keys["rows"] = res.U.Rows
+	c.keys["cols"] = res.V.Rows
+	c.keys["entries"] = len(b)
 	c.putSuspects(fit, func(k int) (int32, int32, float64) { return int32(k), -1, b[k] })
 	c.putFactor("U", res.U)
-	if c.putFactor("V", res.V); !fill {
+	c.putFactor("V", res.V)
+	if !fill {
 		return nil
 	}
 	return c.putTable("matrix", res.U.Rows, res.V.Rows, res.At)

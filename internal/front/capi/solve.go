@@ -15,10 +15,14 @@ import (
 )
 
 func runSolve(c *call) (err error) {
-	o, path, rank, penalty := c.solver(lowrank.SDPMethods()...), c.path(), c.rank(), c.positive("penalty")
+	o := c.solver(lowrank.SDPMethods()...)
+	path := c.path()
+	rank := c.rank()
+	penalty := c.positive("penalty")
 	var soft loss.Loss
 	if c.options["loss"] != nil {
-		if soft = c.loss("auto"); soft == nil {
+		soft = c.loss("auto")
+		if soft == nil {
 			soft, _ = loss.ByName("mcp")
 		}
 	} else if penalty > 0 {
@@ -44,13 +48,17 @@ func runSolve(c *call) (err error) {
 	}
 	c.outcome(res.Status, res.Method, res.Rank, res.Iterations, res.Objective)
 	c.warnings, c.keys["blocks"] = res.Warnings, p.Blocks
-	c.keys["dimacs"], c.keys["gap"], c.keys["bound"] = res.Errors[:], res.Errors[4], nil
+	c.keys["dimacs"] = res.Errors[:]
+	c.keys["gap"] = res.Errors[4]
+	c.keys["bound"] = nil
 	if res.DualFeasible && res.Status != method.Infeasible && res.Status != method.Unbounded {
 		c.keys["bound"] = res.Dual
 	}
 	if soft != nil {
-		c.keys["loss"], c.keys["penalty"] = loss.Name(soft), res.Penalty
-		c.keys["outliers"], c.keys["noise_scale"] = len(res.Violated), stats.Sigma(res.Residuals)
+		c.keys["loss"] = loss.Name(soft)
+		c.keys["penalty"] = res.Penalty
+		c.keys["outliers"] = len(res.Violated)
+		c.keys["noise_scale"] = stats.Sigma(res.Residuals)
 	}
 	put(c, "y", res.Y)
 	put(c, "residuals", res.Residuals)
@@ -71,10 +79,13 @@ func (c *call) sdp() *problem.SDP {
 			p.Relations = append(p.Relations, problem.Relation(r))
 		}
 	}
-	values, whole := vector[float64](c, "terms", -1), c.flag("whole", false)
+	values := vector[float64](c, "terms", -1)
+	whole := c.flag("whole", false)
 	n := len(values)
-	which, block := c.places("terms.matrix", n, 0, len(p.Values)+1), c.places("terms.block", n, 0, len(p.Blocks))
-	row, col := c.places("terms.row", n, 0, math.MaxInt32), c.places("terms.col", n, 0, math.MaxInt32)
+	which := c.places("terms.matrix", n, 0, len(p.Values)+1)
+	block := c.places("terms.block", n, 0, len(p.Blocks))
+	row := c.places("terms.row", n, 0, math.MaxInt32)
+	col := c.places("terms.col", n, 0, math.MaxInt32)
 	for k := 0; k < n && c.fault == nil; k++ {
 		x := values[k]
 		if math.IsNaN(x) || math.IsInf(x, 0) {
@@ -90,7 +101,8 @@ func (c *call) sdp() *problem.SDP {
 // putBlocks puts each diagonal block as a vector, and each other as a factor and, with fill, whole.
 func (c *call) putBlocks(sizes []int, blocks []problem.Block, fill bool) error {
 	for b, x := range blocks {
-		n, name := sizes[b], fmt.Sprint("X.", b)
+		n := sizes[b]
+		name := fmt.Sprint("X.", b)
 		if n < 0 {
 			diagonal := make([]float64, -n)
 			copy(diagonal, x.Diagonal)
@@ -98,10 +110,12 @@ func (c *call) putBlocks(sizes []int, blocks []problem.Block, fill bool) error {
 			continue
 		}
 		factor := x.Factor
-		if factor.Rows = n; x.Dense != nil {
+		factor.Rows = n
+		if x.Dense != nil {
 			factor = prepared.Principal(&x, n, c.common.Threads)
 		}
-		if c.putFactor(fmt.Sprint("factor.", b), factor); fill {
+		c.putFactor(fmt.Sprint("factor.", b), factor)
+		if fill {
 			if err := c.putTable(name, n, n, func(i, j int) float64 { return x.At(n, i, j) }); err != nil {
 				return err
 			}

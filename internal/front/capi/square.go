@@ -18,7 +18,8 @@ func (c *call) square() (list matrix, names []string, isTable bool) {
 	m := c.matrix("data")
 	c.needSquare(m)
 	list = c.known(m)
-	c.keys["rows"], c.keys["entries"] = m.rows, len(list.values)
+	c.keys["rows"] = m.rows
+	c.keys["entries"] = len(list.values)
 	return list, c.names("row_names", m.rows), m.isTable
 }
 
@@ -46,7 +47,8 @@ func runNearcorr(c *call) error {
 	c.fitted(res.Fit)
 	c.keys["distance"] = res.Distance
 	c.putSuspects(res.Fit, m.entry)
-	if c.putFactor("factor", res.V); !fill {
+	c.putFactor("factor", res.V)
+	if !fill {
 		return nil
 	}
 	return c.putTable("matrix", m.rows, m.rows, res.At)
@@ -58,7 +60,8 @@ func (c *call) weights(m matrix) []float64 {
 	if w.rows != m.rows || w.cols != m.cols {
 		c.fail(fmt.Errorf("the weights are %d by %d, but the matrix has %s", w.rows, w.cols, text.Count(m.rows, "variable")))
 	}
-	given, weights := make(map[[2]int32]float64, len(w.values)), make([]float64, len(m.values))
+	given := make(map[[2]int32]float64, len(w.values))
+	weights := make([]float64, len(m.values))
 	for k, x := range w.values {
 		given[[2]int32{w.row[k], w.col[k]}] = x
 	}
@@ -111,7 +114,9 @@ func runLocate(c *call) error {
 		return err
 	}
 	c.fitted(res.Fit)
-	c.keys["dim"], c.keys["relative_noise"], c.keys["distances"] = res.Rank, res.RelativeNoise, len(m.values)
+	c.keys["dim"] = res.Rank
+	c.keys["relative_noise"] = res.RelativeNoise
+	c.keys["distances"] = len(m.values)
 	c.putSuspects(res.Fit, m.entry)
 	c.putFactor("coordinates", res.Coordinates)
 	doubts := make([]string, m.rows)

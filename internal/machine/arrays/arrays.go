@@ -38,7 +38,8 @@ type Encoder struct {
 func NewEncoder(w io.Writer, magic string, version uint32, header any) *Encoder {
 	e := &Encoder{sum: crc32.New(castagnoli())}
 	head, err := json.Marshal(header)
-	e.w, e.err = io.MultiWriter(w, e.sum), err
+	e.w = io.MultiWriter(w, e.sum)
+	e.err = err
 	Put(e, []byte(magic))
 	Put(e, []uint32{version, uint32(len(head))})
 	Put(e, head)
@@ -113,7 +114,8 @@ func (d *Decoder) Left() int { return len(d.data) }
 // Take reads n numbers, or returns nil.
 func Take[T Number](d *Decoder, n int) []T {
 	size := binary.Size(T(0))
-	if d.Bad = d.Bad || n < 0 || n > len(d.data)/size; d.Bad {
+	d.Bad = d.Bad || n < 0 || n > len(d.data)/size
+	if d.Bad {
 		return nil
 	}
 	x := make([]T, n)

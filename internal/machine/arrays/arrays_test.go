@@ -26,7 +26,8 @@ func FuzzDecoder(f *testing.F) {
 			return
 		}
 		rest := body[len(body)-d.Left():]
-		x, n := Take[float64](d, counts[0]), Take[int32](d, counts[1])
+		x := Take[float64](d, counts[0])
+		n := Take[int32](d, counts[1])
 		fits := min(counts[0], counts[1]) >= 0 && 8*float64(counts[0])+4*float64(counts[1]) <= float64(len(rest))
 		if d.Bad == fits {
 			t.Fatalf("%v numbers from %d bytes: Bad is %v", counts, len(rest), d.Bad)

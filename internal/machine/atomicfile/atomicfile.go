@@ -88,7 +88,8 @@ func create(path string) (f *os.File, final string, link func() error, err error
 		}
 	}
 	temporary := filepath.Join(filepath.Dir(path), fmt.Sprintf(".lowrank-%016x.tmp", rand.Uint64()))
-	if f, link = createUnnamed(temporary, mode); f != nil {
+	f, link = createUnnamed(temporary, mode)
+	if f != nil {
 		return f, path, link, nil
 	}
 	f, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)

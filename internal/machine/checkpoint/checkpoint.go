@@ -151,11 +151,14 @@ func (s *Store) write(w io.Writer) error {
 	for _, name := range slices.Sorted(maps.Keys(s.state)) {
 		switch x := s.state[name].(type) {
 		case []float64:
-			h.Arrays, puts = append(h.Arrays, array{name, "float64", len(x)}), append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
+			h.Arrays = append(h.Arrays, array{name, "float64", len(x)})
+			puts = append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
 		case []float32:
-			h.Arrays, puts = append(h.Arrays, array{name, "float32", len(x)}), append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
+			h.Arrays = append(h.Arrays, array{name, "float32", len(x)})
+			puts = append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
 		case []byte:
-			h.Arrays, puts = append(h.Arrays, array{name, "byte", len(x)}), append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
+			h.Arrays = append(h.Arrays, array{name, "byte", len(x)})
+			puts = append(puts, func(e *arrays.Encoder) { arrays.Put(e, x) })
 		}
 	}
 	e := arrays.NewEncoder(w, magic, version, h)
@@ -209,7 +212,8 @@ func (c *Section) Save(state State) {
 	if c == nil {
 		return
 	}
-	s, started := c.store, time.Now()
+	s := c.store
+	started := time.Now()
 	maps.DeleteFunc(s.state, func(name string, _ any) bool { return strings.HasPrefix(name, c.prefix) })
 	if s.path == "" {
 		return

@@ -85,7 +85,8 @@ func swap[T Number](g *Group, to int, out []T, from int, in []T) {
 func Exchange[T Number](g *Group, out func(p int) []T) (in [][]T) {
 	in = make([][]T, g.Size())
 	g.eachPeer(func(to, from int) {
-		mine, length := out(to), []int{0}
+		mine := out(to)
+		length := []int{0}
 		swap(g, to, []int{len(mine)}, from, length)
 		in[from] = make([]T, length[0])
 		swap(g, to, mine, from, in[from])

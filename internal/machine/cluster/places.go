@@ -31,7 +31,9 @@ func (p Places) at(k int) int {
 }
 
 func (p Places) find(place int) (k int, held bool) {
-	lo, hi, high := 0, len(p.low), place>>32
+	lo := 0
+	hi := len(p.low)
+	high := place >> 32
 	if high > len(p.wraps) {
 		return hi, false
 	} else if high < len(p.wraps) {

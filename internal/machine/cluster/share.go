@@ -123,7 +123,8 @@ func Move[T Number](g *Group, owner []int32, x *[]T) {
 	counts[g.Rank()] = 0
 	out := make([]T, 0, slices.Max(counts))
 	g.eachPeer(func(to, from int) { swap(g, to, pick(out, to), from, here[start[from]:start[from+1]]) })
-	if *x = here; len(owner) > 1<<18 {
+	*x = here
+	if len(owner) > 1<<18 {
 		debug.FreeOSMemory() // or the copies would set the peak
 	}
 }

@@ -17,7 +17,8 @@ func systemLimit() (most float64, source string) {
 	most = math.Inf(1)
 	lower := func(bytes float64, by string) {
 		if bytes < most {
-			most, source = max(bytes, 0), by
+			most = max(bytes, 0)
+			source = by
 		}
 	}
 	var info unix.Sysinfo_t

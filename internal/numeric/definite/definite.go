@@ -84,8 +84,10 @@ func NewSparse(g *cluster.Group, threads, n int, row, col []int32) *Sparse {
 	if n > mostRows && cluster.Total(g, len(row)) > mostEntries*n {
 		return s
 	}
-	if row, col = cluster.Gather(g, row), cluster.Gather(g, col); g.Rank() == 0 {
-		if s.plan = eliminate(n, row, col); s.plan != nil {
+	row, col = cluster.Gather(g, row), cluster.Gather(g, col)
+	if g.Rank() == 0 {
+		s.plan = eliminate(n, row, col)
+		if s.plan != nil {
 			s.cost = s.plan.cost
 		}
 	}

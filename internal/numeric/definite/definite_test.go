@@ -12,15 +12,20 @@ func TestBoundsLieJustAboveTheTrueDeficit(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		n := 1 + rng.IntN(150)
 		var row, col []int32
-		values, a := linalg.Gaussian[float64](rng, n*(1+rng.IntN(3))), make([]float64, n*n)
+		values := linalg.Gaussian[float64](rng, n*(1+rng.IntN(3)))
+		a := make([]float64, n*n)
 		for _, v := range values {
 			i, j := rng.IntN(n), rng.IntN(n)
-			if row, col, a[i*n+j] = append(row, int32(i)), append(col, int32(j)), a[i*n+j]+v; i != j {
+			row = append(row, int32(i))
+			col = append(col, int32(j))
+			a[i*n+j] = a[i*n+j] + v
+			if i != j {
 				a[j*n+i] += v
 			}
 		}
 		eigen, _ := linalg.Eigen(a, n)
-		want, s := max(0, -eigen[n-1]), NewSparse(nil, 2, n, row, col)
+		want := max(0, -eigen[n-1])
+		s := NewSparse(nil, 2, n, row, col)
 		for name, got := range map[string]float64{"dense": Dense(2, a, n, 1e-6), "sparse": s.Deficit(values, 1e-6), "estimate": s.estimate(values, 1e-6, false)} {
 			if got < want-1e-12 || got > 1.15*want+1e-6 {
 				t.Errorf("seed %d: the %s bound is %v, and the truth %v", seed, name, got, want)
@@ -40,12 +45,17 @@ func TestASlowFactorisationGivesWayWhenTimeIsUp(t *testing.T) {
 	for range n * degree / 2 { // a Laplacian, less the identity
 		i := rng.Int32N(n)
 		j := (i + 1 + rng.Int32N(n-1)) % n
-		row, col, values = append(row, i, j, i), append(col, i, j, j), append(values, 1, 1, -1)
+		row = append(row, i, j, i)
+		col = append(col, i, j, j)
+		values = append(values, 1, 1, -1)
 	}
 	for i := range int32(n) {
-		row, col, values = append(row, i), append(col, i), append(values, -1)
+		row = append(row, i)
+		col = append(col, i)
+		values = append(values, -1)
 	}
-	s, up := NewSparse(nil, 2, n, row, col), false
+	s := NewSparse(nil, 2, n, row, col)
+	up := false
 	s.Hurried = func() bool { return up }
 	if !s.Proves() {
 		t.Error("with time left, there is no proof")

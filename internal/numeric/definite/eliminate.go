@@ -95,7 +95,9 @@ func neighbours(n int, row, col []int32) [][]int32 {
 // It returns their order, and the neighbours that each had at its turn.
 func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 	n := len(lists)
-	buckets, gone, mark := make([][]int32, n+1), make([]bool, n), make([]int, n)
+	buckets := make([][]int32, n+1)
+	gone := make([]bool, n)
+	mark := make([]int, n)
 	for i := n - 1; i >= 0; i-- {
 		buckets[len(lists[i])] = append(buckets[len(lists[i])], int32(i))
 	}
@@ -107,14 +109,16 @@ func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 			continue
 		}
 		v := buckets[degree][top]
-		if buckets[degree] = buckets[degree][:top]; gone[v] || len(lists[v]) != degree {
+		buckets[degree] = buckets[degree][:top]
+		if gone[v] || len(lists[v]) != degree {
 			continue // its degree has changed since
 		}
 		// A row costs the core left² flops, and here about 6·degree² slow steps with the planning.
 		if left := n - len(order); 6*slower*degree*degree > left*left || hopeless*degree*degree*(left-mostCore) > mostWork {
 			break
 		}
-		gone[v], order = true, append(order, v)
+		gone[v] = true
+		order = append(order, v)
 		for _, u := range lists[v] {
 			stamp++
 			list := slices.DeleteFunc(lists[u], func(w int32) bool { mark[w] = stamp; return w == v })
@@ -124,7 +128,8 @@ func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 				}
 			}
 			lists[u], work = list, work+len(list)+len(lists[v])
-			buckets[len(list)], degree = append(buckets[len(list)], u), min(degree, len(list))
+			buckets[len(list)] = append(buckets[len(list)], u)
+			degree = min(degree, len(list))
 		}
 	}
 	return order, lists
@@ -133,15 +138,19 @@ func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 // factor reports whether the matrix plus shift·I is positive definite.
 func (e *elimination) factor(threads int, given []float64, shift float64) bool {
 	size := e.n - e.sparse
-	if clear(e.values); e.values == nil {
+	clear(e.values)
+	if e.values == nil {
 		e.values = mem.Make[float64](len(e.index) + e.sparse + size*size)
 	}
 	for k, v := range given {
 		e.values[e.place[k]] += v
 	}
-	diagonal, core := e.values[len(e.index):], e.values[len(e.index)+e.sparse:]
+	diagonal := e.values[len(e.index):]
+	core := e.values[len(e.index)+e.sparse:]
 	for i := range e.sparse {
-		pivot, index, row := diagonal[i]+shift, e.index[e.start[i]:e.start[i+1]], e.values[e.start[i]:e.start[i+1]]
+		pivot := diagonal[i] + shift
+		index := e.index[e.start[i]:e.start[i+1]]
+		row := e.values[e.start[i]:e.start[i+1]]
 		if !(pivot > 0) {
 			return false
 		}

@@ -18,14 +18,16 @@ func (s *Sparse) estimate(values []float64, hint float64, verdict bool) float64 
 	}
 	// Each of a fixed number of pieces of the entries adds into a vector of its own.
 	const pieces = 4
-	sums, grain := mem.Make[float64](pieces*s.n), max(1, (len(values)+pieces-1)/pieces)
+	sums := mem.Make[float64](pieces * s.n)
+	grain := max(1, (len(values)+pieces-1)/pieces)
 	mul := func(dst, x []float64) {
 		par.Range(s.threads, len(values), grain, func(_, lo, hi int) {
 			sum := sums[lo/grain*s.n:][:s.n]
 			clear(sum)
 			for k := lo; k < hi; k++ {
 				i, j := s.row[k], s.col[k]
-				if sum[i] += values[k] * x[j]; i != j {
+				sum[i] += values[k] * x[j]
+				if i != j {
 					sum[j] += values[k] * x[i]
 				}
 			}

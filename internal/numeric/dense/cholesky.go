@@ -56,7 +56,8 @@ func factorRows(threads int, a []float64, n, lo, hi int, mend func(i int, pivot 
 	for i := lo; i < hi; i++ {
 		row := a[i*n+i:][:n-i]
 		subtractRows(row, u.From(lo, i), u.From(lo, i), i-lo)
-		if row[0] = mend(i, row[0]); !(row[0] > 0) {
+		row[0] = mend(i, row[0])
+		if !(row[0] > 0) {
 			return false
 		}
 		floats.Scale(1/math.Sqrt(row[0]), row)

@@ -23,24 +23,30 @@ func definite(n int) []float64 {
 
 func TestProductsFactorsAndInversesMatchGonum(t *testing.T) {
 	for _, n := range []int{1, 2, 7, 9, 25, 100, 203, 401} {
-		a, b, got := definite(n), linalg.Gaussian[float64](rand.New(rand.NewPCG(2, 2)), n*n), make([]float64, n*n)
+		a := definite(n)
+		b := linalg.Gaussian[float64](rand.New(rand.NewPCG(2, 2)), n*n)
+		got := make([]float64, n*n)
 		var want mat.Dense
 		want.Mul(mat.NewDense(n, n, b), mat.NewDense(n, n, a))
-		if Mul(3, got, b, a, n); !floats.EqualApprox(got, want.RawMatrix().Data, 1e-10) {
+		Mul(3, got, b, a, n)
+		if !floats.EqualApprox(got, want.RawMatrix().Data, 1e-10) {
 			t.Errorf("n = %d: the product differs", n)
 		}
 		u, x := slices.Clone(a), slices.Clone(b[:n])
 		if !Cholesky(3, u, n) || want.Inverse(mat.NewDense(n, n, a)) != nil {
 			t.Fatalf("n = %d: a definite matrix was refused", n)
 		}
-		if Inverse(3, got, u, make([]float64, n*n), n); !floats.EqualApprox(got, want.RawMatrix().Data, 1e-10) {
+		Inverse(3, got, u, make([]float64, n*n), n)
+		if !floats.EqualApprox(got, want.RawMatrix().Data, 1e-10) {
 			t.Errorf("n = %d: the inverse differs", n)
 		}
 		SolveLower(u, x)
-		if SolveUpper(u, x); !floats.EqualApprox(linalg.Mul(1, x, a, 1, n, n), b[:n], 1e-9) {
+		SolveUpper(u, x)
+		if !floats.EqualApprox(linalg.Mul(1, x, a, 1, n, n), b[:n], 1e-9) {
 			t.Errorf("n = %d: the solve is wrong", n)
 		}
-		if a[n*n-1] = -1; Cholesky(3, a, n) {
+		a[n*n-1] = -1
+		if Cholesky(3, a, n) {
 			t.Errorf("n = %d: an indefinite matrix was accepted", n)
 		}
 	}
@@ -54,7 +60,8 @@ func TestSemidefiniteListsRepeatedRows(t *testing.T) {
 
 func BenchmarkAgainstGonum(b *testing.B) {
 	const n = 1000
-	a, out := definite(n), make([]float64, n*n)
+	a := definite(n)
+	out := make([]float64, n*n)
 	for name, run := range map[string]func(){
 		"product/ours":   func() { Mul(0, out, a, a, n) },
 		"product/gonum":  func() { mat.NewDense(n, n, out).Mul(mat.NewDense(n, n, a), mat.NewDense(n, n, a)) },

@@ -52,7 +52,9 @@ func AddProduct(threads int, c View, alpha float64, a, b View, m, n, k int, uppe
 		for p := 0; p < k; p += depthBlock {
 			depth := min(depthBlock, k-p)
 			for j := j0; j < min(n, j0+colBlock); j += tileCols {
-				cols, end, strip := min(tileCols, n-j), min(m, i0+rowBlock), b.From(p, j)
+				cols := min(tileCols, n-j)
+				end := min(m, i0+rowBlock)
+				strip := b.From(p, j)
 				if upper {
 					end = min(end, j+cols)
 				}

@@ -122,7 +122,8 @@ func (q *Queue) Push(key float64, point int32) {
 
 // Pop removes a point with the least key.
 func (q *Queue) Pop() (key float64, point int32) {
-	h, last := *q, len(*q)-1
+	h := *q
+	last := len(*q) - 1
 	top := h[0]
 	h[0] = h[last]
 	for at, child := 0, 1; child < last; at, child = child, 2*child+1 {

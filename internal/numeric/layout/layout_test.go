@@ -22,8 +22,12 @@ func TestPathsAgreeWithFloydWarshall(t *testing.T) {
 	var from, to []int32
 	var length []float64
 	for range 50 {
-		i, j, d := rng.Int32N(n), rng.Int32N(n), rng.Float64()
-		from, to, length = append(from, i), append(to, j), append(length, d)
+		i := rng.Int32N(n)
+		j := rng.Int32N(n)
+		d := rng.Float64()
+		from = append(from, i)
+		to = append(to, j)
+		length = append(length, d)
 		want[i][j], want[j][i] = min(want[i][j], d), min(want[i][j], d)
 	}
 	for k := range n {
@@ -31,11 +35,13 @@ func TestPathsAgreeWithFloydWarshall(t *testing.T) {
 			want[i/n][i%n] = min(want[i/n][i%n], want[i/n][k]+want[k][i%n])
 		}
 	}
-	g, dist := New(n, from, to, length), make([]float64, n)
+	g := New(n, from, to, length)
+	dist := make([]float64, n)
 	for _, part := range g.Parts {
 		for _, i := range part {
 			floats.AddConst(math.Inf(1), dist)
-			if g.paths(dist, part, i); !floats.EqualApprox(dist, want[i][:], 1e-12) {
+			g.paths(dist, part, i)
+			if !floats.EqualApprox(dist, want[i][:], 1e-12) {
 				t.Fatalf("from %d: %v, want %v", i, dist, want[i])
 			}
 		}
@@ -51,7 +57,9 @@ func TestScaleIsExactOnCompleteParts(t *testing.T) {
 	var length []float64
 	for i := range int32(n) {
 		for j := i % 2; j < i; j += 2 {
-			from, to, length = append(from, i), append(to, j), append(length, apart(truth, i, j))
+			from = append(from, i)
+			to = append(to, j)
+			length = append(length, apart(truth, i, j))
 		}
 	}
 	x := New(n, from, to, length).Scale(t.Context(), 0, rng, dim, 8)

@@ -17,13 +17,16 @@ import (
 func (g *Graph) Scale(ctx context.Context, threads int, rng *rand.Rand, dim, landmarks int) []float64 {
 	const flat = 1e-12 // of the largest eigenvalue: rounding
 	n := g.links.Rows()
-	x, scratch := make([]float64, n*dim), make([][]float64, par.Threads(threads))
+	x := make([]float64, n*dim)
+	scratch := make([][]float64, par.Threads(threads))
 	for _, part := range g.Parts {
-		size, count := len(part), min(landmarks, len(part))
+		size := len(part)
+		count := min(landmarks, len(part))
 		if size == 1 {
 			break
 		}
-		marks, squared := rng.Perm(size)[:count], make([]float64, count*size)
+		marks := rng.Perm(size)[:count]
+		squared := make([]float64, count*size)
 		par.For(threads, count, func(worker, l int) {
 			if ctx.Err() != nil {
 				return
@@ -40,7 +43,9 @@ func (g *Graph) Scale(ctx context.Context, threads int, rng *rand.Rand, dim, lan
 		if ctx.Err() != nil {
 			break
 		}
-		mean, all, gram := make([]float64, count), 0.0, make([]float64, count*count)
+		mean := make([]float64, count)
+		all := 0.0
+		gram := make([]float64, count*count)
 		for l := range marks {
 			for _, at := range marks {
 				mean[l] += squared[l*size+at] / float64(count)

@@ -40,11 +40,16 @@ func largeEigen(a []float64, n int) (values, vectors []float64) {
 // row k of a, past the diagonal, the v of the k-th reflector I − v vᵀ.
 func tridiagonalise(a []float64, n int) (d, e []float64) {
 	d, e = make([]float64, n), make([]float64, n)
-	kernels, all, pair := simd.For[float64](), Iota(n), make([]float64, 2*n)
+	kernels := simd.For[float64]()
+	all := Iota(n)
+	pair := make([]float64, 2*n)
 	for k := range n - 1 {
-		m, v, rest := n-k-1, a[k*n+k+1:(k+1)*n], a[(k+1)*n+k+1:]
+		m := n - k - 1
+		v := a[k*n+k+1 : (k+1)*n]
+		rest := a[(k+1)*n+k+1:]
 		length := Norm(v)
-		if d[k] = a[k*n+k]; length < 1e-100 {
+		d[k] = a[k*n+k]
+		if length < 1e-100 {
 			clear(v)
 			continue
 		}
@@ -71,7 +76,9 @@ func tridiagonalise(a []float64, n int) (d, e []float64) {
 // reflectorsToBasis returns Qᵀ.
 func reflectorsToBasis(a []float64, n int) []float64 {
 	const block = 16 // rows that stay in the cache while every reflector passes
-	basis, kernels, all := make([]float64, n*n), simd.For[float64](), Iota(block)
+	basis := make([]float64, n*n)
+	kernels := simd.For[float64]()
+	all := Iota(block)
 	par.Range(0, n, block, func(_, lo, hi int) {
 		dots := make([]float64, hi-lo)
 		for i := lo; i < hi; i++ {
@@ -98,7 +105,8 @@ type rotation struct {
 // diagonalise turns d into the eigenvalues, and the rows of basis into the eigenvectors.
 func diagonalise(d, e, basis []float64) {
 	const mostSteps, batch = 60, 1 << 15 // for one eigenvalue, which takes two or three; rotations
-	n, floor := len(d), Epsilon[float64]()*max(Norm(d), Norm(e))/float64(len(d))
+	n := len(d)
+	floor := Epsilon[float64]() * max(Norm(d), Norm(e)) / float64(len(d))
 	var pending []rotation
 	for l := range n {
 		for range mostSteps {
@@ -125,7 +133,8 @@ func chase(d, e []float64, l, m int, done []rotation) []rotation {
 	c, s, moved := 1.0, 1.0, 0.0
 	for i := m - 1; i >= l; i-- {
 		bulge, kept := s*e[i], c*e[i]
-		if e[i+1] = math.Sqrt(bulge*bulge + x*x); e[i+1] == 0 { // the matrix has split
+		e[i+1] = math.Sqrt(bulge*bulge + x*x)
+		if e[i+1] == 0 { // the matrix has split
 			d[i+1], e[m] = d[i+1]-moved, 0
 			return done
 		}

@@ -23,7 +23,8 @@ func TestLargeEigenMatchesGonumAndRebuildsTheMatrix(t *testing.T) {
 	for c, a := range cases {
 		values, vectors := largeEigen(a, n)
 		want, _ := smallEigen(a, n)
-		rows, size := Transpose(vectors, n, n), max(floats.Norm(a, 2), 1)
+		rows := Transpose(vectors, n, n)
+		size := max(floats.Norm(a, 2), 1)
 		if !(floats.Distance(values, want, 2) < 1e-13*size && floats.Distance(Cross(1, rows, rows, n, n, values), a, 2) < 1e-13*size &&
 			floats.Distance(Cross(1, vectors, vectors, n, n, nil), identity, 2) < 1e-12) {
 			t.Errorf("case %d: got %v, want %v", c, values, want)

@@ -21,9 +21,12 @@ type Ritz struct {
 // good accepts the estimate, or after about most products.
 func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Ritz) bool) Ritz {
 	const longest, between = 160, 4 // steps before a restart, and between looks
-	n, k := len(start), simd.For[float64]()
+	n := len(start)
+	k := simd.For[float64]()
 	size := min(n, longest, most)
-	basis, index, overlap := make([]float64, (size+1)*n), Iota(size), make([]float64, size)
+	basis := make([]float64, (size+1)*n)
+	index := Iota(size)
+	overlap := make([]float64, size)
 	best := Ritz{Vector: slices.Clone(start)}
 	for done := false; !done; {
 		floats.ScaleTo(basis[:n], 1/Norm(best.Vector), best.Vector)
@@ -33,7 +36,8 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 			mul(next, q)
 			alpha = append(alpha, Dot(q, next))
 			before := Norm(next)
-			if Axpy(next, -alpha[j], q); j > 0 {
+			Axpy(next, -alpha[j], q)
+			if j > 0 {
 				Axpy(next, -beta[j-1], basis[(j-1)*n:])
 			}
 			k.Dots(overlap, next, basis, n, index[:j+1])
@@ -42,7 +46,8 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 			beta = append(beta, Norm(next))
 			most--
 			done = most <= 0 || j+1 == n || !(beta[j] > 1e-13*before) // the last: the space is invariant
-			if floats.Scale(1/beta[j], next); done || (j+1)%between == 0 || j+1 == size {
+			floats.Scale(1/beta[j], next)
+			if done || (j+1)%between == 0 || j+1 == size {
 				best.Value, y = lowestTridiagonal(alpha, beta[:j])
 				best.Residual = beta[j] * math.Abs(y[j])
 				done = done || good(best)
@@ -58,7 +63,9 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 // reorthogonalise, which only repeats eigenvalues. It overwrites start.
 func LowestValue(mul func(dst, x []float64), start []float64, most int, good func(steps int, r Ritz) bool) (r Ritz) {
 	const between = 10
-	q, last, next := start, make([]float64, len(start)), make([]float64, len(start))
+	q := start
+	last := make([]float64, len(start))
+	next := make([]float64, len(start))
 	floats.Scale(1/Norm(q), q)
 	var alpha, beta []float64
 	for j := 0; ; j++ {
@@ -72,7 +79,8 @@ func LowestValue(mul func(dst, x []float64), start []float64, most int, good fun
 		beta = append(beta, Norm(next))
 		if done := j+1 == most || !(beta[j] > 1e-13*before); done || (j+1)%between == 0 {
 			value, y := lowestTridiagonal(alpha, beta[:j])
-			if r = (Ritz{Value: value, Residual: beta[j] * math.Abs(y[j])}); done || good(j+1, r) {
+			r = (Ritz{Value: value, Residual: beta[j] * math.Abs(y[j])})
+			if done || good(j+1, r) {
 				return r
 			}
 		}
@@ -84,10 +92,12 @@ func LowestValue(mul func(dst, x []float64), start []float64, most int, good fun
 // lowestTridiagonal returns the smallest eigenpair of the symmetric tridiagonal
 // matrix with diagonal a and off-diagonal b, by bisection and inverse iteration.
 func lowestTridiagonal(a, b []float64) (value float64, vector []float64) {
-	n, pivots := len(a), make([]float64, len(a))
+	n := len(a)
+	pivots := make([]float64, len(a))
 	definite := func(shift float64) bool {
 		for i := range a {
-			if pivots[i] = a[i] - shift; i > 0 {
+			pivots[i] = a[i] - shift
+			if i > 0 {
 				pivots[i] -= b[i-1] * (b[i-1] / pivots[i-1])
 			}
 			if !(pivots[i] > 0) {
@@ -97,7 +107,8 @@ func lowestTridiagonal(a, b []float64) (value float64, vector []float64) {
 		return true
 	}
 	size := floats.Norm(a, math.Inf(1)) + 2*floats.Norm(b, math.Inf(1)) + 1e-290
-	lo, hi := -2*size, slices.Min(a)
+	lo := -2 * size
+	hi := slices.Min(a)
 	for range 54 {
 		if mid := (lo + hi) / 2; definite(mid) {
 			lo = mid

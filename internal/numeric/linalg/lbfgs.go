@@ -41,7 +41,11 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 		for _, h := range history {
 			Axpy(d, h.alpha-Dot(h.y, d)/h.sy, h.s)
 		}
-		slope, lo, hi, t, found := Dot(g, d), 0.0, math.Inf(1), 1.0, false
+		slope := Dot(g, d)
+		lo := 0.0
+		hi := math.Inf(1)
+		t := 1.0
+		found := false
 		for n := 0; n < mostTrials && slope < 0 && !found; n++ {
 			next := f(floats.AddScaledTo(trial, x, t, d), trialG)
 			turned := Dot(trialG, d)
@@ -49,7 +53,8 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 			case !(next <= value+enoughFall*t*slope || next <= value+roundingFall*math.Abs(value) && turned < -enoughTurn*slope):
 				hi, t = t, (lo+t)/2
 			case turned < enoughTurn*slope:
-				lo, t = t, min(4*t, (t+hi)/2)
+				lo = t
+				t = min(4*t, (t+hi)/2)
 			default:
 				value, found = next, true
 			}
@@ -65,7 +70,8 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 		}
 		h.sy = Dot(floats.SubTo(h.s, trial, x), floats.SubTo(h.y, trialG, g))
 		copy(x, trial)
-		if copy(g, trialG); !(h.sy > 0) {
+		copy(g, trialG)
+		if !(h.sy > 0) {
 			break
 		}
 		history = append(history, h)

@@ -12,7 +12,9 @@ import (
 func TestProductsMatchGonum(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	const n, p, q = 700, 5, 11
-	a, b, w := Gaussian[float64](rng, n*p), Gaussian[float64](rng, n*q), Gaussian[float64](rng, n)
+	a := Gaussian[float64](rng, n*p)
+	b := Gaussian[float64](rng, n*q)
+	w := Gaussian[float64](rng, n)
 	var cross, product mat.Dense
 	cross.Product(mat.NewDense(n, p, a).T(), mat.NewDiagDense(n, w), mat.NewDense(n, q, b))
 	product.Mul(mat.NewDense(n, p, a), &cross)
@@ -43,7 +45,8 @@ func TestSubspaceIterationFindsAPlantedSpectrum(t *testing.T) {
 	if !floats.EqualApprox(sigma, []float64{9, 7, 4}, 1e-9) {
 		t.Errorf("singular values %v", sigma)
 	}
-	if ScaleColumns(u, sigma); !floats.EqualApprox(Mul(1, a, v, n, n, 3), u, 1e-8) {
+	ScaleColumns(u, sigma)
+	if !floats.EqualApprox(Mul(1, a, v, n, n, 3), u, 1e-8) {
 		t.Error("A v is not σ u")
 	}
 	if values, _ := TopEigen(1, rng, mul, n, 2, 8); !floats.EqualApprox(values, []float64{9, 4}, 1e-9) {
@@ -72,10 +75,12 @@ func TestLanczosFindsTheLowest(t *testing.T) {
 		floats.Add(a, Transpose(a, n, n))
 		values, _ := Eigen(a, n)
 		mul := func(dst, x []float64) { copy(dst, Mul(1, x, a, 1, n, n)) }
-		r, want := Lowest(mul, Gaussian[float64](rng, n), 2000, func(r Ritz) bool { return r.Residual < 1e-9 }), values[n-1]
+		r := Lowest(mul, Gaussian[float64](rng, n), 2000, func(r Ritz) bool { return r.Residual < 1e-9 })
+		want := values[n-1]
 		image := make([]float64, n)
 		mul(image, r.Vector)
-		if Axpy(image, -r.Value, r.Vector); math.Abs(r.Value-want) > 1e-9 || Norm(image) > 1e-8 {
+		Axpy(image, -r.Value, r.Vector)
+		if math.Abs(r.Value-want) > 1e-9 || Norm(image) > 1e-8 {
 			t.Errorf("n = %d: %v with residual %v, want %v", n, r.Value, Norm(image), want)
 		}
 	}

@@ -33,7 +33,8 @@ func TopSingularOfPart[T simd.Float](threads int, rng *rand.Rand, mul, mulT Prod
 		}
 		w, _ := whiten[T](gram, k)
 		mulInPlace(threads, u, w, k)
-		if mulT(right, u, k); shifted && round < rounds-1 {
+		mulT(right, u, k)
+		if shifted && round < rounds-1 {
 			mulInPlace(threads, v, w, k)
 			for at, x := range v {
 				right[at] -= T(mean) * x
@@ -58,7 +59,8 @@ func TopSingularOfPart[T simd.Float](threads int, rng *rand.Rand, mul, mulT Prod
 // their vectors. It iterates on twice as many, since the largest in size may be negative.
 func TopEigen[T simd.Float](threads int, rng *rand.Rand, mul Product[T], n, k, rounds int) (values []float64, vectors []T) {
 	width := min(n, 2*k)
-	image, basis := simd.Aligned[T](n*width), Gaussian[T](rng, n*width)
+	image := simd.Aligned[T](n * width)
+	basis := Gaussian[T](rng, n*width)
 	for range 2 * rounds {
 		mul(image, basis, width)
 		basis, _ = Orthonormal(threads, image, width)

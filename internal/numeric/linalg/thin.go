@@ -54,7 +54,9 @@ func Transpose[T simd.Float](a []T, rows, cols int) []T {
 
 // Mul returns a·b, where a is rows by inner and b is inner by cols.
 func Mul[T simd.Float](threads int, a, b []T, rows, inner, cols int) []T {
-	k, index, c := simd.For[T](), Iota(inner), simd.Aligned[T](rows*cols)
+	k := simd.For[T]()
+	index := Iota(inner)
+	c := simd.Aligned[T](rows * cols)
 	par.Range(threads, rows, rowGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			k.Gather(c[i*cols:][:cols], b, cols, index, a[i*inner:])
@@ -71,11 +73,14 @@ func Cross[T simd.Float](threads int, a, b []T, p, q int, weight []T) []float64 
 		return c
 	}
 	const mostPieces = 64 // bounds the memory of the partial sums
-	k, index, rows := simd.For[T](), Iota(rowGrain), len(a)/p
+	k := simd.For[T]()
+	index := Iota(rowGrain)
+	rows := len(a) / p
 	grain := max(rowGrain, rows/mostPieces)
 	parts := make([]T, (rows+grain-1)/grain*p*q)
 	par.Range(threads, rows, grain, func(_, lo, hi int) {
-		part, column := parts[lo/grain*p*q:], make([]T, rowGrain)
+		part := parts[lo/grain*p*q:]
+		column := make([]T, rowGrain)
 		for ; lo < hi; lo += rowGrain {
 			n := min(rowGrain, hi-lo)
 			for j := range p {
@@ -103,14 +108,19 @@ func Gram[T simd.Float](threads int, a []T, width int, weight []T) []float64 {
 		return make([]float64, width*width)
 	}
 	const mostPieces = 64
-	index, ones, rows := Iota(rowGrain), slices.Repeat([]T{1}, rowGrain), len(a)/width
+	index := Iota(rowGrain)
+	ones := slices.Repeat([]T{1}, rowGrain)
+	rows := len(a) / width
 	grain := max(rowGrain, rows/mostPieces)
 	parts := make([]float64, (rows+grain-1)/grain*width*width)
 	par.Range(threads, rows, grain, func(_, lo, hi int) {
-		part, g := parts[lo/grain*width*width:], simd.For[T]().NewGram(simd.Aligned[T](width*simd.Pad[T](width)), width)
+		part := parts[lo/grain*width*width:]
+		g := simd.For[T]().NewGram(simd.Aligned[T](width*simd.Pad[T](width)), width)
 		for ; lo < hi; lo += rowGrain {
-			n, coef := min(rowGrain, hi-lo), ones
-			if clear(g.A); weight != nil {
+			n := min(rowGrain, hi-lo)
+			coef := ones
+			clear(g.A)
+			if weight != nil {
 				coef = weight[lo:]
 			}
 			g.Add(a[lo*width:], width, index[:n], index, coef)
@@ -135,7 +145,9 @@ func Gram[T simd.Float](threads int, a []T, width int, weight []T) []float64 {
 
 // mulInPlace replaces the thin matrix a by a·b, for a square b.
 func mulInPlace[T simd.Float](threads int, a []T, b []float64, width int) {
-	k, index, by := simd.For[T](), Iota(width), Convert[T](b)
+	k := simd.For[T]()
+	index := Iota(width)
+	by := Convert[T](b)
 	par.Range(threads, len(a)/max(1, width), rowGrain, func(_, lo, hi int) {
 		old := slices.Clone(a[lo*width : hi*width])
 		clear(a[lo*width : hi*width])
@@ -166,8 +178,10 @@ func whiten[T simd.Float](gram []float64, width int) (w, sigma []float64) {
 	floor := max(0, 8*Epsilon[T]()*sigma[0])
 	for j, s := range sigma {
 		inverse := 0.0
-		if sigma[j] = 0; s > floor {
-			sigma[j], inverse = math.Sqrt(s), 1/math.Sqrt(s)
+		sigma[j] = 0
+		if s > floor {
+			sigma[j] = math.Sqrt(s)
+			inverse = 1 / math.Sqrt(s)
 		}
 		for i := range width {
 			w[i*width+j] *= inverse

@@ -77,7 +77,8 @@ func search(ctx context.Context, threads int, queries, x []float64, dim, k int, 
 			first = max(0, min(lo, last)-k-1)
 		}
 		for i := lo * k; i < hi*k; i++ {
-			index[i], squared[i] = -1, math.Inf(1)
+			index[i] = -1
+			squared[i] = math.Inf(1)
 		}
 		for from := first; from < last; from += rowBlock {
 			width := min(rowBlock, last-from)
@@ -91,9 +92,12 @@ func search(ctx context.Context, threads int, queries, x []float64, dim, k int, 
 			dense.AddProduct(1, dense.Of(block, rowBlock), -2, dense.Of(asked.centred, m).T().From(lo, 0),
 				dense.Of(rows.centred, n).From(0, from), hi-lo, width, dim, false)
 			for i := lo; i < hi; i++ {
-				best, distances, own := index[i*k:][:k], squared[i*k:][:k], shrink*asked.lengths[i]
+				best := index[i*k:][:k]
+				distances := squared[i*k:][:k]
+				own := shrink * asked.lengths[i]
 				for j, rest := range block[(i-lo)*rowBlock:][:width] {
-					if j += from; !(rest+own >= distances[k-1] && best[k-1] >= 0) && (!self || j != i) {
+					j += from
+					if !(rest+own >= distances[k-1] && best[k-1] >= 0) && (!self || j != i) {
 						insert(best, distances, int32(j), linalg.SquaredDistance(queries[i*dim:][:dim], x[j*dim:][:dim]))
 					}
 				}

@@ -26,13 +26,15 @@ func TestNeighboursMatchBruteForce(t *testing.T) {
 		if i < 50 && !slices.Equal(among[i*k:][:k], order[:k]) {
 			t.Fatalf("query %d has %v, want %v", i, among[i*k:][:k], order[:k])
 		}
-		if order = slices.DeleteFunc(order, func(j int32) bool { return int(j) == i }); !slices.Equal(index[i*k:][:k], order[:k]) {
+		order = slices.DeleteFunc(order, func(j int32) bool { return int(j) == i })
+		if !slices.Equal(index[i*k:][:k], order[:k]) {
 			t.Fatalf("row %d has %v, want %v", i, index[i*k:][:k], order[:k])
 		}
 	}
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	if index, _ = Nearest(ended, 0, x, dim, k); slices.Contains(index, -1) {
+	index, _ = Nearest(ended, 0, x, dim, k)
+	if slices.Contains(index, -1) {
 		t.Error("a cancelled search left a row without neighbours")
 	}
 }

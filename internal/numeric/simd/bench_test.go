@@ -38,8 +38,12 @@ func BenchmarkKernels(b *testing.B) {
 // rowLoad takes blocks of 128 random rows.
 func rowLoad[T Float](k *Kernels[T], kernel string, rows, width int) load {
 	const block, blocks = 128, 32
-	rng, size := rand.New(rand.NewPCG(5, 6)), int(unsafe.Sizeof(T(0)))
-	table, index, coef, x := normals[T](rng, rows*width), indices(rng, block*blocks, rows), normals[T](rng, block), normals[T](rng, width)
+	rng := rand.New(rand.NewPCG(5, 6))
+	size := int(unsafe.Sizeof(T(0)))
+	table := normals[T](rng, rows*width)
+	index := indices(rng, block*blocks, rows)
+	coef := normals[T](rng, block)
+	x := normals[T](rng, width)
 	bytes := len(index) * width * size
 	return load{fmt.Sprintf("%s,%T,%d_rows_of_%d", kernel, x[0], rows, width), bytes / 4, bytes, rows * width * size, func() {
 		for at := 0; at < len(index); at += block {
@@ -54,9 +58,12 @@ func rowLoad[T Float](k *Kernels[T], kernel string, rows, width int) load {
 
 func gramLoad(k *Kernels[float32], n int) load {
 	const rows = 128
-	rng, table, g := rand.New(rand.NewPCG(5, 6)), Table[float32](rows*(n+1)), k.NewGram(Aligned[float32](n*Pad[float32](n)), n)
+	rng := rand.New(rand.NewPCG(5, 6))
+	table := Table[float32](rows * (n + 1))
+	g := k.NewGram(Aligned[float32](n*Pad[float32](n)), n)
 	copy(table, normals[float32](rng, len(table)))
-	index, coef := indices(rng, rows, rows), normals[float32](rng, rows)
+	index := indices(rng, rows, rows)
+	coef := normals[float32](rng, rows)
 	return load{fmt.Sprintf("Gram,float32,%d_rows_of_%d", rows, n), rows * n * (n + 1) / 2, 4 * rows * n, 4 * len(table),
 		func() { g.Add(table, n+1, index, index, coef) }}
 }
@@ -71,18 +78,23 @@ func tileLoad(p *path) load {
 	const depth = 128
 	rows, cols := p.tileShape()
 	rng := rand.New(rand.NewPCG(5, 6))
-	a, x, c := normals[float64](rng, rows*depth), normals[float64](rng, depth*cols), normals[float64](rng, rows*cols)
+	a := normals[float64](rng, rows*depth)
+	x := normals[float64](rng, depth*cols)
+	c := normals[float64](rng, rows*cols)
 	return load{fmt.Sprintf("Tile,float64,depth_%d", depth), 2 * rows * cols * depth, 8 * (len(a) + len(x)), 8 * (len(a) + len(x)),
 		func() { p.tileProduct(c, cols, a, depth, 1, x, cols, rows, cols, depth, 1) }}
 }
 
 func mixLoad(p *path, nodes, degree int) load {
 	const width = 24
-	rng, start := rand.New(rand.NewPCG(5, 6)), make([]int, nodes+1)
+	rng := rand.New(rand.NewPCG(5, 6))
+	start := make([]int, nodes+1)
 	for i := range start {
 		start[i] = i * degree
 	}
-	table, index, coef := normals[float64](rng, nodes*width), indices(rng, nodes*degree, nodes), normals[float64](rng, nodes*degree)
+	table := normals[float64](rng, nodes*width)
+	index := indices(rng, nodes*degree, nodes)
+	coef := normals[float64](rng, nodes*degree)
 	bytes := 8 * width * nodes * (degree + 1)
 	return load{fmt.Sprintf("Mix,float64,%d_rows_of_%d,degree_%d", nodes, width, degree), bytes / 4, bytes, 8 * len(table),
 		func() { p.mixSweep(table, width, 0, start, index, coef, 0) }}

@@ -83,7 +83,9 @@ func sumsOuterProducts[T Float](t *testing.T, k *Kernels[T]) {
 	rng := rand.New(rand.NewPCG(9, 10))
 	for n := range 70 {
 		const rows = 9
-		table, g, want := Table[T](rows*(n+1)), k.NewGram(Aligned[T](n*Pad[T](n)), n), make([]T, n*Pad[T](n))
+		table := Table[T](rows * (n + 1))
+		g := k.NewGram(Aligned[T](n*Pad[T](n)), n)
+		want := make([]T, n*Pad[T](n))
 		copy(table, normals[T](rng, len(table)))
 		for range 2 {
 			index := indices(rng, rng.IntN(14), rows)
@@ -102,7 +104,8 @@ func sumsOuterProducts[T Float](t *testing.T, k *Kernels[T]) {
 
 func TestTwinsOnAWorkedExample(t *testing.T) {
 	table, index := []float64{1, 2, 0, 3, 4, 0}, []int32{1, 0, 1}
-	sum, dots := []float64{1, 1}, make([]float64, 3)
+	sum := []float64{1, 1}
+	dots := make([]float64, 3)
 	gatherGo(sum, table, 3, index, []float64{1, 10, 100})
 	near(t, "gather", sum, []float64{314, 425})
 	dotsGo(dots, []float64{1, 10}, table, 3, index)
@@ -167,16 +170,24 @@ func TestTileAndMixMatchTheirTwins(t *testing.T) {
 	for _, p := range paths() {
 		mostRows, mostCols := p.tileShape()
 		for shape := range mostRows * mostCols {
-			rows, cols, depth := shape/mostCols+1, shape%mostCols+1, 1+rng.IntN(9)
-			a, x, got := normals[float64](rng, 100), normals[float64](rng, 700), normals[float64](rng, 700)
-			want, aRow, aStep := slices.Clone(got), 1+9*(shape%2), 10-9*(shape%2)
+			rows := shape/mostCols + 1
+			cols := shape%mostCols + 1
+			depth := 1 + rng.IntN(9)
+			a := normals[float64](rng, 100)
+			x := normals[float64](rng, 700)
+			got := normals[float64](rng, 700)
+			want := slices.Clone(got)
+			aRow := 1 + 9*(shape%2)
+			aStep := 10 - 9*(shape%2)
 			p.tileProduct(got, 70, a, aRow, aStep, x, 67, rows, cols, depth, -0.5)
 			tileGo(want, 70, a, aRow, aStep, x, 67, rows, cols, depth, -0.5)
 			near(t, fmt.Sprint(p.name, " tile ", rows, cols), got, want)
 		}
 		for width := 1; width <= 136; width++ {
-			start, index := []int{0, 3, 3, 4, 9, 11}, indices(rng, 11, 5)
-			coef, got := normals[float64](rng, 11), make([]float64, 5*width)
+			start := []int{0, 3, 3, 4, 9, 11}
+			index := indices(rng, 11, 5)
+			coef := normals[float64](rng, 11)
+			got := make([]float64, 5*width)
 			for i := range 5 {
 				got[i*width+rng.IntN(width)] = 1
 			}

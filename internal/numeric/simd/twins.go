@@ -4,7 +4,8 @@ import "math"
 
 func gatherGo[T Float](dst, table []T, stride int, index []int32, coef []T) {
 	for e, i := range index {
-		c, row := coef[e], table[int(i)*stride:][:len(dst)]
+		c := coef[e]
+		row := table[int(i)*stride:][:len(dst)]
 		for j, x := range row {
 			dst[j] += c * x
 		}
@@ -76,7 +77,9 @@ func mixGo(k *Kernels[float64], table []float64, width, first int, start []int, 
 	for i := range len(start) - 1 {
 		clear(g)
 		k.Gather(g, table, width, index[start[i]:start[i+1]], coef[start[i]:])
-		v, squared, along := table[(first+i)*width:][:width], 0.0, 0.0
+		v := table[(first+i)*width:][:width]
+		squared := 0.0
+		along := 0.0
 		for j, x := range g {
 			squared, along = squared+x*x, along+x*v[j]
 		}

@@ -4,9 +4,11 @@ package sparse
 // images of each other. It returns the distinct pairs, with a ≥ b, in order of a,
 // and the pair that each entry belongs to.
 func Fold(n int, row, col []int32) (a, b, of []int32) {
-	larger, smaller := make([]int32, len(row)), make([]int32, len(row))
+	larger := make([]int32, len(row))
+	smaller := make([]int32, len(row))
 	for k, i := range row {
-		larger[k], smaller[k] = max(i, col[k]), min(i, col[k])
+		larger[k] = max(i, col[k])
+		smaller[k] = min(i, col[k])
 	}
 	byRow, latest := New(0, n, larger, smaller), make([]int32, n) // 1 + the last pair with that b
 	of = make([]int32, len(row))

@@ -26,12 +26,14 @@ const pieceWork = 8192
 // New groups the entries (row[e], col[e]) by a stable counting sort.
 func New(threads, rows int, row, col []int32) *Pattern {
 	p, scatter := lay(threads, rows, row)
-	p.Index, p.Source = mem.Make[int32](len(row)), mem.Make[int32](len(row))
+	p.Index = mem.Make[int32](len(row))
+	p.Source = mem.Make[int32](len(row))
 	scatter(func(free []int32, lo, hi int) {
 		for e := lo; e < hi; e++ {
 			k := free[row[e]]
 			free[row[e]]++
-			p.Index[k], p.Source[k] = col[e], int32(e)
+			p.Index[k] = col[e]
+			p.Source[k] = int32(e)
 		}
 	})
 	return p
@@ -77,7 +79,8 @@ func lay(threads, rows int, row []int32) (p *Pattern, scatter func(put func(free
 	at, work := 0, pieceWork
 	for i := range rows {
 		if work >= pieceWork {
-			p.pieces, work = append(p.pieces, i), 0
+			p.pieces = append(p.pieces, i)
+			work = 0
 		}
 		for _, count := range next {
 			at, count[i] = at+int(count[i]), int32(at)
@@ -175,7 +178,8 @@ func MulGiven(threads int, p *Pattern, values, dst, x []float64, width int) {
 func MulVector(threads int, p *Pattern, values, dst, x []float64) {
 	p.EachPiece(threads, func(_, _, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			sum, index := 0.0, p.Row(i)
+			sum := 0.0
+			index := p.Row(i)
 			for k, v := range values[p.Start[i]:][:len(index)] {
 				sum += v * x[index[k]]
 			}

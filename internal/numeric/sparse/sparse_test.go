@@ -9,13 +9,19 @@ import (
 func TestProductsMatchALoopOverTheEntries(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	const m, n, count = 70, 50, 40000
-	row, col, value := make([]int32, count), make([]int32, count), make([]float64, count)
-	x, want, wantT := make([]float64, m), make([]float64, m), make([]float64, n)
+	row := make([]int32, count)
+	col := make([]int32, count)
+	value := make([]float64, count)
+	x := make([]float64, m)
+	want := make([]float64, m)
+	wantT := make([]float64, n)
 	for i := range x {
 		x[i] = float64(rng.IntN(9))
 	}
 	for e := range row {
-		row[e], col[e], value[e] = rng.Int32N(m-1), rng.Int32N(n), float64(rng.IntN(9))
+		row[e] = rng.Int32N(m - 1)
+		col[e] = rng.Int32N(n)
+		value[e] = float64(rng.IntN(9))
 		want[row[e]] += value[e] * x[col[e]]
 		wantT[col[e]] += value[e] * x[row[e]]
 	}

@@ -27,9 +27,11 @@ func Sample(x []float64) []float64 {
 
 // SamplePlaces returns the places that Sample takes among n.
 func SamplePlaces(n int) []int {
-	rng, places := rand.New(rand.NewPCG(0, 0)), make([]int, min(n, sampleSize))
+	rng := rand.New(rand.NewPCG(0, 0))
+	places := make([]int, min(n, sampleSize))
 	for i := range places {
-		if places[i] = i; n > sampleSize {
+		places[i] = i
+		if n > sampleSize {
 			places[i] = rng.IntN(n)
 		}
 	}

@@ -7,7 +7,8 @@ import "gonum.org/v1/gonum/mat"
 // task/nearcorr, whose independent truth it is.
 func AlternatingProjections(g *mat.Dense) *mat.Dense {
 	n, _ := g.Dims()
-	y, correction := mat.DenseCopyOf(g), mat.NewDense(n, n, nil)
+	y := mat.DenseCopyOf(g)
+	correction := mat.NewDense(n, n, nil)
 	for range 100_000 {
 		var r, q, x, gap mat.Dense
 		var e mat.EigenSym
@@ -24,7 +25,8 @@ func AlternatingProjections(g *mat.Dense) *mat.Dense {
 		for i := range n {
 			y.Set(i, i, 1)
 		}
-		if gap.Sub(y, &x); gap.Norm(2) < 1e-11 {
+		gap.Sub(y, &x)
+		if gap.Norm(2) < 1e-11 {
 			break
 		}
 	}

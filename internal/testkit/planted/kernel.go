@@ -16,12 +16,15 @@ type Links struct {
 
 // DrawLinks draws count distinct pairs of the labelled rows, or all if there are fewer.
 func DrawLinks[T comparable](rng *rand.Rand, labels []T, count int) (l Links) {
-	n, seen := len(labels), map[[2]int]bool{}
+	n := len(labels)
+	seen := map[[2]int]bool{}
 	for len(l.A) < min(count, n*(n-1)/2) {
 		a, b := rng.IntN(n), rng.IntN(n)
 		if pair := [2]int{min(a, b), max(a, b)}; a != b && !seen[pair] {
 			seen[pair] = true
-			l.A, l.B, l.Values = append(l.A, int32(a)), append(l.B, int32(b)), append(l.Values, 0)
+			l.A = append(l.A, int32(a))
+			l.B = append(l.B, int32(b))
+			l.Values = append(l.Values, 0)
 			if labels[a] == labels[b] {
 				l.Values[len(l.Values)-1] = 1
 			}

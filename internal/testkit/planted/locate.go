@@ -85,7 +85,8 @@ func (s Survey) Draw() *Network {
 
 // link chooses the pairs, and gives them their true distances.
 func (g *Network) link(rng *rand.Rand) {
-	n, k := g.Points, min(g.Neighbours, g.Points-1)
+	n := g.Points
+	k := min(g.Neighbours, g.Points-1)
 	var others []int32
 	if g.Scattered && k < n-1 {
 		for at := range n * k {
@@ -100,7 +101,8 @@ func (g *Network) link(rng *rand.Rand) {
 	}
 	slices.Sort(pairs)
 	for _, pair := range slices.Compact(pairs) {
-		g.From, g.To = append(g.From, int32(pair/n)), append(g.To, int32(pair%n))
+		g.From = append(g.From, int32(pair/n))
+		g.To = append(g.To, int32(pair%n))
 		g.Values = append(g.Values, floats.Distance(g.Truth.Row(pair/n), g.Truth.Row(pair%n), 2))
 	}
 }
@@ -109,7 +111,8 @@ func (g *Network) link(rng *rand.Rand) {
 // the gross errors and the noise of each distance.
 func (g *Network) Oracle() problem.Factor {
 	const steps, tol, mostProducts, ridge = 4, 1e-4, 3000, 1e-10
-	dim, x := g.Dim, problem.Factor{Rows: g.Points, Rank: g.Dim, Data: slices.Clone(g.Truth.Data)}
+	dim := g.Dim
+	x := problem.Factor{Rows: g.Points, Rank: g.Dim, Data: slices.Clone(g.Truth.Data)}
 	slope := make([]float64, len(g.Values)*dim) // the Jacobian, over each edge's noise
 	spread := func(dst []float64, k int, size float64) {
 		for a, s := range slope[k*dim:][:dim] {
@@ -118,9 +121,12 @@ func (g *Network) Oracle() problem.Factor {
 		}
 	}
 	for range steps {
-		force, diagonal := make([]float64, len(x.Data)), slices.Repeat([]float64{ridge}, len(x.Data))
+		force := make([]float64, len(x.Data))
+		diagonal := slices.Repeat([]float64{ridge}, len(x.Data))
 		for k, d := range g.Values {
-			i, j, noise := int(g.From[k]), int(g.To[k]), 1.0
+			i := int(g.From[k])
+			j := int(g.To[k])
+			noise := 1.0
 			if g.Wrong[k] {
 				continue
 			} else if !g.Constant {
@@ -154,7 +160,9 @@ func (g *Network) Oracle() problem.Factor {
 // AlignedError returns the root mean square distance from the points of x to those of
 // truth, after the best shift, turn and mirroring. The narrower is padded with zeros.
 func AlignedError(x, truth problem.Factor) float64 {
-	n, dim, size := x.Rows, max(x.Rank, truth.Rank), stats.RMS(truth.Data)+stats.RMS(x.Data)
+	n := x.Rows
+	dim := max(x.Rank, truth.Rank)
+	size := stats.RMS(truth.Data) + stats.RMS(x.Data)
 	if size == 0 {
 		return 0
 	}
@@ -171,7 +179,8 @@ func AlignedError(x, truth problem.Factor) float64 {
 	var cross, u, v, miss mat.Dense
 	var svd mat.SVD
 	a, b := centred(x), centred(truth)
-	if cross.Mul(a.T(), b); !svd.Factorize(&cross, mat.SVDFull) {
+	cross.Mul(a.T(), b)
+	if !svd.Factorize(&cross, mat.SVDFull) {
 		return math.Inf(1)
 	}
 	svd.UTo(&u)

@@ -33,14 +33,17 @@ type Labelled struct {
 func (c Corners) Draw() Labelled {
 	rng := rand.New(rand.NewPCG(c.Seed, 0))
 	sin, cos := math.Sincos(2 * math.Pi * rng.Float64())
-	l, names := Labelled{X: problem.NewFactor(c.Rows, c.Cols), Best: problem.NewFactor(c.Cols, 1)}, []string{"left", "right"}
+	l := Labelled{X: problem.NewFactor(c.Rows, c.Cols), Best: problem.NewFactor(c.Cols, 1)}
+	names := []string{"left", "right"}
 	l.Best.Data[0], l.Best.Data[1] = cos, sin
 	for i := range c.Rows {
-		row, class := l.X.Row(i), i%2
+		row := l.X.Row(i)
+		class := i % 2
 		copy(row, linalg.Gaussian[float64](rng, c.Cols))
 		a, b := float64(2*class-1), float64(2*rng.IntN(2)-1)
 		row[0], row[1] = cos*a-sin*b+c.Noise*row[0], sin*a+cos*b+c.Noise*row[1]
-		if l.Truth = append(l.Truth, names[class]); rng.Float64() < c.WrongShare {
+		l.Truth = append(l.Truth, names[class])
+		if rng.Float64() < c.WrongShare {
 			class = 1 - class
 		}
 		l.Stated = append(l.Stated, names[class])

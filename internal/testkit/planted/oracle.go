@@ -22,12 +22,15 @@ func (in *Instance) Oracle() (at func(i, j int) float64) {
 	touching := make([][]int, v.Rows)
 	for e, i := range in.Row {
 		if j := first + in.Col[e]; !in.Wrong[e] {
-			if touching[i] = append(touching[i], e); i != j {
+			touching[i] = append(touching[i], e)
+			if i != j {
 				touching[j] = append(touching[j], e)
 			}
 		}
 	}
-	gram, pull, slope := mat.NewSymDense(in.Rank, nil), mat.NewVecDense(in.Rank, nil), mat.NewVecDense(in.Rank, nil)
+	gram := mat.NewSymDense(in.Rank, nil)
+	pull := mat.NewVecDense(in.Rank, nil)
+	slope := mat.NewVecDense(in.Rank, nil)
 	var step mat.VecDense
 	for range sweeps {
 		for i, entries := range touching {
@@ -35,7 +38,8 @@ func (in *Instance) Oracle() (at func(i, j int) float64) {
 			pull.Zero()
 			for _, e := range entries {
 				j := int(in.Row[e]+first+in.Col[e]) - i
-				if copy(slope.RawVector().Data, v.Row(j)); i == j {
+				copy(slope.RawVector().Data, v.Row(j))
+				if i == j {
 					slope.ScaleVec(2, slope)
 				}
 				gram.SymRankOne(gram, 1, slope)

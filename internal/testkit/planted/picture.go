@@ -25,10 +25,13 @@ func Wall(width, height, channels int, seed uint64) []float32 {
 	edge := func(inside float64) float64 { return (1 + math.Tanh(inside)) / 2 }
 	samples := make([]float32, 0, width*height*channels)
 	for i := range width * height {
-		x, y, d := float64(i%width), float64(i/width), discs[i/width/cell*columns+i%width/cell]
+		x := float64(i % width)
+		y := float64(i / width)
+		d := discs[i/width/cell*columns+i%width/cell]
 		joint := min(math.Abs(math.Remainder(x+0.2*y, 2*tile)), math.Abs(math.Remainder(y-0.2*x, tile)))
 		wall := (0.55 + 0.45*edge(joint-1.5)) * (0.8 + 0.15*math.Sin(x/70+y/110))
-		cover, stripes := edge(d.radius-math.Hypot(x-d.x, y-d.y)), 0.8+0.2*math.Sin(d.across*x+d.down*y)
+		cover := edge(d.radius - math.Hypot(x-d.x, y-d.y))
+		stripes := 0.8 + 0.2*math.Sin(d.across*x+d.down*y)
 		grain := 0.004 * rng.NormFloat64()
 		for c := range channels {
 			v := cover*stripes*d.colour[c] + (1-cover)*wall*(0.9-0.12*float64(c)) + grain
@@ -58,7 +61,8 @@ type Damage struct {
 // are missing does not depend on the impulses.
 func (d Damage) Apply(truth []float32, width, channels int) (samples []float32, missing []bool) {
 	missing = d.mask(width, len(truth)/channels/width)
-	rng, hit := rand.New(rand.NewPCG(d.Seed, 1)), false
+	rng := rand.New(rand.NewPCG(d.Seed, 1))
+	hit := false
 	samples = make([]float32, len(truth))
 	for k, v := range truth {
 		if !d.WholePixels || k%channels == 0 {
@@ -80,7 +84,8 @@ func (d Damage) Apply(truth []float32, width, channels int) (samples []float32, 
 }
 
 func (d Damage) mask(width, height int) []bool {
-	rng, missing := rand.New(rand.NewPCG(d.Seed, 2)), make([]bool, width*height)
+	rng := rand.New(rand.NewPCG(d.Seed, 2))
+	missing := make([]bool, width*height)
 	for i := range missing {
 		missing[i] = rng.Float64() < d.Missing
 	}
@@ -97,7 +102,10 @@ func (d Damage) mask(width, height int) []bool {
 		blot(rng.Float64()*float64(width), rng.Float64()*float64(height), 6+8*rng.Float64())
 	}
 	for range d.Scratches {
-		x, y, heading, radius := rng.Float64()*float64(width), rng.Float64()*float64(height), 2*math.Pi*rng.Float64(), 1+2*rng.Float64()
+		x := rng.Float64() * float64(width)
+		y := rng.Float64() * float64(height)
+		heading := 2 * math.Pi * rng.Float64()
+		radius := 1 + 2*rng.Float64()
 		for range min(width, height) / 2 {
 			blot(x, y, radius)
 			heading += 0.05 * rng.NormFloat64()

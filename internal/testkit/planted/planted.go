@@ -48,14 +48,17 @@ func (s Spec) Draw() *Instance {
 		return problem.Factor{Rows: n, Rank: s.Rank, Data: linalg.Gaussian[float64](rng, n*s.Rank)}
 	}
 	in := &Instance{Spec: s, U: factor(s.Rows)}
-	if in.V = in.U; !s.PSD {
+	in.V = in.U
+	if !s.PSD {
 		in.V = factor(s.Cols)
 	}
 	see := func(at int) {
 		i, j := at/s.Cols, at%s.Cols
 		value, wrong := s.Corrupt(rng, in.At(i, j))
-		in.Row, in.Col = append(in.Row, int32(i)), append(in.Col, int32(j))
-		in.Values, in.Wrong = append(in.Values, value), append(in.Wrong, wrong)
+		in.Row = append(in.Row, int32(i))
+		in.Col = append(in.Col, int32(j))
+		in.Values = append(in.Values, value)
+		in.Wrong = append(in.Wrong, wrong)
 	}
 	if s.Exactly {
 		subset := rng.Perm(s.Rows * s.Cols)[:int(math.Round(s.Observed*float64(s.Rows*s.Cols)))]
@@ -65,7 +68,8 @@ func (s Spec) Draw() *Instance {
 		return in
 	}
 	// The gaps between seen entries are geometric.
-	rate, cells := -math.Log1p(-s.Observed), float64(s.Rows)*float64(s.Cols)
+	rate := -math.Log1p(-s.Observed)
+	cells := float64(s.Rows) * float64(s.Cols)
 	for at := math.Floor(rng.ExpFloat64() / rate); at < cells; at += 1 + math.Floor(rng.ExpFloat64()/rate) {
 		see(int(at))
 	}

@@ -28,9 +28,12 @@ func SparseSDP(n, constraints, rank int, seed uint64) (p *problem.SDP, optimum f
 		cost[at] += x
 	}
 	for k := range p.Values {
-		y, rows := rng.NormFloat64(), distinct(rng, nil, 2*entries, n)
+		y := rng.NormFloat64()
+		rows := distinct(rng, nil, 2*entries, n)
 		for pair := range slices.Chunk(rows, 2) {
-			i, j, a := slices.Min(pair), slices.Max(pair), rng.NormFloat64()
+			i := slices.Min(pair)
+			j := slices.Max(pair)
+			a := rng.NormFloat64()
 			p.Terms = append(p.Terms, problem.Term{Matrix: int32(k + 1), Row: int32(i), Col: int32(j), Value: a})
 			p.Values[k] += 2 * a * floats.Dot(v.Row(i), v.Row(j))
 			addCost(i, j, y*a)
@@ -38,7 +41,8 @@ func SparseSDP(n, constraints, rank int, seed uint64) (p *problem.SDP, optimum f
 		optimum += y * p.Values[k]
 	}
 	for term := range termsPerRow * n {
-		rows, gram := distinct(rng, []int{term % n}, rank+1, n), []float64(nil)
+		rows := distinct(rng, []int{term % n}, rank+1, n)
+		gram := []float64(nil)
 		for _, i := range rows {
 			for _, j := range rows {
 				gram = append(gram, floats.Dot(v.Row(i), v.Row(j)))

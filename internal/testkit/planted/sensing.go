@@ -30,7 +30,8 @@ func (s Spec) Sense(ensemble string, count int) *Sensed {
 	if in.RankOne {
 		in.A = problem.NewFactor(count, s.Rows)
 	}
-	rng, unit := rand.New(rand.NewPCG(s.Seed, 0x73656e7365)), 1/math.Sqrt(float64(in.A.Rank))
+	rng := rand.New(rand.NewPCG(s.Seed, 0x73656e7365))
+	unit := 1 / math.Sqrt(float64(in.A.Rank))
 	for at := range in.A.Data {
 		switch ensemble {
 		case "bernoulli":
@@ -55,7 +56,8 @@ func (s Spec) Sense(ensemble string, count int) *Sensed {
 			seen = linalg.Mul(1, a, x, 1, s.Rows, s.Cols)
 		}
 		value, wrong := s.Corrupt(rng, floats.Dot(a, seen))
-		in.Values, in.Wrong = append(in.Values, value), append(in.Wrong, wrong)
+		in.Values = append(in.Values, value)
+		in.Wrong = append(in.Wrong, wrong)
 	}
 	return in
 }

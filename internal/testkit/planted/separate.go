@@ -31,7 +31,8 @@ func (s Scene) film(rng *rand.Rand, shoot func(t int) func(j int, x, y float64) 
 			x, y := s.place(j)
 			seen, background, covered := frame(j, x, y)
 			f.Frames.Data[t*n+j] = math.Round(255*max(0, min(seen+s.Noise*rng.NormFloat64(), 1))) / 255
-			f.Background.Data[t*n+j], f.Foreground[t*n+j] = max(0, min(background, 1)), covered
+			f.Background.Data[t*n+j] = max(0, min(background, 1))
+			f.Foreground[t*n+j] = covered
 		}
 	}
 	return f
@@ -59,7 +60,8 @@ func (s Scene) paint(rng *rand.Rand) []float64 {
 // Daylight swells and fades, a shade drifts in from one side, and a lamp goes on and off.
 func (s Scene) Clip() *Footage {
 	rng := rand.New(rand.NewPCG(s.Seed, 0))
-	albedo, wide := s.paint(rng), float64(s.Width)/float64(s.Height)
+	albedo := s.paint(rng)
+	wide := float64(s.Width) / float64(s.Height)
 	between := func(lo, hi float64) float64 { return lo + (hi-lo)*rng.Float64() }
 	type object struct{ x, y, dx, dy, rx, ry, shade float64 }
 	objects := make([]object, s.Objects)
@@ -67,7 +69,10 @@ func (s Scene) Clip() *Footage {
 		speed, angle := between(0.006, 0.02), between(0, 2*math.Pi)
 		objects[k] = object{between(0, wide), between(0, 1), speed * math.Cos(angle), speed * math.Sin(angle), between(0.05, 0.12), between(0.07, 0.16), between(0.1, 0.9)}
 	}
-	lamp, lampX, lampY, phase := make([]float64, len(albedo)), between(0, wide), between(0, 1), between(0, 2*math.Pi)
+	lamp := make([]float64, len(albedo))
+	lampX := between(0, wide)
+	lampY := between(0, 1)
+	phase := between(0, 2*math.Pi)
 	for j := range lamp {
 		x, y := s.place(j)
 		lamp[j] = 0.35 * math.Exp(-((x-lampX)*(x-lampX)+(y-lampY)*(y-lampY))/0.15)
@@ -75,7 +80,9 @@ func (s Scene) Clip() *Footage {
 	bounce := func(x, length float64) float64 { return math.Abs(math.Remainder(x, 2*length)) }
 	return s.film(rng, func(t int) func(int, float64, float64) (float64, float64, bool) {
 		time := float64(t) / float64(s.Frames)
-		day, side, on := 0.75+0.2*math.Sin(8*time+phase), 0.15*math.Sin(19*time+2*phase), float64(int(time*5)%2)
+		day := 0.75 + 0.2*math.Sin(8*time+phase)
+		side := 0.15 * math.Sin(19*time+2*phase)
+		on := float64(int(time*5) % 2)
 		now := append([]object{}, objects...)
 		for k, o := range now {
 			now[k].x, now[k].y = bounce(o.x+o.dx*float64(t), wide), bounce(o.y+o.dy*float64(t), 1)
@@ -96,28 +103,37 @@ func (s Scene) Clip() *Footage {
 // overhead. The background has no cast shadows, and the foreground is where they fall.
 func (s Scene) Lit() *Footage {
 	rng := rand.New(rand.NewPCG(s.Seed, 0))
-	albedo, size := s.paint(rng), float64(s.Height)
+	albedo := s.paint(rng)
+	size := float64(s.Height)
 	const tallest = 0.16
-	height, slopeX, slopeY := make([]float64, len(albedo)), make([]float64, len(albedo)), make([]float64, len(albedo))
+	height := make([]float64, len(albedo))
+	slopeX := make([]float64, len(albedo))
+	slopeY := make([]float64, len(albedo))
 	for range s.Objects {
-		cx, cy, radius := rng.Float64()*float64(s.Width)/size, rng.Float64(), 0.08+0.08*rng.Float64()
+		cx := rng.Float64() * float64(s.Width) / size
+		cy := rng.Float64()
+		radius := 0.08 + 0.08*rng.Float64()
 		for j := range height {
 			x, y := s.place(j)
 			a, b := (x-cx)/radius, (y-cy)/radius
 			if up := math.Sqrt(1 - a*a - b*b); up > 0 && radius*up > height[j] { // half a ball
-				height[j], slopeX[j], slopeY[j] = radius*up, a, b
+				height[j] = radius * up
+				slopeX[j] = a
+				slopeY[j] = b
 			}
 		}
 	}
 	return s.film(rng, func(int) func(int, float64, float64) (float64, float64, bool) {
-		tilt, turn := math.Sqrt(0.02+0.98*rng.Float64())*65*math.Pi/180, 2*math.Pi*rng.Float64()
+		tilt := math.Sqrt(0.02+0.98*rng.Float64()) * 65 * math.Pi / 180
+		turn := 2 * math.Pi * rng.Float64()
 		dy, dx := math.Sincos(turn)
 		flat, up := math.Sincos(tilt)
 		return func(j int, x, y float64) (float64, float64, bool) {
 			a, b := slopeX[j], slopeY[j]
 			bright := albedo[j] * max(0, flat*(a*dx+b*dy)+up*math.Sqrt(1-a*a-b*b))
 			for step := 2.0; bright > 0 && height[j]+step/size*up/flat < tallest; step++ {
-				col, row := int(math.Round(x*size+step*dx)), int(math.Round(y*size+step*dy))
+				col := int(math.Round(x*size + step*dx))
+				row := int(math.Round(y*size + step*dy))
 				if col >= 0 && col < s.Width && row >= 0 && row < s.Height && height[row*s.Width+col] > height[j]+step/size*up/flat {
 					return 0, bright, true
 				}
@@ -149,7 +165,8 @@ func (f *Footage) Miss(background func(t, j int) float64) (all, hidden float64) 
 	n, count := f.Frames.Rank, 0
 	for at, want := range f.Background.Data {
 		miss := max(0, min(background(at/n, at%n), 1)) - want
-		if all += miss * miss; f.Foreground[at] {
+		all += miss * miss
+		if f.Foreground[at] {
 			hidden, count = hidden+miss*miss, count+1
 		}
 	}

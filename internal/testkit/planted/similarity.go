@@ -12,20 +12,24 @@ import (
 // matrix of classes, or, if that is nil, has the given rank and exponential entries.
 func Similarity(m, rank int, classes []int, seed uint64) *Instance {
 	s := PSDTask(m, 2, seed)
-	s.Observed, s.Rank = min(1, s.Observed*float64(rank)/float64(s.Rank)), rank
+	s.Observed = min(1, s.Observed*float64(rank)/float64(s.Rank))
+	s.Rank = rank
 	return s.DrawNonnegative(classes)
 }
 
 // DrawNonnegative is Draw for such a factor and such errors.
 func (s Spec) DrawNonnegative(classes []int) *Instance {
-	in, rng := s.Draw(), rand.New(rand.NewPCG(s.Seed, 1))
+	in := s.Draw()
+	rng := rand.New(rand.NewPCG(s.Seed, 1))
 	for k := range in.U.Data {
-		if in.U.Data[k] = rng.ExpFloat64(); classes != nil {
+		in.U.Data[k] = rng.ExpFloat64()
+		if classes != nil {
 			in.U.Data[k] = map[bool]float64{true: 1}[classes[k/s.Rank] == k%s.Rank]
 		}
 	}
 	for k, i := range in.Row {
-		if in.Values[k] = in.At(int(i), int(in.Col[k])) + s.Noise*rng.NormFloat64(); in.Wrong[k] {
+		in.Values[k] = in.At(int(i), int(in.Col[k])) + s.Noise*rng.NormFloat64()
+		if in.Wrong[k] {
 			in.Values[k] += s.Size
 		}
 	}
@@ -35,7 +39,8 @@ func (s Spec) DrawNonnegative(classes []int) *Instance {
 // Correlations returns a valid n by n correlation matrix with the given number of
 // common factors, and a symmetric copy with Gaussian noise, which is seldom valid.
 func Correlations(n, factors int, noise float64, seed uint64) (valid, noisy problem.Factor) {
-	rng, v := rand.New(rand.NewPCG(seed, 2)), problem.NewFactor(n, factors)
+	rng := rand.New(rand.NewPCG(seed, 2))
+	v := problem.NewFactor(n, factors)
 	for i := range n {
 		length := 0.1 + rng.Float64() // of the variable's own part
 		for j := range v.Row(i) {

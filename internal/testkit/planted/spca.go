@@ -21,7 +21,8 @@ type Spikes struct {
 // Draw returns the table, the true loadings and the places of the gross cells.
 func (s Spikes) Draw() (x, loadings problem.Factor, wrong []int) {
 	rng := rand.New(rand.NewPCG(s.Seed, 0))
-	x, loadings = problem.NewFactor(s.Rows, s.Cols), problem.NewFactor(s.Cols, s.Components)
+	x = problem.NewFactor(s.Rows, s.Cols)
+	loadings = problem.NewFactor(s.Cols, s.Components)
 	sign := func() float64 { return float64(2*rng.IntN(2) - 1) }
 	for e, j := range rng.Perm(s.Cols)[:s.Components*s.Nonzeros] {
 		loadings.Row(j)[e/s.Nonzeros] = sign() / math.Sqrt(float64(s.Nonzeros))
@@ -40,7 +41,8 @@ func (s Spikes) Draw() (x, loadings problem.Factor, wrong []int) {
 	}
 	for at := range x.Data {
 		if rng.Float64() < s.Outliers {
-			x.Data[at], wrong = x.Data[at]+sign()*(20+80*rng.Float64()), append(wrong, at)
+			x.Data[at] = x.Data[at] + sign()*(20+80*rng.Float64())
+			wrong = append(wrong, at)
 		}
 	}
 	return x, loadings, wrong

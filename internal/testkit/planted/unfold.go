@@ -32,7 +32,8 @@ func NewRoll(points int, noise, strays float64, seed uint64) Roll {
 	}
 	arc := func(t float64) float64 { return (t*math.Hypot(1, t) + math.Asinh(t)) / 2 }
 	for i := range points {
-		t, z := math.Sqrt(first*first+rng.Float64()*(last*last-first*first)), height*rng.Float64()
+		t := math.Sqrt(first*first + rng.Float64()*(last*last-first*first))
+		z := height * rng.Float64()
 		radius := t
 		if r.Stray[i] {
 			radius += math.Pi * (0.5 + rng.Float64())
@@ -51,7 +52,8 @@ func (r Roll) Miss(points problem.Factor) float64 {
 	var got, want []float64
 	for i, stray := range r.Stray {
 		if !stray {
-			got, want = append(got, points.Row(i)[:2]...), append(want, r.Flat.Row(i)...)
+			got = append(got, points.Row(i)[:2]...)
+			want = append(want, r.Flat.Row(i)...)
 		}
 	}
 	for _, x := range [][]float64{got, want} {
@@ -97,8 +99,10 @@ func NewPairSplit(x problem.Factor, k int, seed uint64) PairSplit {
 func (s PairSplit) RMSE(distance func(i, j int) float64) float64 {
 	var sum, misses float64
 	for _, p := range s.test {
-		want, got := floats.Distance(s.clean.Row(int(p[0])), s.clean.Row(int(p[1])), 2), distance(int(p[0]), int(p[1]))
-		sum, misses = sum+want*want, misses+math.Pow(got*got-want*want, 2)
+		want := floats.Distance(s.clean.Row(int(p[0])), s.clean.Row(int(p[1])), 2)
+		got := distance(int(p[0]), int(p[1]))
+		sum = sum + want*want
+		misses = misses + math.Pow(got*got-want*want, 2)
 	}
 	return math.Sqrt(misses*float64(len(s.test))) / sum
 }
@@ -110,7 +114,8 @@ func SpoilRows(x problem.Factor, share float64, seed uint64) (spoilt problem.Fac
 	rng := rand.New(rand.NewPCG(seed, 1))
 	spoilt = problem.Factor{Rows: x.Rows, Rank: x.Rank, Data: slices.Clone(x.Data)}
 	rows := rng.Perm(x.Rows)
-	if ruined = rows[:int(share*float64(x.Rows))]; share > 0 {
+	ruined = rows[:int(share*float64(x.Rows))]
+	if share > 0 {
 		rows = ruined
 	}
 	for c := range x.Rank {

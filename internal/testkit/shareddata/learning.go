@@ -32,7 +32,8 @@ func LoadLearning(name string) (data []float64, dim int, labels []string, err er
 	}
 	for line := range strings.Lines(strings.TrimSpace(string(content))) {
 		cells := strings.Fields(strings.ReplaceAll(line, ",", " "))
-		labels, dim = append(labels, cells[0]), len(cells)-1
+		labels = append(labels, cells[0])
+		dim = len(cells) - 1
 		for _, cell := range cells[1:] {
 			x, err := strconv.ParseFloat(cell, 64)
 			if err != nil {

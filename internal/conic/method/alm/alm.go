@@ -69,12 +69,17 @@ func SolveWithin(ctx context.Context, p *prepared.Problem, start *problem.Soluti
 	s.begin(start)
 	level, lastMiss, record, idle := 0.1, math.Inf(1), math.Inf(1), 0 // level is the accuracy asked of the inner solve
 	k, stationary := 0, false
-	minimise, loose, share := s.minimise, 1.0, gapShare
+	minimise := s.minimise
+	loose := 1.0
+	share := gapShare
 	if s.free() { // its steps are cheap beside what the inner solve's last digit costs, and y is not lifted
 		minimise, loose, share = s.descend, 10, 0.9
 	}
 	if at := p.Resuming("alm", 3); at != nil {
-		k, s.rho, level, lastMiss = at.Iterations, at.Pace[0], at.Pace[1], at.Pace[2]
+		k = at.Iterations
+		s.rho = at.Pace[0]
+		level = at.Pace[1]
+		lastMiss = at.Pace[2]
 		s.moveTo(s.at.v)
 	}
 	current := func() prepared.Answer {
@@ -99,7 +104,8 @@ func SolveWithin(ctx context.Context, p *prepared.Problem, start *problem.Soluti
 		}
 		escaped := s.escape(max(worst, p.Tolerance) * s.size())
 		stationary = p.Rank > 0 && !escaped && worst < gapShare*p.Tolerance
-		if idle++; worst < record/2 {
+		idle++
+		if worst < record/2 {
 			record, idle = worst, 0
 		}
 		copy(s.y, s.at.slack.weights)
@@ -107,10 +113,12 @@ func SolveWithin(ctx context.Context, p *prepared.Problem, start *problem.Soluti
 		if infeasibility > enoughFall*lastMiss && infeasibility > enoughFall*slope/loose && !escaped && !(feasible && s.free()) {
 			s.rho = min(raise*s.rho, mostRho)
 		}
-		lastMiss, level = infeasibility, max(min(level*tighten, enoughFall*max(infeasibility, level/10)), 1e-3*p.Tolerance)
+		lastMiss = infeasibility
+		level = max(min(level*tighten, enoughFall*max(infeasibility, level/10)), 1e-3*p.Tolerance)
 	}
 	answer := current()
-	if answer.Stationary = stationary; s.spheres.Cover && linalg.Finite(answer.Y) {
+	answer.Stationary = stationary
+	if s.spheres.Cover && linalg.Finite(answer.Y) {
 		p.MakeFeasible(&s.spheres, answer.Y, s.objective())
 	}
 	return answer, nil
@@ -128,7 +136,8 @@ func (s *solver) begin(start *problem.Solution) {
 	}
 	v := linalg.Gaussian[float64](s.rng, s.N*rank)
 	floats.Scale(1/math.Sqrt(float64(rank)), v)
-	s.y, s.rho = make([]float64, len(s.scale)), 1/math.Sqrt(float64(s.N))
+	s.y = make([]float64, len(s.scale))
+	s.rho = 1 / math.Sqrt(float64(s.N))
 	if s.spheres.Cover {
 		s.rho = 1 / math.Sqrt(float64(len(slices.DeleteFunc(slices.Clone(s.spheres.Is), func(is bool) bool { return !is }))))
 	}
@@ -161,7 +170,8 @@ func (s *solver) size() float64 { return (1 + 2*math.Abs(s.objective())) / s.sca
 // errors returns the first and fifth DIMACS errors, and the gradient on the gap's scale.
 func (s *solver) errors() (miss, gap, slope float64) {
 	for k := 1; k < len(s.scale); k++ {
-		miss, gap = miss+math.Pow(s.at.misfit[k]*s.scale[k], 2), gap+s.at.misfit[k]*s.at.slack.weights[k]
+		miss = miss + math.Pow(s.at.misfit[k]*s.scale[k], 2)
+		gap = gap + s.at.misfit[k]*s.at.slack.weights[k]
 	}
 	product := linalg.Dot(s.at.gradient, s.at.v)
 	return math.Sqrt(miss) / s.ValueScale, max(math.Abs(product-gap), math.Abs(product)) / s.size(), s.at.slope() / s.size()
@@ -169,12 +179,15 @@ func (s *solver) errors() (miss, gap, slope float64) {
 
 // answer returns the point in the problem's units.
 func (s *solver) answer(iterations int) prepared.Answer {
-	v, y, rank := slices.Clone(s.at.v), make([]float64, len(s.Values)), s.rank()
+	v := slices.Clone(s.at.v)
+	y := make([]float64, len(s.Values))
+	rank := s.rank()
 	for i, unit := range s.unit {
 		floats.Scale(unit, v[i*rank:][:rank])
 	}
 	for i, c := range s.Values {
-		if y[i] = s.at.slack.weights[i+1] * s.scale[0] / s.scale[i+1]; s.spheres.Is[i] {
+		y[i] = s.at.slack.weights[i+1] * s.scale[0] / s.scale[i+1]
+		if s.spheres.Is[i] {
 			y[i] = s.at.mu[i] * s.scale[0] / c
 		}
 	}
@@ -200,7 +213,8 @@ func (s *solver) dualFeasible(y []float64) bool {
 // objective could still gain more than worth, and reports whether it moved.
 func (s *solver) escape(worth float64) bool {
 	const products, spare = 100, 1e-2 // the last: a column this much weaker than the first is free
-	v, rank := s.at.v, s.rank()
+	v := s.at.v
+	rank := s.rank()
 	threshold := worth / max(linalg.Dot(v, v), 1)
 	values, q := linalg.Eigen(linalg.Cross(s.Options.Threads, v, v, rank, rank, nil), rank)
 	free := values[rank-1] <= spare*spare*values[0]
@@ -220,7 +234,8 @@ func (s *solver) escape(worth float64) bool {
 		const growth = 8
 		extra := linalg.Gaussian[float64](s.rng, s.N*growth)
 		floats.Scale(1e-4*linalg.Norm(v)/linalg.Norm(extra), extra)
-		v, rank = linalg.Beside(nil, v, extra, s.N), rank+growth
+		v = linalg.Beside(nil, v, extra, s.N)
+		rank = rank + growth
 	}
 	before := s.at
 	for length := linalg.Norm(v) / 4; length > 1e-6*linalg.Norm(v); length /= 4 {
@@ -228,7 +243,8 @@ func (s *solver) escape(worth float64) bool {
 		for i, x := range lowest.Vector {
 			trial[i*rank+rank-1] += length * x
 		}
-		if s.moveTo(trial); s.at.value < before.value {
+		s.moveTo(trial)
+		if s.at.value < before.value {
 			return true
 		}
 	}

@@ -21,7 +21,10 @@ func (m *model) free() bool {
 // hold a trust region for all of V small. So it takes L-BFGS steps in preconditioned variables.
 func (s *solver) descend(goal float64) {
 	const rounds, steps = 6, 50 // the steps are between estimates of the preconditioner
-	v, rank, x, scale := s.at.v, s.rank(), s.trust.step, s.trust.d
+	v := s.at.v
+	rank := s.rank()
+	x := s.trust.step
+	scale := s.trust.d
 	move := func(x, gradient []float64) float64 {
 		floats.MulTo(v, x, scale)
 		s.evaluate(s.at)
@@ -33,7 +36,8 @@ func (s *solver) descend(goal float64) {
 	for round := range rounds {
 		_, axes := linalg.Eigen(linalg.Cross(s.Options.Threads, v, v, rank, rank, nil), rank)
 		copy(v, linalg.Mul(s.Options.Threads, v, axes, s.N, rank, rank))
-		if s.differentiate(s.at); round > 0 && s.at.slope() <= goal || !s.going() {
+		s.differentiate(s.at)
+		if round > 0 && s.at.slope() <= goal || !s.going() {
 			return
 		}
 		s.precondition(scale)
@@ -47,7 +51,9 @@ func (s *solver) descend(goal float64) {
 // precondition sets dst to the inverse root of an estimate of the Hessian's diagonal, for a V on
 // its principal axes. The size of a row of Z stands for its diagonal entry, which may be negative.
 func (s *solver) precondition(dst []float64) {
-	rank, weights, squares := s.rank(), s.trust.change.values, s.trust.term
+	rank := s.rank()
+	weights := s.trust.change.values
+	squares := s.trust.term
 	s.byPlace.EachRow(s.Options.Threads, func(_, at int) {
 		coef := s.byPlace.coef[s.byPlace.Start[at]:s.byPlace.Start[at+1]]
 		weights[at] = 2 * s.rho * floats.Dot(coef, coef)
@@ -58,7 +64,8 @@ func (s *solver) precondition(dst []float64) {
 	}
 	typical := linalg.Dot(dst, squares) / floats.Sum(squares) // V then has the same length in both norms
 	for at, d := range dst {
-		if dst[at] = 1; typical > 0 {
+		dst[at] = 1
+		if typical > 0 {
 			dst[at] = math.Sqrt(typical / max(d, 1e-8*typical))
 		}
 	}

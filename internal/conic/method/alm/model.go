@@ -57,7 +57,8 @@ func newModel(p *prepared.Problem) *model {
 			size = math.Hypot(size, c/p.Norm[i+1])
 		}
 	}
-	m.unit, m.penalised = slices.Clone(m.spheres.Unit), slices.Contains(m.spheres.Is, false)
+	m.unit = slices.Clone(m.spheres.Unit)
+	m.penalised = slices.Contains(m.spheres.Is, false)
 	for i, k := range m.spheres.Of {
 		if k < 0 {
 			m.unit[i] = math.Sqrt(cmp.Or(size, 1) / math.Sqrt(float64(p.N)))
@@ -74,8 +75,12 @@ func newModel(p *prepared.Problem) *model {
 			i, j := int32(first)+t.Row, int32(first)+t.Col
 			v := t.Value * m.unit[i] * m.unit[j]
 			for range min(j-i, 1) + 1 {
-				if m.scale[part.Matrix] += v * v; part.Outer == nil {
-					row, col, owner, coef = append(row, i), append(col, j), append(owner, t.Matrix), append(coef, v)
+				m.scale[part.Matrix] += v * v
+				if part.Outer == nil {
+					row = append(row, i)
+					col = append(col, j)
+					owner = append(owner, t.Matrix)
+					coef = append(coef, v)
 				}
 				i, j = j, i
 			}
@@ -86,43 +91,51 @@ func newModel(p *prepared.Problem) *model {
 		}
 	}
 	for k, squares := range m.scale {
-		if m.scale[k] = cmp.Or(math.Sqrt(squares), 1); k > 0 && !m.spheres.Is[k-1] {
+		m.scale[k] = cmp.Or(math.Sqrt(squares), 1)
+		if k > 0 && !m.spheres.Is[k-1] {
 			m.target[k] = p.Values[k-1] / m.scale[k]
 		}
 	}
 	for k := range m.outers {
 		m.outers[k].Scale /= m.scale[m.outers[k].matrix]
 	}
-	place, kept := m.merge(row, col), 0
+	place := m.merge(row, col)
+	kept := 0
 	for e, k := range owner {
 		if k == 0 {
 			m.cost[place[e]] += coef[e] / m.scale[0]
 			continue
 		}
-		owner[kept], place[kept], coef[kept] = k, place[e], coef[e]/m.scale[k]
+		owner[kept] = k
+		place[kept] = place[e]
+		coef[kept] = coef[e] / m.scale[k]
 		kept++
 	}
 	owner, place, coef = owner[:kept], place[:kept], coef[:kept]
-	m.byMatrix, m.byPlace = newTable(p.Options.Threads, len(m.scale), owner, place, coef), newTable(p.Options.Threads, len(m.cost), place, owner, coef)
+	m.byMatrix = newTable(p.Options.Threads, len(m.scale), owner, place, coef)
+	m.byPlace = newTable(p.Options.Threads, len(m.cost), place, owner, coef)
 	return m
 }
 
 // merge builds the pattern of the distinct places among the nonzeros, and returns the place of each.
 func (m *model) merge(row, col []int32) (place []int32) {
-	all, seen := sparse.New(1, m.N, row, col), make([]int32, m.N)
+	all := sparse.New(1, m.N, row, col)
+	seen := make([]int32, m.N)
 	var distinctRow, distinctCol []int32
 	place = make([]int32, len(row))
 	for i := range m.N {
 		rowStart := int32(len(distinctRow))
 		for k, j := range all.Row(i) {
 			if seen[j] <= rowStart {
-				distinctRow, distinctCol = append(distinctRow, int32(i)), append(distinctCol, j)
+				distinctRow = append(distinctRow, int32(i))
+				distinctCol = append(distinctCol, j)
 				seen[j] = int32(len(distinctRow))
 			}
 			place[all.Source[all.Start[i]+k]] = seen[j] - 1
 		}
 	}
-	m.Pattern, m.sampled = sparse.New(1, m.N, distinctRow, distinctCol), make([]float64, len(distinctRow))
+	m.Pattern = sparse.New(1, m.N, distinctRow, distinctCol)
+	m.sampled = make([]float64, len(distinctRow))
 	m.cost = make([]float64, len(distinctRow))
 	return place
 }
@@ -136,7 +149,8 @@ func (o *outer) along(v []float64, rank int) []float64 {
 
 // traces sets dst[k] to tr(Fₖ·u·vᵀ), less the product of cost and sampled for k = 0.
 func (m *model) traces(dst, u, v []float64) {
-	rank, kernels := len(v)/m.N, simd.For[float64]()
+	rank := len(v) / m.N
+	kernels := simd.For[float64]()
 	m.EachPiece(m.Options.Threads, func(_, _, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			kernels.Dots(m.sampled[m.Start[i]:], u[i*rank:][:rank], v, rank, m.Row(i))

@@ -132,7 +132,8 @@ func (s *solver) truncatedCG(tolerance float64) (promised float64, bounded bool)
 		s.hessian(t.hd, t.d)
 		curvature := linalg.Dot(t.d, t.hd)
 		alpha := rr / curvature
-		if bounded = !(curvature > 0) || ss+alpha*(2*sd+alpha*dd) >= t.radius*t.radius; bounded {
+		bounded = !(curvature > 0) || ss+alpha*(2*sd+alpha*dd) >= t.radius*t.radius
+		if bounded {
 			alpha = (math.Sqrt(sd*sd+dd*(t.radius*t.radius-ss)) - sd) / dd
 		}
 		promised += alpha * (2*rr - alpha*curvature)
@@ -143,7 +144,9 @@ func (s *solver) truncatedCG(tolerance float64) (promised float64, bounded bool)
 		floats.ScaleTo(t.term, -1, t.r)
 		linalg.Axpy(t.term, beta, t.d)
 		t.d, t.term = t.term, t.d
-		ss, sd, dd = ss+alpha*(2*sd+alpha*dd), beta*(sd+alpha*dd), rr+beta*beta*dd
+		ss = ss + alpha*(2*sd+alpha*dd)
+		sd = beta * (sd + alpha*dd)
+		dd = rr + beta*beta*dd
 	}
 	return promised, bounded
 }

@@ -54,25 +54,32 @@ func (g *Graph) Anneal(ctx context.Context, v problem.Factor, s Search) []float6
 		mostWork          = 3e9 // edges and nodes visited without a time budget, if all were to move
 		fixedSweeps, runs = 4000, 8
 	)
-	n, pull, linked := g.Rows(), 0.0, 0.0
+	n := g.Rows()
+	pull := 0.0
+	linked := 0.0
 	for i := range n {
 		if g.Count(i) > 0 {
-			pull, linked = pull+linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]]), linked+1
+			pull = pull + linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]])
+			linked = linked + 1
 		}
 	}
 	affordable := int(mostWork / float64(n+len(g.Index)))
-	chains, sweeps := make([]*chain, max(2, min(affordable/fixedSweeps, runs))), max(20, min(affordable/2, fixedSweeps))
+	chains := make([]*chain, max(2, min(affordable/fixedSweeps, runs)))
+	sweeps := max(20, min(affordable/2, fixedSweeps))
 	if s.Time > 0 {
 		chains = make([]*chain, par.Threads(s.Threads))
 	}
-	started, solved := time.Now(), new(atomic.Bool)
+	started := time.Now()
+	solved := new(atomic.Bool)
 	par.For(s.Threads, len(chains), func(worker, k int) {
 		c := &chain{Graph: g, ctx: ctx, rng: rand.New(rand.NewPCG(s.Seed, uint64(k))), pull: pull / max(linked, 1), tell: func() {}, found: s.Found}
 		for range n + 1<<13 {
 			c.luck = append(c.luck, c.rng.ExpFloat64())
 		}
-		if chains[k] = c; s.Time == 0 {
-			if c.run(v, sweeps, 0); worker == 0 {
+		chains[k] = c
+		if s.Time == 0 {
+			c.run(v, sweeps, 0)
+			if worker == 0 {
 				s.Progress(float64(k+1) / float64(len(chains)))
 			}
 			return
@@ -108,7 +115,9 @@ func (c *chain) runUntil(v problem.Factor, end time.Time, solved func() bool) {
 func (c *chain) run(v problem.Factor, sweeps int, duration time.Duration) (done int) {
 	side := c.Round(c.rng, v)
 	c.keep(side)
-	gain, started, first := c.gains(side), time.Now(), hottest
+	gain := c.gains(side)
+	started := time.Now()
+	first := hottest
 	if sweeps < shortRun {
 		first = warm
 	}
@@ -118,7 +127,8 @@ func (c *chain) run(v problem.Factor, sweeps int, duration time.Duration) (done 
 			c.sweep(side, gain, c.luck[c.rng.IntN(len(c.luck)-len(side)):], c.pull*(first+(coldest-first)*share))
 			done++
 		}
-		if share = float64(done) / float64(sweeps); duration > 0 {
+		share = float64(done) / float64(sweeps)
+		if duration > 0 {
 			share = float64(time.Since(started)) / float64(duration)
 		}
 	}
@@ -129,7 +139,8 @@ func (c *chain) run(v problem.Factor, sweeps int, duration time.Duration) (done 
 
 func (c *chain) keep(side []float64) {
 	if value := c.Value(side); c.best == nil || value > c.value {
-		c.best, c.value = slices.Clone(side), value
+		c.best = slices.Clone(side)
+		c.value = value
 		c.found(c.best, value)
 	}
 }

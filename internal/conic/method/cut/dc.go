@@ -26,10 +26,12 @@ func (g *Graph) Penalise(ctx context.Context, threads int, start problem.Factor)
 		rankOne      = 1e-6 // λ₂ over λ₁
 	)
 	n, r, v := start.Rows, start.Rank, start.Data
-	rho, row := first*linalg.Norm(g.Weight)/math.Pow(float64(n), 1.5), make([]float64, r)
+	rho := first * linalg.Norm(g.Weight) / math.Pow(float64(n), 1.5)
+	row := make([]float64, r)
 	for step := 0; ; step, rho = step+1, rho*raise {
 		values, basis := linalg.Eigen(linalg.Cross(threads, v, v, r, r, nil), r)
-		if v = linalg.Mul(threads, v, basis, n, r, r); r == 1 || values[1] < rankOne*values[0] || step == mostSteps || ctx.Err() != nil {
+		v = linalg.Mul(threads, v, basis, n, r, r)
+		if r == 1 || values[1] < rankOne*values[0] || step == mostSteps || ctx.Err() != nil {
 			return g.descended(signs(linalg.Columns(v, r, 0, 1)))
 		}
 		values[0] = 0

@@ -24,7 +24,9 @@ type Graph struct {
 func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph, repeats int) {
 	p := sparse.New(threads, nodes, slices.Concat(from, to), slices.Concat(to, from))
 	g = &Graph{Weight: make([]float64, 0, len(p.Index))}
-	row, col, place := p.Source[:0], p.Index[:0], make([]int, nodes)
+	row := p.Source[:0]
+	col := p.Index[:0]
+	place := make([]int, nodes)
 	for i := range nodes {
 		start := len(col)
 		for k := p.Start[i]; k < p.Start[i+1]; k++ {
@@ -34,7 +36,9 @@ func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph,
 				g.Weight[place[j]-1] += w
 				repeats++
 			default:
-				row, col, g.Weight = append(row, int32(i)), append(col, j), append(g.Weight, w)
+				row = append(row, int32(i))
+				col = append(col, j)
+				g.Weight = append(g.Weight, w)
 				place[j] = len(col)
 			}
 		}
@@ -42,10 +46,14 @@ func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph,
 	kept := 0
 	for k, w := range g.Weight {
 		if w != 0 {
-			row[kept], col[kept], g.Weight[kept], kept = row[k], col[k], w, kept+1
+			row[kept] = row[k]
+			col[kept] = col[k]
+			g.Weight[kept] = w
+			kept = kept + 1
 		}
 	}
-	g.Weight, g.Pattern = g.Weight[:kept], sparse.New(threads, nodes, row[:kept], col[:kept])
+	g.Weight = g.Weight[:kept]
+	g.Pattern = sparse.New(threads, nodes, row[:kept], col[:kept])
 	g.Source = nil // the entries were already in order
 	return g, repeats / 2
 }
@@ -74,7 +82,8 @@ func (g *Graph) gains(side []float64) []float64 {
 
 // Descend moves single nodes until no move gains.
 func (g *Graph) Descend(side []float64) {
-	least, gain := make([]float64, len(side)), g.gains(side)
+	least := make([]float64, len(side))
+	gain := g.gains(side)
 	for i := range least { // a gain within rounding of zero could undo and redo itself for ever
 		least[i] = -1e-12 * linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]])
 	}
@@ -89,8 +98,11 @@ func (g *Graph) sweep(side, gain, luck []float64, heat float64) (moved int) {
 		if gain[i]+heat*luck[i] <= 0 {
 			continue
 		}
-		side[i], gain[i], moved = -side[i], -gain[i], moved+1
-		twice, index := 2*side[i], g.Row(i)
+		side[i] = -side[i]
+		gain[i] = -gain[i]
+		moved = moved + 1
+		twice := 2 * side[i]
+		index := g.Row(i)
 		weight := g.Weight[g.Start[i]:][:len(index)]
 		for k, j := range index {
 			gain[j] += twice * weight[k] * side[j]
@@ -102,17 +114,20 @@ func (g *Graph) sweep(side, gain, luck []float64, heat float64) (moved int) {
 // Forest returns sides that suit every edge of a spanning forest. If any sides suit
 // all the edges, as in a bipartite graph, these do; local moves find them very slowly.
 func (g *Graph) Forest() []float64 {
-	side, queue := make([]float64, g.Rows()), []int32(nil)
+	side := make([]float64, g.Rows())
+	queue := []int32(nil)
 	for root := range side {
 		if side[root] != 0 {
 			continue
 		}
-		side[root], queue = 1, append(queue[:0], int32(root))
+		side[root] = 1
+		queue = append(queue[:0], int32(root))
 		for at := 0; at < len(queue); at++ {
 			i := int(queue[at])
 			for k, j := range g.Row(i) {
 				if side[j] == 0 {
-					side[j], queue = -side[i]*math.Copysign(1, g.Weight[g.Start[i]+k]), append(queue, j)
+					side[j] = -side[i] * math.Copysign(1, g.Weight[g.Start[i]+k])
+					queue = append(queue, j)
 				}
 			}
 		}

@@ -25,7 +25,8 @@ func Relaxation(g *Graph, unit float64) (p *problem.SDP, largest float64) {
 		}
 	}
 	for i := range n {
-		weights, first := g.Weight[g.Start[i]:g.Start[i+1]], len(p.Terms)
+		weights := g.Weight[g.Start[i]:g.Start[i+1]]
+		first := len(p.Terms)
 		add(i, int32(i), floats.Sum(weights))
 		for k, j := range g.Row(i) {
 			if int(j) > i {

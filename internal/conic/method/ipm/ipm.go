@@ -63,21 +63,26 @@ func Solve(ctx context.Context, p *prepared.Problem, _ *problem.Solution) (prepa
 	}
 	s := newSolver(p)
 	first := s.resume(p.Resuming("ipm", 0))
-	best, bestError, idle := s.answer(nil), math.Inf(1), 0
+	best := s.answer(nil)
+	bestError := math.Inf(1)
+	idle := 0
 	for k := first; ; k++ {
 		worst := s.measure()
 		p.Options.Report(method.Progress{Iteration: k, Rank: p.N, Objective: s.primal, Remaining: worst / (aim * p.Tolerance)})
-		if idle++; worst < bestError {
+		idle++
+		if worst < bestError {
 			if worst < 0.9*bestError {
 				idle = 0
 			}
-			best, bestError = s.answer(best), worst
+			best = s.answer(best)
+			bestError = worst
 		}
 		if s.hasRay() {
 			best = s.answer(best)
 			bestError = 0
 		}
-		if best.Iterations = k; p.Store.Due() {
+		best.Iterations = k
+		if p.Store.Due() {
 			p.Save(prepared.Position{Method: "ipm", Answer: prepared.Answer{Solution: problem.Solution{Y: s.y, X: s.blocks(s.x), Z: s.blocks(s.z)}, Iterations: k}})
 		}
 		if gap := math.Abs(s.primal - s.dual); gap > 2*s.widest {
@@ -99,12 +104,14 @@ func Solve(ctx context.Context, p *prepared.Problem, _ *problem.Solution) (prepa
 
 // newSolver starts at multiples of the identity that are large against the data.
 func newSolver(p *prepared.Problem) *solver {
-	sp, m := newSpace(p), len(p.Values)
+	sp := newSpace(p)
+	m := len(p.Values)
 	s := &solver{space: sp, schur: newSchur(sp), y: make([]float64, m), dy: make([]float64, m), rhs: make([]float64, m), target: make([]float64, m)}
 	for _, matrix := range []*[]float64{&s.x, &s.z, &s.dx, &s.dz, &s.r, &s.h, &s.zInverse, &s.xFactor, &s.zFactor, &s.t1, &s.t2} {
 		*matrix = simd.Aligned[float64](sp.length)
 	}
-	xSize, zSize := 1.0, 1+slices.Max(p.Norm)
+	xSize := 1.0
+	zSize := 1 + slices.Max(p.Norm)
 	for i, c := range p.Values {
 		xSize = max(xSize, (1+math.Abs(c))/(1+p.Norm[i+1]))
 	}
@@ -128,12 +135,16 @@ func (s *solver) resume(at *prepared.Position) int {
 
 // measure sets R and the objectives, and returns the worst DIMACS error.
 func (s *solver) measure() float64 {
-	s.primal, s.dual = s.traces(s.rhs, s.x), floats.Dot(s.Values, s.y)
+	s.primal = s.traces(s.rhs, s.x)
+	s.dual = floats.Dot(s.Values, s.y)
 	floats.Sub(s.rhs, s.Values)
 	copy(s.r, s.z)
 	s.addCombination(s.r, 1, -1, s.y)
-	product, size := linalg.Dot(s.x, s.z), 1+math.Abs(s.primal)+math.Abs(s.dual)
-	s.mu, s.primalError, s.dualError = product/float64(s.N), floats.Norm(s.rhs, 2)/s.ValueScale, 0
+	product := linalg.Dot(s.x, s.z)
+	size := 1 + math.Abs(s.primal) + math.Abs(s.dual)
+	s.mu = product / float64(s.N)
+	s.primalError = floats.Norm(s.rhs, 2) / s.ValueScale
+	s.dualError = 0
 	for b := range s.Blocks {
 		s.dualError += linalg.Norm(s.block(s.r, b)) / s.CostScale
 	}
@@ -152,7 +163,8 @@ func (s *solver) hasRay() bool {
 // answer copies the current point, into old's memory if there is one.
 func (s *solver) answer(old *prepared.Answer) *prepared.Answer {
 	if old == nil {
-		s.bestX, s.bestZ = mem.Make[float64](s.length), mem.Make[float64](s.length)
+		s.bestX = mem.Make[float64](s.length)
+		s.bestZ = mem.Make[float64](s.length)
 		old = &prepared.Answer{Solution: problem.Solution{X: s.blocks(s.bestX), Z: s.blocks(s.bestZ)}}
 	}
 	copy(s.bestX, s.x)
@@ -180,7 +192,8 @@ func (s *solver) step() {
 	}
 	clear(s.h)
 	s.direction(shared)
-	primalStep, dualStep := min(1, s.reach(s.x, s.xFactor, s.dx)), min(1, s.reach(s.z, s.zFactor, s.dz))
+	primalStep := min(1, s.reach(s.x, s.xFactor, s.dx))
+	dualStep := min(1, s.reach(s.z, s.zFactor, s.dz))
 	reached := linalg.Dot(s.x, s.z) + primalStep*linalg.Dot(s.dx, s.z) + dualStep*(linalg.Dot(s.x, s.dz)+primalStep*linalg.Dot(s.dx, s.dz))
 	// Short steps call for more centring, and for staying further from the boundary,
 	// by the rule of Toh, Todd and Tütüncü.

@@ -39,7 +39,8 @@ func Cost(p *prepared.Problem) (flops, bytes float64) {
 	}
 	for _, size := range p.Blocks {
 		n := float64(max(size, 0))
-		flops, bytes = flops+12*n*n*n+slower*10*n*n, bytes+8*16*(n*n+math.Abs(float64(size)))
+		flops = flops + 12*n*n*n + slower*10*n*n
+		bytes = bytes + 8*16*(n*n+math.Abs(float64(size)))
 	}
 	return flops, bytes
 }
@@ -82,12 +83,20 @@ func newSchur(sp *space) *schur {
 			var row, col []int32
 			var value []float64
 			for _, t := range part.Terms {
-				if row, col, value = append(row, t.Row), append(col, t.Col), append(value, t.Value); t.Row != t.Col {
-					row, col, value = append(row, t.Col), append(col, t.Row), append(value, t.Value)
+				row = append(row, t.Row)
+				col = append(col, t.Col)
+				value = append(value, t.Value)
+				if t.Row != t.Col {
+					row = append(row, t.Col)
+					col = append(col, t.Row)
+					value = append(value, t.Value)
 				}
 			}
 			for _, e := range slices.SortedStableFunc(slices.Values(linalg.Iota(len(row))), func(e, f int32) int { return int(row[e] - row[f]) }) {
-				l.row, l.col, l.value, l.owner = append(l.row, row[e]), append(l.col, col[e]), append(l.value, value[e]), append(l.owner, int32(part.Matrix-1))
+				l.row = append(l.row, row[e])
+				l.col = append(l.col, col[e])
+				l.value = append(l.value, value[e])
+				l.owner = append(l.owner, int32(part.Matrix-1))
 			}
 			l.start = append(l.start, len(l.row))
 		}
@@ -102,7 +111,9 @@ func newSchur(sp *space) *schur {
 func (s *schur) build(x, zInverse []float64) {
 	clear(s.cached)
 	for b, n := range s.Blocks {
-		l, x, zInverse := s.lists[b], s.block(x, b), s.block(zInverse, b)
+		l := s.lists[b]
+		x := s.block(x, b)
+		zInverse := s.block(zInverse, b)
 		if n < 0 {
 			s.addDiagonalBlock(l, x, zInverse)
 			continue
@@ -128,7 +139,8 @@ func (s *schur) addDiagonalBlock(l *list, x, zInverse []float64) {
 	for i := range x {
 		entries := l.byRow.Source[l.byRow.Start[i]:l.byRow.Start[i+1]]
 		for a, e := range entries {
-			out, scale := s.cached[int(l.owner[e])*s.m:], l.value[e]*x[i]*zInverse[i]
+			out := s.cached[int(l.owner[e])*s.m:]
+			scale := l.value[e] * x[i] * zInverse[i]
 			for _, f := range entries[a:] {
 				out[l.owner[f]] += scale * l.value[f]
 			}
@@ -140,8 +152,12 @@ func (s *schur) addDiagonalBlock(l *list, x, zInverse []float64) {
 // leftᵀ·right, with a row of each for every row that F uses. It is formed whole, or
 // only where later parts have nonzeros, whichever is cheaper.
 func (s *schur) addRow(l *list, k int, x, zInverse []float64, n int, scratch []float64) {
-	left, right, whole, count := scratch[:n*n], scratch[n*n:][:n*n], scratch[2*n*n:][:n*n], 0
-	kernels, part := simd.For[float64](), l.parts[k]
+	left := scratch[:n*n]
+	right := scratch[n*n:][:n*n]
+	whole := scratch[2*n*n:][:n*n]
+	count := 0
+	kernels := simd.For[float64]()
+	part := l.parts[k]
 	for _, o := range part.Outer {
 		kernels.Dots(left[count*n:], o.Vector, zInverse, n, linalg.Iota(n))
 		kernels.Dots(right[count*n:], o.Vector, x, n, linalg.Iota(n))
@@ -157,8 +173,12 @@ func (s *schur) addRow(l *list, k int, x, zInverse []float64, n int, scratch []f
 		kernels.Gather(right[count*n:][:n], x, n, l.col[at:end], l.value[at:])
 	}
 	const faster = 24 // multiplications of a dense product in the time of one scattered
-	out, from := s.cached[(part.Matrix-1)*s.m:][:s.m], l.start[k]
-	row, col, value, owner := l.row[from:], l.col[from:], l.value[from:], l.owner[from:]
+	out := s.cached[(part.Matrix-1)*s.m:][:s.m]
+	from := l.start[k]
+	row := l.row[from:]
+	col := l.col[from:]
+	value := l.value[from:]
+	owner := l.owner[from:]
 	if len(row)*(count-1) > n*n*(count+6)/faster {
 		clear(whole)
 		dense.AddProduct(1, dense.Of(whole, n), 1, dense.Of(left, n).T(), dense.Of(right, n), n, n, count, false)
@@ -213,7 +233,8 @@ func (s *schur) contradiction() []float64 {
 	for _, i := range s.dependent {
 		y := slices.Clone(s.cached[i*s.m:][:s.m])
 		s.solve(y)
-		if y[i] = -1; floats.Dot(y, s.Values) > 0 {
+		y[i] = -1
+		if floats.Dot(y, s.Values) > 0 {
 			floats.Scale(-1, y)
 		}
 		if s.ProvesInfeasible(y) {

@@ -35,7 +35,10 @@ func newSpace(p *prepared.Problem) *space {
 	}
 	used := make([]bool, s.length)
 	for k, t := range p.Terms {
-		at, n, i, j := s.start[t.Block], max(p.Blocks[t.Block], 0), int(t.Row), int(t.Col)
+		at := s.start[t.Block]
+		n := max(p.Blocks[t.Block], 0)
+		i := int(t.Row)
+		j := int(t.Col)
 		s.places[k] = [2]int{at + i*n + j, at + j*n + i}
 		used[at+i*n+j], used[at+j*n+i] = true, true
 	}
@@ -101,7 +104,8 @@ func (s *space) addCombination(a []float64, cost, sign float64, y []float64) {
 		if t.Matrix > 0 {
 			v = sign * y[t.Matrix-1] * t.Value
 		}
-		if a[s.places[k][0]] += v; t.Row != t.Col {
+		a[s.places[k][0]] += v
+		if t.Row != t.Col {
 			a[s.places[k][1]] += v
 		}
 	}
@@ -110,7 +114,10 @@ func (s *space) addCombination(a []float64, cost, sign float64, y []float64) {
 // mul sets dst to a·c. likeZ says that a has Z's pattern.
 func (s *space) mul(dst, a, c []float64, likeZ bool) {
 	for b, n := range s.Blocks {
-		dst, a, c, p := s.block(dst, b), s.block(a, b), s.block(c, b), s.pattern[b]
+		dst := s.block(dst, b)
+		a := s.block(a, b)
+		c := s.block(c, b)
+		p := s.pattern[b]
 		switch {
 		case n < 0:
 			floats.MulTo(dst, a, c)
@@ -162,7 +169,8 @@ func (s *space) invert(dst, factor, scratch []float64) {
 // reach estimates the longest step, up to a little over 1, that keeps a + step·d PSD.
 func (s *space) reach(a, factor, d []float64) float64 {
 	const longest, small, products = 1.25, 24, 60
-	step, trial := longest, make([]float64, small*small)
+	step := longest
+	trial := make([]float64, small*small)
 	for b, n := range s.Blocks {
 		a, u, d := s.block(a, b), s.block(factor, b), s.block(d, b)
 		if n < 0 {
@@ -177,7 +185,8 @@ func (s *space) reach(a, factor, d []float64) float64 {
 		if n <= small && dense.Cholesky(1, floats.AddScaledTo(trial[:n*n], a, step, d), n) {
 			continue
 		}
-		work, all := make([]float64, n), linalg.Iota(n)
+		work := make([]float64, n)
+		all := linalg.Iota(n)
 		lowest := linalg.Lowest(func(dst, x []float64) { // of U⁻ᵀ d U⁻¹
 			copy(work, x)
 			dense.SolveUpper(u, work)

@@ -34,7 +34,8 @@ func (g *graph) eachCost(do func(i, j int32, weight float64)) {
 		if t.Matrix > 0 {
 			return
 		}
-		i, j := int32(g.p.Offset[t.Block])+t.Row, int32(g.p.Offset[t.Block])+t.Col
+		i := int32(g.p.Offset[t.Block]) + t.Row
+		j := int32(g.p.Offset[t.Block]) + t.Col
 		do(i, j, t.Value*g.spheres.Unit[i]*g.spheres.Unit[j])
 	}
 }
@@ -74,20 +75,27 @@ func leadRows(p *prepared.Problem) (*graph, []int) {
 // link orders the lead rows, and lists their edges. The order is by colour, then by degree.
 // Rows that follow each other then do not wait for each other, and their loops run equally long.
 func (g *graph) link(lead []int) {
-	most, threads, group := 2*len(g.p.Terms), g.p.Options.Threads, g.p.Group
+	most := 2 * len(g.p.Terms)
+	threads := g.p.Options.Threads
+	group := g.p.Group
 	e := edges{mem.Make[int32](most)[:0], mem.Make[int32](most)[:0], mem.Make[float64](most)[:0]}
 	g.eachCost(func(i, j int32, w float64) {
 		if i != j {
-			e.from, e.to, e.weight = append(e.from, i, j), append(e.to, j, i), append(e.weight, w, w)
+			e.from = append(e.from, i, j)
+			e.to = append(e.to, j, i)
+			e.weight = append(e.weight, w, w)
 		}
 	})
 	colour, degree := e.colour(group, threads, g.p.N, lead)
 	slices.SortFunc(lead, func(i, j int) int { return cmp.Or(int(colour[i]-colour[j]), int(degree[i]-degree[j]), i-j) })
-	g.source, g.runs = lead, runs(group.Size(), lead, colour, degree)
-	node, byRow := make([]int32, g.p.N), cluster.Sum(group, g.diagonal)
+	g.source = lead
+	g.runs = runs(group.Size(), lead, colour, degree)
+	node := make([]int32, g.p.N)
+	byRow := cluster.Sum(group, g.diagonal)
 	g.diagonal = make([]float64, len(lead))
 	for at, i := range g.source {
-		node[i], g.diagonal[at] = int32(at), byRow[i]
+		node[i] = int32(at)
+		g.diagonal[at] = byRow[i]
 	}
 	for k := range e.from {
 		e.from[k], e.to[k] = node[e.from[k]], node[e.to[k]]
@@ -96,7 +104,9 @@ func (g *graph) link(lead []int) {
 		next, _ := slices.BinarySearch(g.runs, int(at)+1)
 		return (next - 1) % group.Size()
 	})
-	g.Pattern, g.weight = sparse.New(threads, len(lead), e.from, e.to), mem.Make[float64](len(e.weight))
+	g.Pattern = sparse.New(threads, len(lead), e.from, e.to)
+	g.weight = mem.Make[float64](len(e.weight))
 	sparse.Arrange(threads, g.Pattern, g.weight, e.weight)
-	g.Source, g.entries = nil, cluster.Total(group, len(g.Index))
+	g.Source = nil
+	g.entries = cluster.Total(group, len(g.Index))
 }

@@ -57,7 +57,8 @@ func Solve(ctx context.Context, p *prepared.Problem, start *problem.Solution) (p
 		return prepared.Answer{}, errors.New("mixing takes only constraints that fix the diagonal; use alm or ipm")
 	}
 	g.link(lead)
-	rng, rank := rand.New(rand.NewPCG(p.Options.Seed, 0x6d6978)), p.FirstRank()
+	rng := rand.New(rand.NewPCG(p.Options.Seed, 0x6d6978))
+	rank := p.FirstRank()
 	widest := max(rank, mostBytes/8/g.Rows()/8*8)
 	if g.Rows() >= Large && p.Rank == 0 {
 		rank = max(rank, min(widest, 8*int(0.1*math.Pow(float64(g.Rows()), 0.4))))
@@ -69,11 +70,14 @@ func Solve(ctx context.Context, p *prepared.Problem, start *problem.Solution) (p
 	}
 	goal, sweeps := math.Inf(1), 0 // the gradient at which to try the certificate next
 	if at := p.Resuming("mixing", 2); at != nil {
-		sweeps, g.age, rank = at.Iterations, int(at.Pace[0]), max(1, min(int(at.Pace[1]), widest))
+		sweeps = at.Iterations
+		g.age = int(at.Pace[0])
+		rank = max(1, min(int(at.Pace[1]), widest))
 	}
 	v := g.first(rng, rank, start)
 	pause := int(p.DualCost() / float64(sweepFlops*rank*(g.entries+4*g.Rows())))
-	before, wait := math.Inf(-1), pause
+	before := math.Inf(-1)
+	wait := pause
 	for limit := cmp.Or(p.Options.MaxIterations, mostSweeps); sweeps < limit && ctx.Err() == nil; {
 		if p.Store != nil && p.Group.Any(p.Store.Due()) {
 			y, _ := g.multipliers(v)
@@ -92,19 +96,25 @@ func Solve(ctx context.Context, p *prepared.Problem, start *problem.Solution) (p
 			p.Options.Report(method.Progress{Iteration: sweeps, Rank: rank, Objective: objective, Remaining: max(1, gradient/goal)})
 		}
 		// A try can cost as much as hundreds of sweeps, so sweeps get at least as much time.
-		if wait--; gradient > goal || sweeps == 1 || wait > 0 && gradient > goal/firstTry/saddle {
+		wait--
+		if gradient > goal || sweeps == 1 || wait > 0 && gradient > goal/firstTry/saddle {
 			continue
 		}
 		wait = pause
 		y, objective := g.multipliers(v)
-		if p.Lift(&g.spheres, y, p.Allowance(objective)); p.DualWithin(y, 0) {
+		p.Lift(&g.spheres, y, p.Allowance(objective))
+		if p.DualWithin(y, 0) {
 			return g.answer(v, y, sweeps, true), nil
 		}
-		if goal = gradient / 2; gradient < p.Allowance(objective)/saddle { // a saddle: the rank is too low
+		goal = gradient / 2
+		if gradient < p.Allowance(objective)/saddle { // a saddle: the rank is too low
 			if p.Rank > 0 || rank >= min(widest, 2*g.Rows()) {
 				return g.settle(v, sweeps, true), nil
 			}
-			v, rank, goal, g.age = g.widen(rng, v, rank, rank+8), rank+8, p.Allowance(objective), 0
+			v = g.widen(rng, v, rank, rank+8)
+			rank = rank + 8
+			goal = p.Allowance(objective)
+			g.age = 0
 		}
 	}
 	return g.settle(v, sweeps, false), nil
@@ -147,7 +157,8 @@ func (g *graph) multipliers(v []float64) (y []float64, objective float64) {
 		for at := lo; at < hi; at++ {
 			clear(pull)
 			simd.For[float64]().Gather(pull, v, rank, g.Row(at), g.weight[g.Start[at]:])
-			share, k := linalg.Dot(pull, v[at*rank:]), g.spheres.Of[g.source[at]]
+			share := linalg.Dot(pull, v[at*rank:])
+			k := g.spheres.Of[g.source[at]]
 			if g.p.Group.Rank() == 0 {
 				share += g.diagonal[at]
 			}
@@ -188,7 +199,8 @@ func (g *graph) answer(v, y []float64, sweeps int, stationary bool) prepared.Ans
 	rank := len(v) / g.Rows()
 	stacked := append(v, make([]float64, (g.p.N-g.Rows())*rank)...) // slack rows are zero
 	// V can be most of the memory, so its rows are swapped into place.
-	home, spare := slices.Concat(g.source, slices.Repeat([]int{-1}, g.p.N-g.Rows())), make([]float64, rank)
+	home := slices.Concat(g.source, slices.Repeat([]int{-1}, g.p.N-g.Rows()))
+	spare := make([]float64, rank)
 	for at := range home {
 		for i := home[at]; i >= 0 && i != at; i = home[at] {
 			copy(spare, stacked[i*rank:])

@@ -27,10 +27,12 @@ type Image struct {
 func (m Image) Source() (template.URL, error) {
 	const mostBytes = 48 << 10
 	var b bytes.Buffer
-	kind, err := "png", png.Encode(&b, m.pixels)
+	kind := "png"
+	err := png.Encode(&b, m.pixels)
 	for quality := 90; err == nil && b.Len() > mostBytes && quality > 0; quality -= 20 {
 		b.Reset()
-		kind, err = "jpeg", jpeg.Encode(&b, m.pixels, &jpeg.Options{Quality: quality})
+		kind = "jpeg"
+		err = jpeg.Encode(&b, m.pixels, &jpeg.Options{Quality: quality})
 	}
 	return template.URL("data:image/" + kind + ";base64," + base64.StdEncoding.EncodeToString(b.Bytes())), err
 }

@@ -26,18 +26,21 @@ func (c Chart) axes(series []Series, top, bottom float64) (across, up axis) {
 	for _, s := range series {
 		for i, x := range s.X {
 			across.include(x)
-			if up.include(s.Y[i]); s.Style == Bars {
+			up.include(s.Y[i])
+			if s.Style == Bars {
 				across.include(x - 0.5)
 				across.include(x + 0.5)
 				bars = true
 			}
 		}
 	}
-	if bars = bars && !up.log; bars {
+	bars = bars && !up.log
+	if bars {
 		up.include(0)
 	}
 	across.settle()
-	if up.settle(); bars {
+	up.settle()
+	if bars {
 		up.lo = 0
 	}
 	for _, t := range up.ticks() {
@@ -61,7 +64,8 @@ func (a *axis) settle() {
 	const finest = 1e-6 // of the values' size; closer marks would need long labels
 	switch size := max(-a.lo, a.hi); {
 	case a.log:
-		a.lo, a.hi = math.Floor(a.lo-0.02), math.Ceil(a.hi+0.02)
+		a.lo = math.Floor(a.lo - 0.02)
+		a.hi = math.Ceil(a.hi + 0.02)
 	case size < 1/huge:
 		a.widen(2)
 	case a.hi-a.lo <= finest*size:

@@ -92,7 +92,9 @@ func (c Chart) draw(to canvas) {
 		n  int
 	}
 	var legend []entry
-	title, top, x := printable(c.Title, 52), 0.0, math.Inf(1)
+	title := printable(c.Title, 52)
+	top := 0.0
+	x := math.Inf(1)
 	if title != "" {
 		top += lineHeight + 4
 	}
@@ -102,15 +104,18 @@ func (c Chart) draw(to canvas) {
 			if x+size > width {
 				x, top = 8, top+lineHeight
 			}
-			legend, x = append(legend, entry{point{x, top}, n}), x+size
+			legend = append(legend, entry{point{x, top}, n})
+			x = x + size
 		}
 	}
 	to.begin(top + height)
 	to.text(point{width / 2, lineHeight - 2}, 0.5, title)
 	to.text(point{2, top + lineHeight}, 0, printable(c.Y, 50))
 	for _, e := range legend {
-		s, at := series[e.n], point{e.at.x + 5, e.at.y - 4.5}
-		if s.Shade = nil; s.Style == Line || s.Style == Guide {
+		s := series[e.n]
+		at := point{e.at.x + 5, e.at.y - 4.5}
+		s.Shade = nil
+		if s.Style == Line || s.Style == Guide {
 			s.draw(to, e.n, []point{{at.x - 6, at.y}, {at.x + 6, at.y}}, 0)
 		} else {
 			s.draw(to, e.n, []point{at}, 8)
@@ -193,12 +198,14 @@ func (c Chart) sample() (series []Series, total int) {
 				y = math.Log10(y)
 			}
 			if math.Abs(x) < huge && math.Abs(y) < huge {
-				if kept.Add(x, y); s.Shade != nil {
+				kept.Add(x, y)
+				if s.Shade != nil {
 					kept.Shade = append(kept.Shade, s.Shade[i])
 				}
 			}
 		}
-		series, total = append(series, kept), total+len(kept.X)
+		series = append(series, kept)
+		total = total + len(kept.X)
 	}
 	return series, total
 }
@@ -207,7 +214,8 @@ func (c Chart) sample() (series []Series, total int) {
 func textWidth(s string) (w float64) {
 	const firstWide = 0x2e80 // the East Asian scripts start here
 	for _, r := range s {
-		if w += 0.6 * fontSize; r >= firstWide || unicode.IsUpper(r) {
+		w += 0.6 * fontSize
+		if r >= firstWide || unicode.IsUpper(r) {
 			w += 0.4 * fontSize
 		}
 	}

@@ -51,7 +51,8 @@ func (r *raster) strokes(c colour, thickness float64, runs ...[]point) {
 	for _, run := range runs {
 		for i, to := range run {
 			from := run[max(i-1, 0)]
-			angle, reach := math.Atan2(to.y-from.y, to.x-from.x)-math.Pi/2, shape.MoveTo
+			angle := math.Atan2(to.y-from.y, to.x-from.x) - math.Pi/2
+			reach := shape.MoveTo
 			for end, p := range []point{to, from} {
 				for side := range sides + 1 {
 					sin, cos := math.Sincos(angle + math.Pi*(float64(end)+float64(side)/sides))

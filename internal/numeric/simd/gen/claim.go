@@ -12,7 +12,8 @@ import (
 func claim() {
 	b.TEXT("claim", attr.NOSPLIT, "func(p *byte, lines int)")
 	b.Pragma("noescape")
-	p, lines := b.Load(b.Param("p"), reg.RAX), b.Load(b.Param("lines"), reg.RCX)
+	p := b.Load(b.Param("p"), reg.RAX)
+	lines := b.Load(b.Param("lines"), reg.RCX)
 	b.Label("line")
 	for _, code := range []uint8{0x0f, 0x0d, 0x08} { // PREFETCHW (AX), which the assembler lacks
 		b.Instruction(&ir.Instruction{Opcode: "BYTE", Operands: []op.Op{op.U8(code)}, Inputs: []op.Op{p}})

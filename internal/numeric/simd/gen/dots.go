@@ -12,8 +12,12 @@ import (
 // vectors, of which the last has tail lanes.
 func (t target) dots() {
 	t.text("dots", "func(dst, x, table *T, stride int, index *int32, count, vectors, tail int)")
-	dst, x, r := param("dst"), param("x"), t.rowsParams()
-	mask, k, vectors := t.mask(param("tail")), counter(), param("vectors")
+	dst := param("dst")
+	x := param("x")
+	r := t.rowsParams()
+	mask := t.mask(param("tail"))
+	k := counter()
+	vectors := param("vectors")
 	const held = 4 // x stays in registers up to this many vectors
 	end := b.GP64()
 	b.IMUL3Q(op.U8(t.bytes()), vectors, end)
@@ -29,7 +33,8 @@ func (t target) dots() {
 			spare := t.spare()
 			twice := t.mask(spare) // the lanes that the vector before has too
 			b.SUBQ(t.inBytes(spare), end)
-			mask, last = nil, t.vector()
+			mask = nil
+			last = t.vector()
 			b.VANDNPS(op.Mem{Base: x, Index: end, Scale: 1}, twice, last)
 		} else if !t.wide {
 			last = t.load(op.Mem{Base: x}, mask)
@@ -50,7 +55,8 @@ func (t target) dots() {
 				ps, sums = append(ps, p), append(sums, sum)
 			}
 			if n > held {
-				j, label := counter(), fmt.Sprintf("columns%d", count)
+				j := counter()
+				label := fmt.Sprintf("columns%d", count)
 				b.Label(label)
 				xj := t.load(op.Mem{Base: x, Index: j, Scale: 1}, nil)
 				for s, p := range ps {

@@ -12,8 +12,11 @@ import (
 // stays in registers. The panel's last vector has tail lanes.
 func (t target) gather() {
 	t.text("gather", "func(dst, table *T, stride int, index *int32, coef *T, count, vectors, tail int)")
-	dst, r, coef := param("dst"), t.rowsParams(), param("coef")
-	mask, k := t.mask(param("tail")), counter()
+	dst := param("dst")
+	r := t.rowsParams()
+	coef := param("coef")
+	mask := t.mask(param("tail"))
+	k := counter()
 	most := 12 // of 16 registers
 	if t.wide {
 		most = 24 // of 32
@@ -40,7 +43,8 @@ func (t target) gather() {
 			}
 		}
 		entry := func(s int) {
-			row, c := r.row(k, s), t.broadcast(t.at(coef, k).Offset(s*t.size))
+			row := r.row(k, s)
+			c := t.broadcast(t.at(coef, k).Offset(s * t.size))
 			for j, sum := range sums[s] {
 				t.fmaFrom(nth(row, j), maskOf(j), c, sum)
 			}

@@ -12,21 +12,28 @@ import (
 // mixGo. weights holds 1+β, β, (1+β)²+β² and 2β(1+β).
 func (t target) mix() {
 	t.text("mix", "func(own, table *T, stride int, start *int, index *int32, coef *T, count, vectors int, weights *T) T")
-	r, start, coef, weights := t.rowsParams(), param("start"), param("coef"), param("weights")
+	r := t.rowsParams()
+	start := param("start")
+	coef := param("coef")
+	weights := param("weights")
 	weight := func(i int) op.Mem { return op.Mem{Base: weights, Disp: 8 * i} }
-	own, k, total := param("own"), b.GP64(), b.XMM()
+	own := param("own")
+	k := b.GP64()
+	total := b.XMM()
 	b.MOVQ(op.Mem{Base: start}, k)
 	b.VXORPS(total, total, total)
 	specialise(param("vectors"), t.bytes()/4, func(n int) {
 		name := func(s string) string { return fmt.Sprintf("%s%d", s, n) }
 		b.Label(name("row"))
-		end, g := b.GP64(), make([]reg.Register, n)
+		end := b.GP64()
+		g := make([]reg.Register, n)
 		b.MOVQ(op.Mem{Base: start, Disp: 8}, end)
 		for j := range g {
 			g[j] = t.zero()
 		}
 		loop(name("entry"), k, end, 1, func() {
-			row, c := r.row(k, 0), t.broadcast(t.at(coef, k))
+			row := r.row(k, 0)
+			c := t.broadcast(t.at(coef, k))
 			for j, sum := range g {
 				t.fma(t.nth(row, j), c, sum)
 			}
@@ -40,7 +47,11 @@ func (t target) mix() {
 		b.VUNPCKLPD(gv, gg, low)
 		b.VUNPCKHPD(gv, gg, high)
 		t.add(high, low)
-		squared, along, length, scale, x := t.quarter(t.half(low)), b.XMM(), b.XMM(), b.XMM(), b.XMM()
+		squared := t.quarter(t.half(low))
+		along := b.XMM()
+		length := b.XMM()
+		scale := b.XMM()
+		x := b.XMM()
 		b.VXORPS(x, x, x)
 		b.VUCOMISD(x, squared)
 		b.JLS(op.LabelRef(name("next")))

@@ -13,8 +13,12 @@ import (
 // on. Meanwhile it fetches the same place in the rows that ahead names.
 func (t target) outer() {
 	t.text("outer", "func(dst *T, dstRow int, table *T, stride int, index, ahead *int32, coef *T, count, skip, height, tail int)")
-	r, coef, ahead, skip := t.rowsParams(), param("coef"), param("ahead"), t.inBytes(param("skip"))
-	mask, k := t.mask(param("tail")), counter()
+	r := t.rowsParams()
+	coef := param("coef")
+	ahead := param("ahead")
+	skip := t.inBytes(param("skip"))
+	mask := t.mask(param("tail"))
+	k := counter()
 	most := 12 // of 16 registers
 	if t.wide {
 		most = 24 // of 32
@@ -43,7 +47,8 @@ func (t target) outer() {
 				}
 			}
 		})
-		dst, dstRow := param("dst"), t.inBytes(param("dstRow"))
+		dst := param("dst")
+		dstRow := t.inBytes(param("dstRow"))
 		for _, sum := range sums {
 			if early == nil {
 				b.VANDPS(mask, sum, sum)

@@ -14,13 +14,19 @@ import (
 // on both sides of it. It returns the number of pivots that were positive.
 func (t target) sweep() {
 	t.text("sweep", "func(a, keep *T, n, stride, vectors int) int")
-	a, keep, n, stride := param("a"), param("keep"), param("n"), t.inBytes(param("stride"))
+	a := param("a")
+	keep := param("keep")
+	n := param("n")
+	stride := t.inBytes(param("stride"))
 	vectors := param("vectors")
-	bits, unit := b.GP64(), b.XMM()
+	bits := b.GP64()
+	unit := b.XMM()
 	b.MOVQ(op.U64(pick(t, uint64(math.Float32bits(1)), math.Float64bits(1))), bits)
 	b.VMOVQ(bits, unit)
-	ones, zero := t.broadcast(unit), t.zero()
-	k, pivotRow := counter(), b.GP64()
+	ones := t.broadcast(unit)
+	zero := t.zero()
+	k := counter()
+	pivotRow := b.GP64()
 	b.MOVQ(a, pivotRow)
 
 	// The pivot row stays in registers up to held vectors, and its mask too up to masked.
@@ -42,26 +48,31 @@ func (t target) sweep() {
 			b.SUBQ(op.U8(t.bytes()), at)
 			b.JGT(op.LabelRef(name(label)))
 		}
-		move, subtract := pick(t, b.VMOVSS, b.VMOVSD), pick(t, b.VFNMADD231PS, b.VFNMADD231PD)
+		move := pick(t, b.VMOVSS, b.VMOVSD)
+		subtract := pick(t, b.VFNMADD231PS, b.VFNMADD231PD)
 		loop(name("pivot"), k, n, 1, func() {
 			d := b.XMM()
 			move(t.at(pivotRow, k), d)
 			pick(t, b.VUCOMISS, b.VUCOMISD)(zero.AsX(), d)
 			b.JLS(op.LabelRef(name("done"))) // also taken on NaN
 			pick(t, b.VDIVSS, b.VDIVSD)(d, unit, d)
-			inverse, negated := t.broadcast(d), b.XMM()
+			inverse := t.broadcast(d)
+			negated := b.XMM()
 			pick(t, b.VSUBSS, b.VSUBSD)(d, zero.AsX(), negated)
 			// keep is 0 in column k and 1 elsewhere. The scaled pivot row p has
 			// 1/pivot in column k, and every other row becomes row·keep − row[k]·p.
-			p, keeps := make([]reg.Register, held), make([]reg.Register, held)
+			p := make([]reg.Register, held)
+			keeps := make([]reg.Register, held)
 			each("scale", func(j int, in func(reg.Register) op.Mem) {
-				keeps[j], p[j] = t.load(in(keep), nil), t.vector()
+				keeps[j] = t.load(in(keep), nil)
+				p[j] = t.vector()
 				pick(t, b.VSUBPS, b.VSUBPD)(keeps[j], ones, p[j])
 				t.fma(in(pivotRow), keeps[j], p[j])
 				t.mul(inverse, p[j], p[j])
 				t.store(p[j], in(pivotRow), nil)
 			})
-			i, row := counter(), b.GP64()
+			i := counter()
+			row := b.GP64()
 			b.MOVQ(a, row)
 			loop(name("row"), i, n, 1, func() {
 				b.CMPQ(i, k)
@@ -76,7 +87,8 @@ func (t target) sweep() {
 					})
 				} else { // column k is cheaper to mend afterwards than to mask
 					each("update", func(j int, in func(reg.Register) op.Mem) {
-						v, pj := t.load(in(row), nil), op.Op(p[j])
+						v := t.load(in(row), nil)
+						pj := op.Op(p[j])
 						if width > held {
 							pj = in(pivotRow)
 						}

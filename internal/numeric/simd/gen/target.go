@@ -82,13 +82,16 @@ func (t target) fma(x, y, acc op.Op) { pick(t, b.VFMADD231PS, b.VFMADD231PD)(x, 
 // mask selects the first n lanes, for n from 0 to lanes.
 func (t target) mask(n reg.Register) reg.Register {
 	if t.wide {
-		bits, k := b.GP64(), b.K()
+		bits := b.GP64()
+		k := b.K()
 		b.MOVQ(op.I32(-1), bits)
 		b.BZHIQ(n, bits, bits)
 		b.KMOVW(bits.As32(), k)
 		return k
 	}
-	base, back, m := b.GP64(), b.GP64(), b.YMM()
+	base := b.GP64()
+	back := b.GP64()
+	m := b.YMM()
 	b.LEAQ(t.ramp, base)
 	b.MOVQ(n, back)
 	b.NEGQ(back)

@@ -17,8 +17,12 @@ func (t target) tile() {
 		mostRows, mostVectors = 8, 3
 	}
 	mask := t.mask(param("tail"))
-	a, aRow, aStep := param("a"), t.inBytes(param("aRow")), t.inBytes(param("aStep"))
-	x, xRow, depth := param("x"), t.inBytes(param("xRow")), param("depth")
+	a := param("a")
+	aRow := t.inBytes(param("aRow"))
+	aStep := t.inBytes(param("aStep"))
+	x := param("x")
+	xRow := t.inBytes(param("xRow"))
+	depth := param("depth")
 	aRow3, a4 := b.GP64(), b.GP64()
 	b.LEAQ(op.Mem{Base: aRow, Index: aRow, Scale: 2}, aRow3)
 	b.LEAQ(op.Mem{Base: a, Index: aRow, Scale: 4}, a4)
@@ -27,7 +31,8 @@ func (t target) tile() {
 		return []op.Mem{{Base: base}, {Base: base, Index: aRow, Scale: 1}, {Base: base, Index: aRow, Scale: 2}, {Base: base, Index: aRow3, Scale: 1}}[i%4]
 	}
 	body := func(name string, shape int, mask reg.Register) {
-		rows, vectors := (shape-1)/mostVectors+1, (shape-1)%mostVectors+1
+		rows := (shape-1)/mostVectors + 1
+		vectors := (shape-1)%mostVectors + 1
 		sums := make([]reg.Register, rows*vectors)
 		for s := range sums {
 			sums[s] = t.zero()
@@ -54,7 +59,9 @@ func (t target) tile() {
 		if err != nil {
 			panic(err)
 		}
-		c, cRow, alpha := param("c"), t.inBytes(param("cRow")), t.broadcast(given.Addr)
+		c := param("c")
+		cRow := t.inBytes(param("cRow"))
+		alpha := t.broadcast(given.Addr)
 		for i := range rows {
 			for j := range vectors {
 				v := t.load(t.nth(c, j), lastOnly(mask, j, vectors))
@@ -65,7 +72,8 @@ func (t target) tile() {
 		}
 		ret()
 	}
-	shapes, shape := mostRows*mostVectors, param("shape")
+	shapes := mostRows * mostVectors
+	shape := param("shape")
 	if t.wide {
 		specialise(shape, shapes, func(shape int) { body("step", shape, mask) })
 		return
