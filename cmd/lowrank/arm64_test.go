@@ -10,10 +10,12 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
 func TestTheArm64BuildSolvesUnderQemu(t *testing.T) {
+	long.Test(t, "it builds the command for arm64 and runs it in an emulator")
 	_, err := exec.LookPath("qemu-aarch64")
 	shareddata.Need(t, err)
 	binary := filepath.Join(t.TempDir(), "lowrank")

@@ -19,6 +19,7 @@ import (
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
@@ -83,6 +84,7 @@ func writePageInputs(t *testing.T, dir string) {
 
 // With -artifacts, the test keeps a screenshot of each page.
 func TestPagesFitTheScreenAndStayInert(t *testing.T) {
+	long.Test(t, "it opens every report in a browser")
 	chromium, err := exec.LookPath("chromium")
 	shareddata.Need(t, err)
 	dir := t.TempDir()

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/lowrank/lowrank/internal/testkit/long"
 )
 
 func in(dir string, line string) *exec.Cmd {
@@ -28,6 +30,7 @@ func mustRun(t *testing.T, dir, line string) {
 
 // The run resumes a finished checkpoint, so nearly all of it is spent writing its four files.
 func TestKillsWhileWritingLeaveEveryFileWhole(t *testing.T) {
+	long.Test(t, "it starts and kills the command many times")
 	const run = "lowrank complete data.csv --checkpoint c --model m --outliers bad.csv -o filled.csv"
 	dir := t.TempDir()
 	files := map[string][]byte{"c": nil, "m": nil, "bad.csv": nil, "filled.csv": nil}

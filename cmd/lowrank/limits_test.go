@@ -24,6 +24,8 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/lowrank/lowrank/internal/testkit/long"
 )
 
 // caps allow 2 GB of address space, of which the Go runtime reserves over half, and twenty
@@ -82,6 +84,7 @@ func TestAHugeHeaderIsRefusedUnderCaps(t *testing.T) {
 
 // Gzip and zstd both read a series of members as one stream, so a bomb is quick to make.
 func TestACompressionBombIsRefusedUnderCaps(t *testing.T) {
+	long.Test(t, "it unpacks files until they reach a memory limit")
 	gzipped := func(s string) string {
 		var b bytes.Buffer
 		z := gzip.NewWriter(&b)

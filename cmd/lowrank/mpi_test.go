@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 )
 
@@ -65,6 +66,7 @@ func agree(t *testing.T, what string, got, want map[string]float64, keys ...stri
 }
 
 func TestUnderMPI(t *testing.T) {
+	long.Test(t, "it builds the command with MPI and starts many processes")
 	_, err := exec.LookPath("mpirun")
 	shareddata.Need(t, err)
 	shareddata.Need(t, exec.Command("pkg-config", "mpi-c").Run())
