@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/fit/posterior"
-	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -42,7 +41,7 @@ func finishIfScarce(ctx context.Context, p *problem.Problem, o Options, first Re
 	)
 	n := len(p.Values)
 	rank := first.Rank()
-	if n > mostEntries || cluster.From(ctx) != nil || ctx.Err() != nil || o.MaxIterations > 0 {
+	if n > mostEntries || o.Resources.Group != nil || ctx.Err() != nil || o.MaxIterations > 0 {
 		return first
 	}
 	rows, cols := p.Shape()

@@ -22,9 +22,9 @@ const probabilistic = "the bound is probabilistic: it rests on an eigenvalue est
 
 // certify fills in what follows from the returned factors and the original data,
 // in float64, whatever the method did inside.
-func certify(ctx context.Context, p *problem.Problem, res *Result, o Options) error {
+func certify(p *problem.Problem, res *Result, o Options) error {
 	for _, x := range [][]float64{res.U.Data, res.V.Data, res.RowOffset, res.ColOffset} {
-		if cluster.From(ctx).Any(!linalg.Finite(x)) {
+		if o.Resources.Group.Any(!linalg.Finite(x)) {
 			return fmt.Errorf("%s overflowed on these values; rescale them, or use a robust loss", res.Method)
 		}
 	}
@@ -37,7 +37,7 @@ func certify(ctx context.Context, p *problem.Problem, res *Result, o Options) er
 		res.Warnings = append(res.Warnings, probabilistic)
 	}
 	if p.Operator != nil {
-		judgeResiduals(p, cluster.ShareOf(ctx, res.U.Rows, len(p.Values)), res, o.Threads)
+		judgeResiduals(p, o.Resources.ShareOf(res.U.Rows, len(p.Values)), res, o.Threads)
 	}
 	return nil
 }
@@ -82,7 +82,7 @@ func counted(solve solver) solver {
 		res, err := solve(ctx, p, o)
 		rows, _ := p.Shape()
 		rank := max(p.Rank, res.Rank())
-		share := cluster.ShareOf(ctx, rows, len(p.Values))
+		share := o.Resources.ShareOf(rows, len(p.Values))
 		trusted := share.Entries - cluster.Total(share.Group, len(res.Outliers))
 		free := p.Freedom(rank) + (share.Rows-rows)*rank
 		if err == nil && trusted < free {

@@ -31,7 +31,7 @@ var layers = [][]string{
 	{"problem"},
 	{"loss"},
 	{"internal/numeric/definite", "internal/numeric/neighbours", "internal/numeric/layout"},
-	{"internal/numeric/dense"},
+	{"internal/numeric/dense", "internal/machine"},
 	{"internal/machine/cluster", "internal/machine/checkpoint"},
 	{"internal/numeric/"},
 	{"internal/numeric/simd"},

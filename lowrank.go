@@ -113,7 +113,7 @@ func run(ctx context.Context, name string, p *problem.Problem, o Options) (Resul
 		if res.Posterior == nil {
 			res.Posterior = plainPosterior(p, &res, res.Rank())
 		}
-		return res, certify(ctx, p, &res, o)
+		return res, certify(p, &res, o)
 	}
 	if slices.Contains(SDPMethods(), name) {
 		return Result{}, fmt.Errorf("%s takes only an SDP; for measurements use auto", name)

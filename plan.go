@@ -29,7 +29,7 @@ func planned(fill func(*plan), solve solver) solver {
 		pl := &plan{Problem: *p, options: o}
 		if p.Operator != nil {
 			pilot, err := Solve(ctx, &problem.Problem{Operator: p.Operator, Values: p.Values, PSD: p.PSD, Rank: p.Rank,
-				Offsets: p.Offsets && p.Rank == 0}, Options{Seed: o.Seed, Threads: o.Threads})
+				Offsets: p.Offsets && p.Rank == 0}, Options{Seed: o.Seed, Threads: o.Threads, Resources: o.Resources})
 			if err != nil {
 				return Result{}, err
 			}

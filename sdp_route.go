@@ -14,7 +14,6 @@ import (
 	"github.com/lowrank/lowrank/internal/conic/method/mixing"
 	"github.com/lowrank/lowrank/internal/conic/prepared"
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
-	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
@@ -85,7 +84,7 @@ func solveHard(ctx context.Context, p *problem.SDP, o Options) (SDPResult, error
 	if p.Rank > 0 {
 		return solveCapped(ctx, p, o)
 	}
-	return runStages(ctx, prepared.New(check.New(p, o.Tolerance, o.Threads).Among(cluster.From(ctx)), o), nil)
+	return runStages(ctx, prepared.New(check.New(p, o.Tolerance, o.Threads).Among(o.Resources.Group), o), nil)
 }
 
 // solveCapped first solves with no bound on the rank, which may settle the matter,
@@ -124,7 +123,7 @@ func runStages(ctx context.Context, p *prepared.Problem, start *problem.Solution
 		p.Hurried = func() bool { return ctx.Err() != nil }
 	}
 	var saved checkpoint.State
-	p.Store, saved = checkpoint.Claim(ctx, "sdp")
+	p.Store, saved = p.Options.Resources.Checkpoint.Claim("sdp")
 	if saved != nil {
 		if p.Saved, err = p.Restore(saved); err != nil {
 			return best, err

@@ -6,6 +6,7 @@ package method
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -28,6 +29,9 @@ type Options struct {
 	Start *Result
 	// Progress, if set, is called after each iteration.
 	Progress func(Progress)
+	// Resources are the cluster and the checkpoint file. Only the lowrank command sets
+	// them; the zero value is one process and no checkpoint.
+	Resources machine.Resources
 }
 
 // Report passes p to the Progress callback, if there is one.

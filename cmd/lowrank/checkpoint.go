@@ -15,7 +15,7 @@ func (s *session) addCheckpoint(f *pflag.FlagSet) {
 	f.StringVar(&s.checkpoint, "checkpoint", "", "keep the state of the solve in this `file`, and resume from it if it is there")
 }
 
-// resume opens the checkpoint, if one is asked for, and puts it in the context. job
+// resume opens the checkpoint, if one is asked for, for options to pass on. job
 // is called only then.
 func (s *session) resume(ctx context.Context, job func() checkpoint.Job) (_ context.Context, err error) {
 	switch s.checkpoint {
@@ -36,7 +36,7 @@ func (s *session) resume(ctx context.Context, job func() checkpoint.Job) (_ cont
 	if !s.root() {
 		s.store.Follow()
 	}
-	return checkpoint.With(ctx, s.store), nil
+	return ctx, nil
 }
 
 // noteCheckpoint adds what became of the checkpoint to a report.

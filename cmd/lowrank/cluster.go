@@ -24,7 +24,7 @@ func (s *session) join(ctx context.Context) context.Context {
 	if !s.root() {
 		s.stdout, s.stderr = io.Discard, io.Discard
 	}
-	return cluster.With(ctx, s.group)
+	return cluster.Together(ctx, s.group)
 }
 
 func (s *session) root() bool { return s.group.Rank() == 0 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/internal/machine/atomicfile"
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
@@ -85,7 +86,8 @@ func (s *session) options(f fitFlags) (o lowrank.Options, done func()) {
 	p := newProgress(s)
 	s.solving.Store(true)
 	return lowrank.Options{Method: f.method, MaxIterations: f.iterations, Tolerance: f.tolerance,
-		Seed: s.seed, Threads: s.threads, Progress: p.report}, p.finish
+		Seed: s.seed, Threads: s.threads, Progress: p.report,
+		Resources: machine.Resources{Group: s.group, Checkpoint: s.store}}, p.finish
 }
 
 // checkPaths finds, before any work, an output that cannot be written or that

@@ -22,7 +22,6 @@ import (
 	"runtime/debug"
 
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
-	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/numeric/simd"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
@@ -47,7 +46,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 		return method.Result{}, errors.New("als takes no cost, smooth term, lambda or start; use auto")
 	}
 	rows, _ := p.Shape()
-	share := cluster.ShareOf(ctx, rows, len(p.Values))
+	share := o.Resources.ShareOf(rows, len(p.Values))
 	if err := share.Agree(checkMemory(p, pools(p, share))); err != nil {
 		return method.Result{}, err
 	}
@@ -57,7 +56,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	var saved checkpoint.State
 	var res method.Result
 	var err error
-	first.store, saved = checkpoint.Claim(ctx, "als")
+	first.store, saved = o.Resources.Checkpoint.Claim("als")
 	if saved == nil {
 		res = fitOnce(ctx, first)
 	} else if res, err = resume(ctx, first, saved); err != nil {

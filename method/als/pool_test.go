@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
@@ -31,7 +32,8 @@ func names(n int) (list []string) {
 func fit(ctx context.Context, t *testing.T, g *cluster.Group, in *planted.Instance, o complete.Options) *complete.Result {
 	t.Helper()
 	lo, hi := g.Part(len(in.Values), g.Rank())
-	res, err := complete.Fit(cluster.With(ctx, g), &complete.Data{Rows: names(in.Rows), Cols: names(in.Cols),
+	o.Resources.Group = g
+	res, err := complete.Fit(cluster.Together(ctx, g), &complete.Data{Rows: names(in.Rows), Cols: names(in.Cols),
 		Row: slices.Clone(in.Row[lo:hi]), Col: slices.Clone(in.Col[lo:hi]), Values: slices.Clone(in.Values[lo:hi])}, o)
 	if err != nil {
 		t.Fatal(err)
@@ -157,18 +159,18 @@ func TestPooledFitIsTheSameOnAnyThreadsAndProcesses(t *testing.T) {
 	}
 }
 
-func withCheckpoint(t *testing.T, path string) context.Context {
+func withCheckpoint(t *testing.T, path string) machine.Resources {
 	store, err := checkpoint.Open(path, checkpoint.Job{Command: "complete"})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return checkpoint.With(t.Context(), store)
+	return machine.Resources{Checkpoint: store}
 }
 
 // resume also returns the number of the first sweep that it made.
 func resume(t *testing.T, in *planted.Instance, path string) (res *complete.Result, first int) {
 	note := func(p method.Progress) { first = cmp.Or(first, p.Iteration) }
-	res = fit(withCheckpoint(t, path), t, nil, in, complete.Options{Options: method.Options{Progress: note}})
+	res = fit(t.Context(), t, nil, in, complete.Options{Options: method.Options{Progress: note, Resources: withCheckpoint(t, path)}})
 	return res, first
 }
 
@@ -176,7 +178,7 @@ func TestPooledFitResumesExactly(t *testing.T) {
 	als.PoolEverything(t)
 	in := spoilt(900, 400, 5, 0.2).Draw()
 	path := filepath.Join(t.TempDir(), "c")
-	fit(withCheckpoint(t, path), t, nil, in, complete.Options{Options: method.Options{MaxIterations: 7}})
+	fit(t.Context(), t, nil, in, complete.Options{Options: method.Options{MaxIterations: 7, Resources: withCheckpoint(t, path)}})
 	resumed, first := resume(t, in, path)
 	if got, want := miss(in, resumed.Model), miss(in, fit(t.Context(), t, nil, in, complete.Options{}).Model); got != want || first != 8 {
 		t.Errorf("RMSE %v after resuming at sweep %d, %v unbroken", got, first, want)

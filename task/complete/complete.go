@@ -12,7 +12,6 @@ import (
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
-	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/loss"
@@ -78,7 +77,7 @@ type Result struct {
 // Fit learns a model of d. When ctx ends it returns the best model so far. The
 // model shares d's names and column numbers, so leave them unchanged.
 func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
-	g := cluster.From(ctx)
+	g := o.Resources.Group
 	entries, err := d.entries()
 	if err != nil && g == nil {
 		return nil, err
@@ -98,12 +97,15 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 		findUnits(g, fitted, file, o)
 	}
 	if o.PSD || g != nil {
-		if ctx, share, err = dealRows(ctx, share, fitted); err == nil {
+		if share, err = dealRows(share, fitted); err == nil {
 			entries, err = fitted.entries()
 		}
 		if err = g.Agree(err); err != nil {
 			return nil, err
 		}
+	}
+	if g != nil {
+		o.Resources.Share = &share
 	}
 	solved, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: inCommonUnits(fitted, file, share.FirstRow),
 		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}, o.Options)

@@ -1,7 +1,6 @@
 package complete
 
 import (
-	"context"
 	"fmt"
 	"runtime/debug"
 	"slices"
@@ -24,9 +23,9 @@ func inOrder(g *cluster.Group, d *Data) cluster.Share {
 
 // dealRows moves d's entries so that each process holds a run of whole rows, with about
 // as many entries as the others. d then names only those rows.
-func dealRows(ctx context.Context, s cluster.Share, d *Data) (context.Context, cluster.Share, error) {
+func dealRows(s cluster.Share, d *Data) (cluster.Share, error) {
 	if s.Group == nil {
-		return ctx, s, nil
+		return s, nil
 	}
 	counts := make([]int, len(d.Rows))
 	for _, i := range d.Row {
@@ -39,7 +38,7 @@ func dealRows(ctx context.Context, s cluster.Share, d *Data) (context.Context, c
 	held := 0
 	used := len(slices.DeleteFunc(slices.Clone(cluster.Sum(s.Group, counts)), func(n int) bool { return n == 0 }))
 	if used < s.Size() {
-		return ctx, s, fmt.Errorf("%s cannot be shared among %d processes; start fewer", text.Count(used, "row"), s.Size())
+		return s, fmt.Errorf("%s cannot be shared among %d processes; start fewer", text.Count(used, "row"), s.Size())
 	}
 	for i, n := range counts {
 		if _, quota := s.Part(s.Entries, p); held > 0 && n > 0 && p+1 < s.Size() && (before >= quota || used < s.Size()-p) {
@@ -64,7 +63,7 @@ func dealRows(ctx context.Context, s cluster.Share, d *Data) (context.Context, c
 		d.Row[k] -= int32(s.FirstRow)
 	}
 	d.Rows = d.Rows[s.FirstRow:end]
-	return cluster.WithShare(ctx, s), s, nil
+	return s, nil
 }
 
 // gather makes the root's result whole, and reports whether this is the root. It lets go of d's entries to make room.

@@ -21,7 +21,7 @@ import (
 func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.Factor, error) {
 	n := g.Rows()
 	tolerance := cmp.Or(o.Tolerance, 1e-4)
-	group := cluster.From(ctx)
+	group := o.Resources.Group
 	if o.BoundOnly {
 		tolerance = cmp.Or(o.Tolerance, 1e-6)
 	}

@@ -93,7 +93,7 @@ func check(graph *Graph, o Options) error {
 
 // solve is Solve. remark says whether loops and repeated edges deserve a warning.
 func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, error) {
-	group := cluster.From(ctx)
+	group := o.Resources.Group
 	if err := group.Agree(check(graph, o)); err != nil {
 		return nil, err
 	}

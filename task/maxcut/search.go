@@ -39,7 +39,7 @@ func (r *record) state() checkpoint.State {
 func anneal(ctx context.Context, g *cut.Graph, v problem.Factor, side []float64, enough float64, o Options) []float64 {
 	best := &record{side: side, value: g.Value(side), started: time.Now()}
 	budget := o.Time
-	store, saved := checkpoint.Claim(ctx, "search")
+	store, saved := o.Resources.Checkpoint.Claim("search")
 	kept := checkpoint.Get[float64](saved, "side")
 	seconds := checkpoint.Get[float64](saved, "seconds")
 	if len(kept) == len(side) && len(seconds) == 1 && !slices.ContainsFunc(kept, func(s float64) bool { return s != 1 && s != -1 }) {

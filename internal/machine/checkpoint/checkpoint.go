@@ -1,12 +1,11 @@
 // Package checkpoint keeps the state of a long solve in a file, so that it can go on
 // after a kill. docs/stored-files.md specifies the file.
 //
-// A Store travels in the context, like the deadline, since every layer between the
-// command and a method would otherwise only pass it on. A nil Store does nothing.
+// A method claims its own Section of the Store. A nil Store gives a nil Section, which
+// does nothing.
 package checkpoint
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -168,11 +167,6 @@ func (s *Store) write(w io.Writer) error {
 	return e.Close()
 }
 
-type key struct{}
-
-// With returns a context that carries s.
-func With(ctx context.Context, s *Store) context.Context { return context.WithValue(ctx, key{}, s) }
-
 // A Section is one method's part of a Store.
 type Section struct {
 	store  *Store
@@ -181,8 +175,7 @@ type Section struct {
 
 // Claim returns the named section to its first caller, and nil to later ones, which
 // are solving side problems. It also returns what was saved there, or nil.
-func Claim(ctx context.Context, name string) (section *Section, saved State) {
-	s, _ := ctx.Value(key{}).(*Store)
+func (s *Store) Claim(name string) (section *Section, saved State) {
 	if s == nil || s.claimed[name] {
 		return nil, nil
 	}

@@ -15,7 +15,7 @@ var sample = State{"a": []float64{1, -2.5}, "b": []float32{3}, "c": []byte("text
 
 func saved(t testing.TB) (path string, content []byte) {
 	path = filepath.Join(t.TempDir(), "c")
-	section, _ := Claim(With(t.Context(), blank(path, Job{Data: 1 << 63})), "method")
+	section, _ := blank(path, Job{Data: 1 << 63}).Claim("method")
 	section.Save(sample)
 	content, err := os.ReadFile(path)
 	if err != nil {
@@ -30,11 +30,10 @@ func TestStateComesBackOnceAndAnyDamageIsRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx := With(t.Context(), s)
-	if _, got := Claim(ctx, "method"); !reflect.DeepEqual(got, sample) {
+	if _, got := s.Claim("method"); !reflect.DeepEqual(got, sample) {
 		t.Errorf("got %v", got)
 	}
-	if again, _ := Claim(ctx, "method"); again != nil {
+	if again, _ := s.Claim("method"); again != nil {
 		t.Error("a side problem got the section too")
 	}
 	for at := range content {

@@ -52,7 +52,7 @@ func (g *Group) Size() int {
 	return g.link.Size()
 }
 
-// End says that the processes have parted. A context that carries g then no longer does.
+// End says that the processes have parted. A context from Together then ends for each on its own.
 func (g *Group) End() { g.ended = true }
 
 // Part returns process p's even part of n things.
@@ -202,8 +202,6 @@ func (g *Group) Agree(err error) error {
 	return nil
 }
 
-type groupKey struct{}
-
 // together is a context that ends for all processes at once. Its Err is a collective.
 type together struct {
 	context.Context
@@ -220,18 +218,11 @@ func (t together) Err() error {
 	return nil
 }
 
-// With returns a context that carries g. Only the goroutine that makes g's calls may ask for its Err.
-func With(ctx context.Context, g *Group) context.Context {
+// Together returns a context that ends for all of g's processes at the same step, once ctx
+// has ended for any. Only the goroutine that makes g's calls may ask for its Err.
+func Together(ctx context.Context, g *Group) context.Context {
 	if g == nil {
 		return ctx
 	}
-	return together{context.WithValue(ctx, groupKey{}, g), g}
-}
-
-// From returns the group that ctx carries, or nil.
-func From(ctx context.Context) *Group {
-	if g, _ := ctx.Value(groupKey{}).(*Group); g != nil && !g.ended {
-		return g
-	}
-	return nil
+	return together{ctx, g}
 }

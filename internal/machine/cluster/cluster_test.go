@@ -38,7 +38,7 @@ func TestOneFailureOrInterruptReachesAll(t *testing.T) {
 	Simulate(4, func(g *Group) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
-		ctx = With(ctx, g)
+		ctx = Together(ctx, g)
 		if g.Agree(nil) != nil || ctx.Err() != nil {
 			t.Error("a failure came from nowhere")
 		}

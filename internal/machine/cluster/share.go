@@ -1,7 +1,6 @@
 package cluster
 
 import (
-	"context"
 	"encoding/binary"
 	"runtime/debug"
 	"slices"
@@ -18,21 +17,6 @@ type Share struct {
 	Rows, Entries int
 	// Places holds each entry's place in the whole list, unless there is one process.
 	Places Places
-}
-
-type shareKey struct{}
-
-// WithShare returns a context that says a problem is only the share s of a whole.
-func WithShare(ctx context.Context, s Share) context.Context {
-	return context.WithValue(ctx, shareKey{}, s)
-}
-
-// ShareOf returns the share that ctx carries, or else the whole of a problem of this size.
-func ShareOf(ctx context.Context, rows, entries int) Share {
-	if s, ok := ctx.Value(shareKey{}).(Share); ok {
-		return s
-	}
-	return Share{Rows: rows, Entries: entries}
 }
 
 // Place returns the place of entry k in the whole list.
