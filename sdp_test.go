@@ -65,7 +65,7 @@ func TestSmallProblemsReachTheirKnownOptimum(t *testing.T) {
 		for _, m := range []string{"auto", "ipm", "alm"} {
 			res := solveSDP(t, parse(t, content), lowrank.Options{Method: m})
 			right := math.Abs(res.Objective-want) <= 3e-6*(1+math.Abs(want))
-			if optimal := res.Status == method.Optimal; optimal && !right || !optimal && (m != "alm" || res.Status != method.Stopped) {
+			if res.Status != method.Optimal || !right {
 				t.Errorf("%s by %s: %s at %v, want %v; errors %.1e", content, m, res.Status, res.Objective, want, res.Errors)
 			}
 		}
@@ -85,11 +85,10 @@ func TestInfeasibleAndUnboundedAreProven(t *testing.T) {
 		"1/1/-2/0/0 1 1 1 1/1 1 1 1 1/1 1 2 2 -1": method.Unbounded,
 		"1/1/2/1/0 1 2 2 1e-3/1 1 1 1 1":          method.Unbounded,
 	} {
-		if res := solveSDP(t, parse(t, content), lowrank.Options{}); res.Status != want {
-			t.Errorf("%s is %s, want %s", content, res.Status, want)
-		}
-		if res := solveSDP(t, parse(t, content), lowrank.Options{Method: "alm"}); res.Status != want && res.Status != method.Stopped {
-			t.Errorf("%s is %s by alm", content, res.Status)
+		for _, m := range []string{"auto", "alm"} {
+			if res := solveSDP(t, parse(t, content), lowrank.Options{Method: m}); res.Status != want {
+				t.Errorf("%s by %s is %s, want %s", content, m, res.Status, want)
+			}
 		}
 	}
 }
