@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/lowrank/lowrank"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -38,6 +39,9 @@ func TestPSDTaskComesWithinThreePercentOfTheOracle(t *testing.T) {
 	for _, m := range []int{500, 2000} {
 		for _, s := range []float64{1, 2, 4} {
 			t.Run(fmt.Sprintf("m=%d,s=%v", m, s), func(t *testing.T) {
+				if m > 500 {
+					long.Test(t, "it fits five matrices of 2,000 rows")
+				}
 				t.Parallel()
 				var ours, oracle float64
 				for seed := range uint64(5) {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -66,6 +67,9 @@ func TestEveryMethodFitsEveryOperatorAndNeverRises(t *testing.T) {
 		for name, p := range problems {
 			for _, m := range lowrank.Methods()[2:] {
 				t.Run(fmt.Sprint(name, "/", m, "/", seed), func(t *testing.T) {
+					if seed > 0 {
+						long.Test(t, "it repeats every fit with another seed")
+					}
 					last := math.Inf(1)
 					res := solve(t, p, lowrank.Options{Method: m, Progress: func(at method.Progress) {
 						if at.Objective > last*(1+1e-12) {
@@ -121,6 +125,7 @@ func TestEveryMethodSurvivesDegenerateValues(t *testing.T) {
 }
 
 func TestMMMeetsThePapersFigures(t *testing.T) {
+	long.Test(t, "it repeats the paper's experiment at its full size")
 	for _, c := range []struct {
 		loss  loss.Loss
 		paper float64
@@ -137,6 +142,7 @@ func TestMMMeetsThePapersFigures(t *testing.T) {
 }
 
 func TestScarceEntriesAreCompleted(t *testing.T) {
+	long.Test(t, "it makes sixty fits to barely enough entries")
 	for _, spec := range []planted.Spec{{Rows: 40, Rank: 9, Observed: 0.5}, {Rows: 100, Rank: 7, Observed: 0.2}, {Rows: 100, Rank: 12, Observed: 0.3}} {
 		var byDefault, byDC int
 		for draws := 0; draws < 10; spec.Seed++ {
@@ -162,6 +168,7 @@ func TestScarceEntriesAreCompleted(t *testing.T) {
 }
 
 func TestRecoveryReachesSixtyDecibels(t *testing.T) {
+	long.Test(t, "it makes five fits to about a thousand dense measurements each")
 	for n, ensemble := range append(planted.Ensembles[:4:4], "gaussian") {
 		spec := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Seed: 50 + uint64(n)}
 		count := 800
