@@ -3,6 +3,7 @@ package lowrank
 import (
 	"io"
 
+	"github.com/lowrank/lowrank/internal/conic"
 	"github.com/lowrank/lowrank/internal/format/sdpa"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/problem"
@@ -24,5 +25,5 @@ func WriteSDPA(w io.Writer, p *problem.SDP) error {
 	if err := p.Check(); err != nil {
 		return err
 	}
-	return sdpa.Write(w, withSlacks(p))
+	return sdpa.Write(w, conic.WithSlacks(p))
 }

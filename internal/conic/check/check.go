@@ -15,6 +15,16 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
+// These are the places of the six DIMACS errors in Verdict.Errors.
+const (
+	PrimalInfeasibility = iota // how far tr(Fᵢ X) is from cᵢ
+	PrimalCone                 // how far X is from PSD
+	DualInfeasibility          // how far Z is from Σ yᵢFᵢ − F₀
+	DualCone                   // how far Z is from PSD
+	Gap                        // c·y − tr(F₀ X), with its sign
+	Complementarity            // tr(X Z)
+)
+
 // A Verdict is what a solution achieves.
 type Verdict struct {
 	Primal, Dual float64 // tr(F₀ X) and c·y

@@ -15,6 +15,17 @@ type Position struct {
 	Answer
 }
 
+// ClaimCheckpoint sets Store and Saved from the checkpoint in the options. Only the first
+// problem to ask gets them, since later ones are side problems.
+func (p *Problem) ClaimCheckpoint() (err error) {
+	var saved checkpoint.State
+	p.Store, saved = p.Options.Resources.Checkpoint.Claim("sdp")
+	if saved != nil {
+		p.Saved, err = p.Restore(saved)
+	}
+	return err
+}
+
 // Save writes at to the problem's checkpoint, if it has one.
 func (p *Problem) Save(at Position) {
 	state := checkpoint.State{"method": []byte(at.Method), "y": at.Y, "numbers": append([]float64{float64(at.Iterations)}, at.Pace...)}

@@ -49,3 +49,7 @@ func (s *Sparse) estimate(values []float64, hint float64, verdict bool) float64 
 	}
 	return bound
 }
+
+// ProbabilisticWarning tells a user that a bound rests on an estimate and not on a factorisation.
+const ProbabilisticWarning = "the bound is probabilistic: it rests on an eigenvalue estimate from a random start, " +
+	"as the matrix is too large to factor in the time or memory at hand"
