@@ -103,28 +103,24 @@ func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, 
 		mostDegree = 40
 	)
 	n := g.Rows()
-	x := problem.Factor{Rows: n, Rank: width, Data: linalg.Gaussian[float64](rng, n*width)}
-	image := problem.NewFactor(n, width)
+	adjacency := func(dst, x []float64, width int) { sparse.Mul(g.threads, g.Pattern, g.weights, dst, x, width) }
+	laplacian := func(dst, x []float64, width int) {
+		g.Mul(problem.Factor{Rows: n, Rank: width, Data: dst}, problem.Factor{Rows: n, Rank: width, Data: x})
+	}
+	vectors = linalg.Gaussian[float64](rng, n*width)
 	cut := 1.0
-	for round := 0; round == 0 || round < rounds && ctx.Err() == nil; round++ {
-		before := make([]float64, n*width)
-		lead := 1.0
-		for range int(min(mostDegree, gain/math.Sqrt(2*cut))) {
-			sparse.Mul(g.threads, g.Pattern, g.weights, image.Data, x.Data, width)
-			a, b := lead*2/(2-cut), lead*cut/(2-cut)
-			for k, v := range x.Data {
-				before[k] = a*image.Data[k] + b*v - before[k]
-			}
-			x.Data, before, lead = before, x.Data, 2
+	for round := range rounds {
+		if round > 0 && ctx.Err() != nil {
+			break
 		}
-		x.Data, _ = linalg.Orthonormal(g.threads, x.Data, width)
-		g.Mul(image, x)
-		var turn []float64
-		values, turn = linalg.Eigen(linalg.Cross(g.threads, x.Data, image.Data, width, width, nil), width)
-		x.Data = linalg.Mul(g.threads, x.Data, turn, n, width, width)
+		// The Laplacian's eigenvalues from cut to 2 are the adjacency's from 1 − cut to −1.
+		damped := linalg.Affine{Scale: 1, Weight: 2 / (2 - cut), Shift: cut / (2 - cut)}
+		degree := int(min(mostDegree, gain/math.Sqrt(2*cut)))
+		vectors = linalg.ChebyshevFilter(adjacency, damped, vectors, width, degree)
+		values, vectors = linalg.RayleighRitz(g.threads, laplacian, vectors, width)
 		cut = max(1e-9, min(values[0], 1))
 	}
-	return values, x.Data
+	return values, vectors
 }
 
 // A basis holds the functions of a row's features that predict its class: principal

@@ -21,6 +21,7 @@ type run struct {
 	rng        *rand.Rand
 	unit       float64 // the median distance, in the user's units
 	iterations int
+	cg         linalg.CG
 }
 
 func (r *run) halted() bool {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
@@ -62,15 +61,11 @@ func (f *fit) align(points, marks []int32, target []float64) {
 		for at := range x {
 			x[at], y[at] = x[at]-from[at%dim], y[at]-to[at%dim]
 		}
-		var svd mat.SVD
-		var u, v, rotation mat.Dense
-		if !svd.Factorize(mat.NewDense(dim, dim, linalg.Cross(1, x, y, dim, dim, weight)), mat.SVDFull) {
+		rotation, ok := linalg.NearestOrthogonal(linalg.Cross(1, x, y, dim, dim, weight), dim)
+		if !ok {
 			return
 		}
-		svd.UTo(&u)
-		svd.VTo(&v)
-		rotation.Mul(&u, v.T())
-		f.carry(points, from, rotation.RawMatrix().Data, to)
+		f.carry(points, from, rotation, to)
 		for at, i := range marks {
 			miss[at] = apart(f.at(i), target[at*dim:])
 		}

@@ -201,26 +201,10 @@ func (s *system) precondition(dst, r []float64) {
 }
 
 // solve returns the z that the matrix takes to b, once the residual has shrunk by the
-// factor tol or after most steps. It overwrites b.
-func (s *system) solve(b []float64, tol float64, most int) []float64 {
+// factor tol or after maxSteps.
+func (s *system) solve(b []float64, tol float64, maxSteps int) []float64 {
 	z := make([]float64, len(b))
-	p := make([]float64, len(b))
-	y := make([]float64, len(b))
-	s.precondition(p, b)
-	size := linalg.Dot(b, p)
-	for step, goal := 0, tol*tol*size; step < most && size > goal && s.ctx.Err() == nil; step++ {
-		s.mul(y, p)
-		curvature := linalg.Dot(p, y)
-		if !(curvature > 0) {
-			break
-		}
-		linalg.Axpy(z, size/curvature, p)
-		linalg.Axpy(b, -size/curvature, y)
-		s.precondition(y, b)
-		last := size
-		size = linalg.Dot(b, y)
-		floats.AddScaledTo(p, y, size/last, p)
-	}
+	s.cg.SolveWith(s.ctx, z, b, s.precondition, s.mul, tol, maxSteps)
 	return z
 }
 

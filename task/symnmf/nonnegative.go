@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
@@ -38,15 +37,16 @@ func (s *solver) nonnegative(v problem.Factor) problem.Factor {
 			target[l*r+j] = x
 		}
 	}
-	for round, before := 0, math.Inf(1); ; round++ {
-		var svd mat.SVD
-		var left, right mat.Dense
-		q := mat.NewDense(r, r, nil)
-		svd.Factorize(mat.NewDense(r, r, target), mat.SVDThin)
-		svd.UTo(&left)
-		svd.VTo(&right)
-		q.Mul(&left, right.T())
-		h := linalg.Mul(s.o.Threads, v.Data, q.RawMatrix().Data, s.n, r, r)
+	before := math.Inf(1)
+	for round := 0; ; round++ {
+		q, ok := linalg.NearestOrthogonal(target, r)
+		if !ok { // keep V as it is
+			q = make([]float64, r*r)
+			for j := range r {
+				q[j*r+j] = 1
+			}
+		}
+		h := linalg.Mul(s.o.Threads, v.Data, q, s.n, r, r)
 		lost := 0.0
 		for k, x := range h {
 			h[k] = max(x, 0)

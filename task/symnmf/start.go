@@ -41,30 +41,19 @@ func (s *solver) spectrum(values []float64, k int) ([]float64, []float64) {
 	for at, e := range s.entry {
 		placed[at] = values[e]
 	}
+	mul := func(dst, x []float64, width int) { sparse.Mul(s.o.Threads, s.byRow, placed, dst, x, width) }
 	x := linalg.Gaussian[float64](s.rng, s.n*width)
-	image := make([]float64, s.n*width)
-	before := make([]float64, s.n*width)
 	for round := 0; ; round++ {
-		x, _ = linalg.Orthonormal(s.o.Threads, x, width)
-		sparse.Mul(s.o.Threads, s.byRow, placed, image, x, width)
-		found, axes := linalg.Eigen(linalg.Cross(s.o.Threads, x, image, width, width, nil), width)
-		x = linalg.Mul(s.o.Threads, x, axes, s.n, width, width)
+		found, vectors := linalg.RayleighRitz(s.o.Threads, mul, x, width)
 		if round == rounds || width == s.n || s.ctx.Err() != nil {
-			return found[:k], linalg.Columns(x, width, 0, k)
+			return found[:k], linalg.Columns(vectors, width, 0, k)
 		}
 		top := max(found[width-1], 0)
 		half, centre := (top+1)/2, (top-1)/2
 		// More growth than this would lose the weakest column to rounding.
 		steps := min(degree, int(math.Acosh(1e5)/math.Acosh(max((1-centre)/half, 1+1e-9))))
-		clear(before)
-		for step := range steps {
-			sparse.Mul(s.o.Threads, s.byRow, placed, image, x, width)
-			gain := float64(min(step+1, 2)) / half
-			for at, y := range image {
-				before[at] = gain*(y-centre*x[at]) - before[at]
-			}
-			x, before = before, x
-		}
+		damped := linalg.Affine{Scale: 1 / half, Weight: 1, Shift: -centre} // takes [−1, top] to [−1, 1]
+		x = linalg.ChebyshevFilter(mul, damped, vectors, width, steps)
 	}
 }
 

@@ -24,12 +24,17 @@ type edge struct {
 // A graph lists each edge under both of its ends. d is in the pattern's order.
 type graph struct {
 	*sparse.Pattern
-	d []float64
+	d     []float64
+	edges []edge
 }
 
 func newGraph(n int, edges []edge) graph {
 	from, to := ends(edges)
-	g := graph{sparse.New(1, n, slices.Concat(from, to), slices.Concat(to, from)), make([]float64, 2*len(edges))}
+	g := graph{
+		Pattern: sparse.New(1, n, slices.Concat(from, to), slices.Concat(to, from)),
+		d:       make([]float64, 2*len(edges)),
+		edges:   edges,
+	}
 	for at, e := range g.Source {
 		g.d[at] = edges[int(e)%len(edges)].d
 	}
@@ -38,6 +43,16 @@ func newGraph(n int, edges []edge) graph {
 
 // squares returns the squared lengths of the edges at point i.
 func (g graph) squares(i int) []float64 { return g.d[g.Start[i]:g.Start[i+1]] }
+
+// withLengths returns the same graph with plain lengths, for shortest paths.
+func (g graph) withLengths() *layout.Graph {
+	from, to := ends(g.edges)
+	lengths := make([]float64, len(g.edges))
+	for k, e := range g.edges {
+		lengths[k] = math.Sqrt(e.d)
+	}
+	return layout.New(g.Rows(), from, to, lengths)
+}
 
 func ends(edges []edge) (from, to []int32) {
 	for _, e := range edges {

@@ -123,18 +123,23 @@ func (t *net) energy(x, gradient []float64) float64 {
 	}) - t.gamma*math.Log(variance)
 }
 
-// start returns the scaled variables of the geodesic layout, a little shaken: an
-// axis that starts at zero would stay there.
+// start returns the scaled variables of a layout whose straight distances match those
+// along the graph. That is already unrolled, which would take descent from the features
+// thousands of steps. It is shaken a little, as an axis that starts at zero would stay there.
 func (t *net) start(ctx context.Context, seed uint64) []float64 {
-	const shake, offset = 0.02, 0.2 // in median edges
+	const (
+		shake          = 0.02 // in median edges
+		offset         = 0.2  // in median edges
+		spareLandmarks = 32   // beyond the rank
+	)
 	rng := rand.New(rand.NewPCG(seed, 0))
-	y := geodesicStart(ctx, t.threads, rng, t.graph, t.rank)
-	x := make([]float64, len(y.Data)+y.Rows)
-	for at, v := range y.Data {
+	y := t.withLengths().Unroll(ctx, t.threads, rng, t.rank, t.rank+spareLandmarks)
+	x := make([]float64, len(y)+t.Rows())
+	for at, v := range y {
 		x[at] = (v + shake*rng.NormFloat64()) / t.step[at/t.rank]
 	}
 	for i, step := range t.step {
-		x[len(y.Data)+i] = offset / step
+		x[len(y)+i] = offset / step
 	}
 	return x
 }

@@ -56,6 +56,21 @@ func Roots(a []float64, n int, floor float64) (root, inverse []float64) {
 	return root, inverse
 }
 
+// NearestOrthogonal returns the orthogonal matrix nearest to the n by n matrix a. For
+// a = XᵀY, it is the Q that brings X Q closest to Y: the orthogonal Procrustes problem.
+// It reports false if the singular value decomposition fails.
+func NearestOrthogonal(a []float64, n int) (q []float64, ok bool) {
+	var svd mat.SVD
+	if !svd.Factorize(mat.NewDense(n, n, a), mat.SVDThin) {
+		return nil, false
+	}
+	var u, v, product mat.Dense
+	svd.UTo(&u)
+	svd.VTo(&v)
+	product.Mul(&u, v.T())
+	return product.RawMatrix().Data, true
+}
+
 // Congruence returns tᵀ a t, where a is n by n and t is n by k.
 func Congruence(a, t []float64, n, k int) []float64 {
 	return Cross(1, t, Mul(1, a, t, n, n, k), k, k, nil)
