@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/method"
@@ -221,6 +222,7 @@ func TestTinyInputsGiveFiniteAnswers(t *testing.T) {
 }
 
 func TestTallTable(t *testing.T) {
+	long.Test(t, "it fits a table of 50,000 rows")
 	in := planted.Spec{Rows: 50_000, Cols: 20, Rank: 3, Observed: 0.8, Noise: 0.1, Outliers: 0.02, Size: 10, Seed: 4}.Draw()
 	res := fit(t, dataOf(in), Options{})
 	// Three unknowns fitted to 16 values of noise 0.1 leave an error near 0.047.

@@ -19,6 +19,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/sdpa"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/machine/atomicfile"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/method"
 )
@@ -108,17 +109,23 @@ func cycle(n int32) *Graph {
 
 func TestCyclesMatchTheClosedForm(t *testing.T) {
 	for _, n := range []int32{5, 301, 20_000, 20_001} {
-		want := float64(n) * (1 + math.Cos(float64(n%2)*math.Pi/float64(n))) / 2
-		if res := solved(t, cycle(n), Options{BoundOnly: true}); res.Bound < want*(1-1e-12) || res.Bound > want*(1+1e-6) || res.Status != method.Optimal {
-			t.Errorf("%d nodes: %s with bound %v, want %v", n, res.Status, res.Bound, want)
-		}
-		if res := solved(t, cycle(n), Options{}); res.Value != float64(n-n%2) || (n == 5 || n%2 == 0) && res.Status != method.Optimal {
-			t.Errorf("%d nodes: %s with cut %v", n, res.Status, res.Value)
-		}
+		t.Run(fmt.Sprint(n), func(t *testing.T) {
+			if n > 1000 {
+				long.Test(t, "it bounds and cuts a cycle of 20,000 nodes")
+			}
+			want := float64(n) * (1 + math.Cos(float64(n%2)*math.Pi/float64(n))) / 2
+			if res := solved(t, cycle(n), Options{BoundOnly: true}); res.Bound < want*(1-1e-12) || res.Bound > want*(1+1e-6) || res.Status != method.Optimal {
+				t.Errorf("%d nodes: %s with bound %v, want %v", n, res.Status, res.Bound, want)
+			}
+			if res := solved(t, cycle(n), Options{}); res.Value != float64(n-n%2) || (n == 5 || n%2 == 0) && res.Status != method.Optimal {
+				t.Errorf("%d nodes: %s with cut %v", n, res.Status, res.Value)
+			}
+		})
 	}
 }
 
 func TestGsetBoundsAndCuts(t *testing.T) {
+	long.Test(t, "it solves six graphs of up to 5,000 nodes")
 	// The relaxation's published value, the best known cut, and that of Yang, Zhao and Xu.
 	for name, want := range map[string][3]float64{"G1": {12083.198, 11624, 11518}, "G11": {629.1648, 564, 528}, "G14": {0, 3064, 2980},
 		"G22": {14135.946, 13359}, "G32": {1567.640, 1410}, "G55": {11039.460, 10299}} {

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/loss"
@@ -115,6 +116,7 @@ func TestWrongLinksAreListedAndDoNoHarm(t *testing.T) {
 }
 
 func TestHeldOutAccuracyBeatsStandardising(t *testing.T) {
+	long.Test(t, "it cross-validates on public data sets")
 	for _, name := range []string{"wine", "ionosphere"} {
 		data, dim, labels := shareddata.Learning(t, name)
 		h := solved(t, Data{X: problem.Factor{Rows: len(labels), Rank: dim, Data: data}, Labels: labels}, Options{}).HeldOut

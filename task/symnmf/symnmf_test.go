@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/internal/numeric/neighbours"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -107,6 +108,7 @@ func TestFindsTheCommunitiesOfAGraph(t *testing.T) {
 }
 
 func TestClustersBlobsFromAKernelAndFromNeighbours(t *testing.T) {
+	long.Test(t, "it searches for the rank of a dense kernel of 300 rows")
 	const n, groups, k = 300, 5, 10
 	x := linalg.Gaussian[float64](rand.New(rand.NewPCG(4, 0)), 2*n)
 	for i := range n {

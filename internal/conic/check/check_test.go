@@ -221,7 +221,7 @@ func TestASolutionSpoiltInOneWayRaisesJustThatError(t *testing.T) {
 func TestAnEigenvalueIsJudgedOnTheRightSideOfTheTolerance(t *testing.T) {
 	blocks := []int{5, -4, 3}
 	for chosen := range blocks {
-		for _, share := range []float64{0.995, 1.001} {
+		for _, share := range []float64{0.9985, 1.001} {
 			o := plantOptimum(rand.New(rand.NewPCG(uint64(chosen), 2)), blocks, chosen)
 			scales := checker(o.denseSDP)
 			o.x = o.x.plus(-share*tolerance*scales.ValueScale, o.inNeither)

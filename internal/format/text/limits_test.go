@@ -8,6 +8,7 @@ import (
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 )
 
 // An endless stream repeats a piece, and fails once a reader has taken more than it should need.
@@ -76,6 +77,7 @@ func TestAnEndlessLineIsRefused(t *testing.T) {
 }
 
 func TestACompressionBombIsRefused(t *testing.T) {
+	long.Test(t, "it unpacks files until they reach a memory limit")
 	blank := strings.Repeat(" ", 999) + "\n"
 	for _, c := range []struct {
 		name        string
