@@ -14,6 +14,7 @@ import (
 	"github.com/lowrank/lowrank/internal/machine"
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -74,6 +75,7 @@ func skewed(in *planted.Instance) *planted.Instance {
 }
 
 func TestPooledFitComesCloseToTheOracle(t *testing.T) {
+	long.Test(t, "it fits several large matrices")
 	als.PoolEverything(t)
 	clean := spoilt(600, 400, 4, 0.25)
 	clean.Outliers = 0
