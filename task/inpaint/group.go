@@ -25,8 +25,20 @@ type group struct {
 func newGroup(r *repair, s *shape) *group {
 	n := len(s.offsets)
 	long := func() []float64 { return make([]float64, n) }
-	return &group{repair: r, shape: s, distances: make([]float32, (2*s.reach+1)*(2*s.reach+1)), patch: make([]float32, n), coef: make([]float32, groupSize),
-		stack: make([]float64, groupSize*n), centre: long(), misfit: long(), doubt: long(), pull: long(), rest: long(), inverters: map[int]*simd.Inverter[float64]{}}
+	return &group{
+		repair:    r,
+		shape:     s,
+		distances: make([]float32, (2*s.reach+1)*(2*s.reach+1)),
+		patch:     make([]float32, n),
+		coef:      make([]float32, groupSize),
+		stack:     make([]float64, groupSize*n),
+		centre:    long(),
+		misfit:    long(),
+		doubt:     long(),
+		pull:      long(),
+		rest:      long(),
+		inverters: map[int]*simd.Inverter[float64]{},
+	}
 }
 
 // match finds the patches near (x, y) whose brightness, less its mean, is most like
@@ -54,7 +66,7 @@ func (g *group) match(x, y int) {
 	// A histogram of the distances' leading bits finds the nearest without a sort.
 	const shift = 20
 	var counts [1 << (31 - shift)]uint16
-	least := float32(len(g.offsets)) * leastSpread / 8
+	least := float32(len(g.offsets)) * minVariance / 8
 	for e, d := range distances {
 		d += energy
 		if d < least {

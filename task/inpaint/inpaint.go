@@ -71,7 +71,8 @@ func Solve(ctx context.Context, p Picture, o Options) (*Result, error) {
 		return nil, errors.New("only the patches method with its own loss can be told to look for impulses")
 	}
 	const perSample = 110 // bytes, as measured
-	if err := mem.Check(fmt.Sprintf("repairing a %d by %d picture", p.Width, p.Height), perSample*float64(len(p.Samples))); err != nil {
+	if err := mem.Check(fmt.Sprintf("repairing a %d by %d picture",
+		p.Width, p.Height), perSample*float64(len(p.Samples))); err != nil {
 		return nil, err
 	}
 	if p.Missing == nil {
@@ -107,7 +108,8 @@ func (p *Picture) check() (lo, hi float32, err error) {
 	case p.Width < 1 || p.Height < 1 || float64(p.Width)*float64(p.Height) > math.MaxInt32/3:
 		return 0, 0, fmt.Errorf("a picture cannot be %d by %d pixels", p.Width, p.Height)
 	case len(p.Samples) != p.Width*p.Height*p.Channels:
-		return 0, 0, fmt.Errorf("a %d by %d picture needs %d samples, not %d", p.Width, p.Height, p.Width*p.Height*p.Channels, len(p.Samples))
+		return 0, 0, fmt.Errorf("a %d by %d picture needs %d samples, not %d",
+			p.Width, p.Height, p.Width*p.Height*p.Channels, len(p.Samples))
 	case p.Missing != nil && len(p.Missing) != p.Width*p.Height:
 		return 0, 0, fmt.Errorf("the mask has %d pixels, but the picture has %d", len(p.Missing), p.Width*p.Height)
 	}
@@ -143,7 +145,12 @@ func asOneMatrix(ctx context.Context, p Picture, _, _ float32, o Options) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	fit, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: values, Offsets: true, Loss: o.Loss}, o.Options)
+	fit, err := lowrank.Solve(ctx, &problem.Problem{
+		Operator: entries,
+		Values:   values,
+		Offsets:  true,
+		Loss:     o.Loss,
+	}, o.Options)
 	if err != nil {
 		return nil, err
 	}

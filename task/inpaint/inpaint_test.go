@@ -132,7 +132,7 @@ func TestPredictionsEqualGaussianConditioningWithoutThePixel(t *testing.T) {
 		}
 		return sum
 	}, cov)
-	variance := leastSpread
+	variance := minVariance
 	for _, a := range g.seen {
 		variance += cov.At(int(a), int(a)) / float64(len(g.seen))
 	}
@@ -145,7 +145,7 @@ func TestPredictionsEqualGaussianConditioningWithoutThePixel(t *testing.T) {
 			for f, c := range others {
 				k.Set(e, f, cov.At(int(b), int(c)))
 			}
-			k.Set(e, e, k.At(e, e)+grain*variance+leastSpread/4)
+			k.Set(e, e, k.At(e, e)+grain*variance+minVariance/4)
 			misfit.SetVec(e, value(int32(at), int(b))-mean[b])
 		}
 		misfit.SolveVec(k, misfit)

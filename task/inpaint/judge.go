@@ -15,10 +15,11 @@ const (
 	// tails is the degrees of freedom of the Student law of a trusted sample about its
 	// expected value. Edges and glints make a Gaussian far too strict.
 	tails = 4
-	// leastSpread is the variance under which no prediction is believed.
-	leastSpread = 0.5 / levels / levels
-	// A pixel that removes under leastGain of a plane's variance has the doubt ignored.
-	leastGain, ignored = 0.05, math.MaxFloat32
+	// minVariance is the variance under which no prediction is believed.
+	minVariance = 0.5 / levels / levels
+	// A pixel that removes under minGain of a plane's variance has the doubt ignored.
+	minGain = 0.05
+	ignored = math.MaxFloat32
 )
 
 // impulses is the law of the known pixels, learnt by expectation and maximisation.
@@ -63,7 +64,10 @@ const strict = 0.015
 // passes. Among few known pixels a thin line looks like impulses until the groups
 // have found it, and they cannot find it once its pixels are rejected.
 func (r *repair) leniency(pass int) float64 {
-	const first, fading = 0.13, 0.82
+	const (
+		first  = 0.13
+		fading = 0.82
+	)
 	return first * math.Pow(1-r.density, 4) * math.Pow(fading, float64(pass))
 }
 
@@ -87,9 +91,9 @@ func (r *repair) judge(ctx context.Context, pass int) float64 {
 		floats.Add(sum.share[:], t.share[:])
 		floats.Add(sum.density[:], t.density[:])
 		floats.Add(sum.scale[:], t.scale[:])
-		sum.clean = sum.clean + t.clean
-		sum.squares = sum.squares + t.squares
-		sum.moved = sum.moved + t.moved
+		sum.clean += t.clean
+		sum.squares += t.squares
+		sum.moved += t.moved
 	}
 	if ctx.Err() == nil {
 		r.learn(&sum)
@@ -121,7 +125,7 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 	var expected, spread [3]float64
 	for k := range r.planes {
 		expected[k] = float64(r.planes[k].expected[i])
-		spread[k] = r.impulses.scale[k]*float64(r.planes[k].spread[i]) + leastSpread
+		spread[k] = r.impulses.scale[k]*float64(r.planes[k].spread[i]) + minVariance
 	}
 	spread[0] += leniency * leniency
 	y := r.pixel(i)
@@ -159,12 +163,12 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 	for k := range r.planes {
 		p := &r.planes[k]
 		estimate := float32(expected[k] + shift[k])
-		t.scale[k] += clean.odds * float64(tails+r.Channels) / (tails + clean.far) * (clean.shift[k]*clean.shift[k] + leastSpread) / spread[k]
+		t.scale[k] += clean.odds * float64(tails+r.Channels) / (tails + clean.far) * (clean.shift[k]*clean.shift[k] + minVariance) / spread[k]
 		t.moved += float64((estimate - p.estimate[i]) * (estimate - p.estimate[i]))
 		// The pixel stands in as the measurement that would cause this shift and gain,
 		// doubted the more for the size of a step that may be wrong.
 		p.estimate[i], p.doubt[i] = estimate, ignored
-		if gain[k] > leastGain {
+		if gain[k] > minGain {
 			step := shift[k] / gain[k]
 			p.value[i] = float32(expected[k] + step)
 			p.doubt[i] = float32((spread[k] + step*step) * max(0, 1/gain[k]-1))
@@ -191,8 +195,8 @@ func (r *repair) weigh(g *guess, wrong int, y, residual, spread *[3]float64) {
 		with := [3]float64{dot(cov[0], h), dot(cov[1], h), dot(cov[2], h)}
 		variance := dot(with, h)
 		surprise := residual[c] - dot(g.shift, h)
-		g.far = g.far + surprise*surprise/variance
-		volume = volume * variance
+		g.far += surprise * surprise / variance
+		volume *= variance
 		for k := range r.Channels {
 			part := with[k] / variance
 			g.shift[k] += part * surprise

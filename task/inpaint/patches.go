@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	leastPasses, mostPasses = 6, 60
+	minPasses = 6
+	maxPasses = 60
 	// settled is the move of the picture in a pass, over the noise, that ends the
 	// repair. The grid of patches shifts, so the move never falls to zero.
 	settled = 0.25
@@ -55,7 +56,8 @@ type repair struct {
 
 func byPatches(ctx context.Context, p Picture, lo, hi float32, o Options) (*Result, error) {
 	if _, square := o.Loss.(loss.Square); o.Loss != nil && !square {
-		return nil, fmt.Errorf("the patches method learns its loss, or takes square to trust every known pixel; for %s use the method als, which fits the whole picture", loss.Name(o.Loss))
+		return nil, fmt.Errorf("the patches method learns its loss, or takes square to trust every known pixel; "+
+			"for %s use the method als, which fits the whole picture", loss.Name(o.Loss))
 	}
 	r := newRepair(p, lo, hi, o)
 	fit := method.Fit{Status: method.Stopped, Method: "patches", Loss: loss.Name(o.Loss)}
@@ -63,34 +65,50 @@ func byPatches(ctx context.Context, p Picture, lo, hi float32, o Options) (*Resu
 	if r.trusting && r.known == len(r.Missing) && ctx.Err() == nil {
 		fit.Status = method.Converged
 	}
-	least := max(leastPasses, min(r.deepest, wideHole)/2) // a pass carries structure a little way into a hole
-	for fit.Status == method.Stopped && fit.Iterations < cmp.Or(o.MaxIterations, mostPasses) && r.sweep(ctx, fit.Iterations) {
+	least := max(minPasses, min(r.deepest, wideHole)/2) // a pass carries structure a little way into a hole
+	for fit.Status == method.Stopped && fit.Iterations < cmp.Or(o.MaxIterations, maxPasses) && r.sweep(ctx, fit.Iterations) {
 		moved := r.fill(fit.Iterations)
 		if !r.trusting {
 			moved += r.judge(ctx, fit.Iterations)
 		}
 		fit.Iterations++
-		remaining := max(math.Sqrt(moved/float64(len(r.Samples))/(r.noise*r.noise+leastSpread))/settled,
+		remaining := max(math.Sqrt(moved/float64(len(r.Samples))/(r.noise*r.noise+minVariance))/settled,
 			float64(least)/float64(fit.Iterations))
 		if !r.trusting {
 			remaining = max(remaining, r.leniency(fit.Iterations)/strict)
 		}
-		o.Report(method.Progress{Iteration: fit.Iterations, Rank: int(math.Ceil(r.rank)), Noise: r.noise * r.span, Remaining: remaining})
+		o.Report(method.Progress{
+			Iteration: fit.Iterations,
+			Rank:      int(math.Ceil(r.rank)),
+			Noise:     r.noise * r.span,
+			Remaining: remaining,
+		})
 		if remaining <= 1 && ctx.Err() == nil {
 			fit.Status = method.Converged
 		}
 	}
 	if r.deepest > wideHole {
 		r.fadeHoles()
-		fit.Warnings = append(fit.Warnings, fmt.Sprintf("some missing pixels lie over %s from any known one, and their fill is a guess", text.Count(wideHole, "pixel")))
+		fit.Warnings = append(fit.Warnings, fmt.Sprintf("some missing pixels lie over %s from any known one, "+
+			"and their fill is a guess", text.Count(wideHole, "pixel")))
 	}
 	return r.result(fit), nil
 }
 
 func newRepair(p Picture, lo, hi float32, o Options) *repair {
 	zeros := func() []float32 { return make([]float32, len(p.Missing)) }
-	r := &repair{Picture: p, Options: o, layout: survey(p), lo: float64(lo), span: cmp.Or(float64(hi)-float64(lo), 1), basis: [3][3]float64{{1}},
-		handicap: zeros(), bad: make([]uint8, len(p.Missing)), residuals: make([]float64, len(p.Samples)), impulses: newImpulses(p.Channels)}
+	r := &repair{
+		Picture:   p,
+		Options:   o,
+		layout:    survey(p),
+		lo:        float64(lo),
+		span:      cmp.Or(float64(hi)-float64(lo), 1),
+		basis:     [3][3]float64{{1}},
+		handicap:  zeros(),
+		bad:       make([]uint8, len(p.Missing)),
+		residuals: make([]float64, len(p.Samples)),
+		impulses:  newImpulses(p.Channels),
+	}
 	if p.Channels == 3 {
 		a, b, c := 1/math.Sqrt(3), 1/math.Sqrt(2), 1/math.Sqrt(6)
 		r.basis = [3][3]float64{{a, a, a}, {b, 0, -b}, {c, -2 * c, c}}

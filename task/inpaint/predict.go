@@ -44,7 +44,7 @@ func (g *group) predict(p *plane, at int) (rank float64) {
 	g.extend(p, at, variance)
 
 	e := 0
-	trust := float32(1 / (typical*(belief+surprise)/float64(belief+m) + leastSpread))
+	trust := float32(1 / (typical*(belief+surprise)/float64(belief+m) + minVariance))
 	for a, o := range g.offsets {
 		i, seen := at+int(o), e < m && int(g.seen[e]) == a
 		if seen {
@@ -127,7 +127,7 @@ func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank 
 	for e := range m {
 		trace += k.A[e*k.Stride+e]
 	}
-	variance = trace/float64(m) + leastSpread
+	variance = trace/float64(m) + minVariance
 	rank = trace * trace / max(linalg.Dot(k.A, k.A), math.SmallestNonzeroFloat64)
 	for e, a := range g.seen {
 		row := k.A[e*k.Stride:][:m]
@@ -135,7 +135,7 @@ func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank 
 		for f, b := range g.seen {
 			row[f] += variance * kernel[b]
 		}
-		row[e] += grain*variance + leastSpread/4 + g.doubt[e]
+		row[e] += grain*variance + minVariance/4 + g.doubt[e]
 	}
 	return variance, rank
 }

@@ -19,7 +19,8 @@ func (r *repair) start(ctx context.Context) (warnings []string) {
 	r.noise = math.Sqrt(found.squares / float64(r.known*r.Channels))
 	r.trusting = r.Loss != nil || !r.Impulses && found.specks <= found.natural
 	if r.trusting && r.Loss == nil && found.specks > 0 {
-		warnings = append(warnings, fmt.Sprintf("kept %s, since a clean picture can have as many; if they are faults, use the option impulses",
+		warnings = append(warnings, fmt.Sprintf("kept %s, since a clean picture can have as many; "+
+			"if they are faults, use the option impulses",
 			text.Count(int(found.specks), "speck")))
 	}
 	const rounds = 3 // enough to learn the impulses roughly
@@ -45,8 +46,9 @@ type census struct {
 }
 
 const (
-	neighbours, neighbourReach = 12, 24
-	calm, speck                = 0.04, 0.25 // deviations from the median, of the picture's range
+	neighbours     = 12
+	neighbourReach = 24
+	calm, speck    = 0.04, 0.25 // deviations from the median, of the picture's range
 )
 
 // naturalRate bounds the share of specks in a clean picture, by how many of the
@@ -116,8 +118,8 @@ func (r *repair) expectMedian(i int, near [][3]float64, adjacent int, count *cen
 				count.specks++
 			}
 		}
-		variance = variance + deviation*deviation
-		count.squares = count.squares + residual*residual
+		variance += deviation * deviation
+		count.squares += residual * residual
 		r.residuals[i*r.Channels+c] = r.span * residual
 	}
 	for k := range r.planes {
@@ -150,7 +152,8 @@ func fillSmoothly(x, weight []float32, width, height int) {
 		return
 	}
 	w, h := (width+1)/2, (height+1)/2
-	coarse, mass := make([]float32, w*h), make([]float32, w*h)
+	coarse := make([]float32, w*h)
+	mass := make([]float32, w*h)
 	for i, v := range x {
 		j := i/width/2*w + i%width/2
 		coarse[j] += weight[i] * v
@@ -158,7 +161,7 @@ func fillSmoothly(x, weight []float32, width, height int) {
 	}
 	for j, m := range mass {
 		if m > 0 {
-			coarse[j] = coarse[j] / m
+			coarse[j] /= m
 			mass[j] = min(m, 1)
 		}
 	}

@@ -37,7 +37,11 @@ func (r *repair) newShape(side, reach int, forHoles bool) *shape {
 // newShapes returns a patch that holds a dozen known pixels or more, and if there
 // are holes a wider one to bridge them.
 func (r *repair) newShapes() []*shape {
-	const least, most, widest = 7, 24, 36
+	const (
+		least  = 7
+		most   = 24
+		widest = 36
+	)
 	side := int(max(least, min(math.Round(5.5*math.Pow(r.density, -0.36)), most)))
 	shapes := []*shape{r.newShape(side, 15, false)}
 	if r.deepest > int(r.shallow) {
@@ -109,8 +113,8 @@ func (r *repair) cover(ctx context.Context, s *shape, pass int) {
 			for _, x := range xs {
 				if at := ys[row]*r.Width + x; r.needs(s, at) && ctx.Err() == nil {
 					g.match(x, ys[row])
-					ranks[row] = ranks[row] + g.predict(&r.planes[0], at)
-					counts[row] = counts[row] + 1
+					ranks[row] += g.predict(&r.planes[0], at)
+					counts[row]++
 					for k := 1; k < r.Channels; k++ {
 						g.predict(&r.planes[k], at)
 					}
@@ -136,7 +140,10 @@ func (r *repair) needs(s *shape, at int) bool {
 // measurePatches sets the mean of the patch at every corner, and its handicap: the
 // energy of its brightness about that mean, and a charge for each pixel in a hole.
 func (r *repair) measurePatches(ctx context.Context, s *shape) {
-	const band, holeCharge = 32, 0.003
+	const (
+		band       = 32
+		holeCharge = 0.003
+	)
 	par.Range(r.Threads, r.Height-s.h+1, band, func(_, lo, hi int) {
 		sums := make([]float64, r.Width+1)
 		squares := make([]float64, r.Width+1)

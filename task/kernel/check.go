@@ -38,7 +38,8 @@ func (o Options) check(x problem.Factor) error {
 	}
 	for at, v := range x.Data {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return fmt.Errorf("row %s has %v as feature %d of %d; fill it in or drop the column", o.name(int32(at/x.Rank)), v, at%x.Rank+1, x.Rank)
+			return fmt.Errorf("row %s has %v as feature %d of %d; fill it in or drop the column",
+				o.name(int32(at/x.Rank)), v, at%x.Rank+1, x.Rank)
 		}
 	}
 	return nil
@@ -47,7 +48,8 @@ func (o Options) check(x problem.Factor) error {
 func (o Options) checkLinks(rows int, links Links) error {
 	const wildest = 1e50 // its square must not overflow
 	if len(links.A) != len(links.Values) || len(links.B) != len(links.Values) {
-		return fmt.Errorf("the links have %d first rows, %d second rows and %d values; each needs all three", len(links.A), len(links.B), len(links.Values))
+		return fmt.Errorf("the links have %d first rows, %d second rows and %d values; each needs all three",
+			len(links.A), len(links.B), len(links.Values))
 	}
 	apart := false
 	for k, v := range links.Values {

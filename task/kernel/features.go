@@ -16,7 +16,10 @@ import (
 )
 
 // The most basis functions of each kind. A sweep's cost is linear in their sum.
-const mostLinear, mostSmooth = 64, 48
+const (
+	maxLinear = 64
+	maxSmooth = 48
+)
 
 // rescale returns x centred and at most 1 in size. Unless raw, each column is cut
 // to its central 98% and given the same range, so that neither units nor strays rule.
@@ -98,9 +101,9 @@ func (g *graph) MulT(dst, x problem.Factor) { g.Mul(dst, x) }
 // iteration under a Chebyshev filter that damps all above the last round's values.
 func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, vectors []float64) {
 	const (
-		rounds     = 6
-		gain       = 5.0 // log of a round's amplification; Orthonormal bears about 16
-		mostDegree = 40
+		rounds    = 6
+		gain      = 5.0 // log of a round's amplification; Orthonormal bears about 16
+		maxDegree = 40
 	)
 	n := g.Rows()
 	adjacency := func(dst, x []float64, width int) { sparse.Mul(g.threads, g.Pattern, g.weights, dst, x, width) }
@@ -115,7 +118,7 @@ func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, 
 		}
 		// The Laplacian's eigenvalues from cut to 2 are the adjacency's from 1 − cut to −1.
 		damped := linalg.Affine{Scale: 1, Weight: 2 / (2 - cut), Shift: cut / (2 - cut)}
-		degree := int(min(mostDegree, gain/math.Sqrt(2*cut)))
+		degree := int(min(maxDegree, gain/math.Sqrt(2*cut)))
 		vectors = linalg.ChebyshevFilter(adjacency, damped, vectors, width, degree)
 		values, vectors = linalg.RayleighRitz(g.threads, laplacian, vectors, width)
 		cut = max(1e-9, min(values[0], 1))
@@ -150,7 +153,7 @@ func components(x problem.Factor, rng *rand.Rand, threads int) []float64 {
 	u, sigma, _ := linalg.TopSingular(threads, rng,
 		func(dst, v []float64, w int) { copy(dst, linalg.Mul(threads, x.Data, v, x.Rows, x.Rank, w)) },
 		func(dst, u []float64, w int) { copy(dst, linalg.Cross(threads, x.Data, u, x.Rank, w, nil)) },
-		x.Rows, x.Rank, min(mostLinear, x.Rows, x.Rank), rounds)
+		x.Rows, x.Rank, min(maxLinear, x.Rows, x.Rank), rounds)
 	linalg.ScaleColumns(u, sigma)
 	return u
 }
@@ -162,9 +165,10 @@ func (g *graph) smoothest(ctx context.Context, rng *rand.Rand) []float64 {
 		contrast = 30 // variance of the smoothest function over that of the roughest
 	)
 	n := g.Rows()
-	width := max(1, min(mostSmooth, n/rowsEach))
+	width := max(1, min(maxSmooth, n/rowsEach))
 	values, v := g.lowest(ctx, rng, width)
-	size, mean := make([]float64, width), make([]float64, width)
+	size := make([]float64, width)
+	mean := make([]float64, width)
 	for c, value := range values {
 		size[c] = 1 / math.Sqrt(max(value, 0)+max(values[0], 1e-9)/contrast)
 	}

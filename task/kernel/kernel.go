@@ -88,8 +88,19 @@ func Solve(ctx context.Context, features problem.Factor, links Links, o Options)
 		pilot.MaxIterations, pilot.Tolerance = 0, 0
 	}
 	m, status := findClasses(ctx, all, net, pilot)
-	res := &Result{Embedding: m.embed(all), FlipRate: m.flip, Unlinked: x.Rows - m.Rows,
-		Fit: method.Fit{Status: status, Method: "propagation", Loss: loss.Name(nil), Iterations: m.sweeps, Rank: m.k, Objective: -m.evidence}}
+	res := &Result{
+		Embedding: m.embed(all),
+		FlipRate:  m.flip,
+		Unlinked:  x.Rows - m.Rows,
+		Fit: method.Fit{
+			Status:     status,
+			Method:     "propagation",
+			Loss:       loss.Name(nil),
+			Iterations: m.sweeps,
+			Rank:       m.k,
+			Objective:  -m.evidence,
+		},
+	}
 	expected := m.expected
 	if o.byLoss() {
 		if err := res.minimiseLoss(ctx, g, links, o); err != nil {
@@ -162,8 +173,9 @@ func (m *model) doubts(o Options) (warnings []string) {
 	if m.evidence < chance {
 		warnings = append(warnings, "the links are too few, or too much at odds, to tell these classes from chance; check them, or give more")
 	}
-	if o.Rank == 0 && m.k > mostClasses*3/4 {
-		warnings = append(warnings, fmt.Sprintf("%d classes is near the limit of %d; if there may be more, give a higher rank", m.k, mostClasses))
+	if o.Rank == 0 && m.k > maxClasses*3/4 {
+		warnings = append(warnings, fmt.Sprintf("%d classes is near the limit of %d; if there may be more, give a higher rank",
+			m.k, maxClasses))
 	}
 	return warnings
 }

@@ -15,10 +15,10 @@ import (
 // says little however large it is. Values that are all 0 or 1 come back as they are.
 func readings(values []float64) []float64 {
 	const (
-		rounds      = 30
-		leastNarrow = 1e-3
-		mostNarrow  = 0.5 // beyond this the two peaks are one
-		leastWide   = 1
+		rounds    = 30
+		minNarrow = 1e-3
+		maxNarrow = 0.5 // beyond this the two peaks are one
+		minWide   = 1
 	)
 	says := slices.Clone(values)
 	misses := make([]float64, len(values))
@@ -32,8 +32,8 @@ func readings(values []float64) []float64 {
 	wide := stats.RMS(misses)
 	wild := 0.1
 	for range rounds {
-		narrow = max(leastNarrow, min(narrow, mostNarrow))
-		wide = max(leastWide, wide)
+		narrow = max(minNarrow, min(narrow, maxNarrow))
+		wide = max(minWide, wide)
 		var tame, tameSquares, wildSquares float64
 		for e, v := range values {
 			var mass [2]float64
@@ -43,15 +43,15 @@ func readings(values []float64) []float64 {
 				a := (1 - wild) / narrow * math.Exp(-r*r/(2*narrow*narrow))
 				b := wild / wide * max(math.Exp(-r*r/(2*wide*wide)), 1e-200)
 				mass[t] = a + b
-				near = near + a
-				nearSquares = nearSquares + a*r*r
-				farSquares = farSquares + b*r*r
+				near += a
+				nearSquares += a * r * r
+				farSquares += b * r * r
 			}
 			total := mass[0] + mass[1]
 			says[e] = mass[1] / total
-			tame = tame + near/total
-			tameSquares = tameSquares + nearSquares/total
-			wildSquares = wildSquares + farSquares/total
+			tame += near / total
+			tameSquares += nearSquares / total
+			wildSquares += farSquares / total
 		}
 		// One made-up value of each kind keeps every share above zero.
 		rest := float64(len(values)) - tame + 1
@@ -105,7 +105,7 @@ func newNetwork(rows int, links Links) *network {
 			tallies = append(tallies, tally{first: k})
 		}
 		w.edgeOf = append(w.edgeOf, e)
-		w.says[e] = w.says[e] + says[k]
+		w.says[e] += says[k]
 		tallies[e].count++
 		if links.Values[k] > 0.5 {
 			tallies[e].must++

@@ -82,7 +82,8 @@ func kMeans(rng *rand.Rand, x problem.Factor, weight []float64, k int, group []i
 	}
 	for range steps {
 		near := linalg.Mul(1, x.Data, linalg.Transpose(centres.Data, k, x.Rank), x.Rows, x.Rank, k)
-		half, mass := make([]float64, k), make([]float64, k)
+		half := make([]float64, k)
+		mass := make([]float64, k)
 		for c := range half {
 			half[c] = linalg.Dot(centres.Row(c), centres.Row(c)) / 2
 		}
@@ -133,7 +134,8 @@ func sizes(q []float64, k int) []float64 {
 // if classes a and b were one.
 func (m *model) gains() []float64 {
 	const slight = 0.02 // a class this unlikely at both ends is left out
-	gain, likely := make([]float64, m.k*m.k), make([]int, 0, m.k)
+	gain := make([]float64, m.k*m.k)
+	likely := make([]int, 0, m.k)
 	for e, ends := range m.net.ends {
 		x, y := m.message(ends[0]), m.message(ends[1])
 		likely = likely[:0]
@@ -162,16 +164,16 @@ func (m *model) merge() bool {
 	largest := floats.MaxIdx(size)
 	left := k
 	for c := range k {
-		if size[c] < empty && c != largest && left > fewestClasses {
+		if size[c] < empty && c != largest && left > minClasses {
 			into[c], busy[c], left = -1, true, left-1
 		}
 	}
 	for _, at := range falling(gain) {
-		if a, b := at/k, at%k; gain[at] > clearGain && !busy[a] && !busy[b] && left > fewestClasses {
+		if a, b := at/k, at%k; gain[at] > clearGain && !busy[a] && !busy[b] && left > minClasses {
 			into[b] = int32(a)
 			busy[a] = true
 			busy[b] = true
-			left = left - 1
+			left--
 		}
 	}
 	if left < k {
@@ -201,7 +203,8 @@ func (m *model) regroup(into []int32, size []float64) {
 			place[c], left = left, left+1
 		}
 	}
-	sum, mean := make([]float64, k*left), make([]float64, k*left)
+	sum := make([]float64, k*left)
+	mean := make([]float64, k*left)
 	for c, to := range into {
 		if to < 0 {
 			sum[c*left+place[into[largest]]] = 1

@@ -37,8 +37,9 @@ type formulation struct {
 // also sets the rank: the paper's start, zero, is a stationary point.
 func (r *Result) minimiseLoss(ctx context.Context, g *graph, links Links, o Options) error {
 	const (
-		usualGamma, usualLambda = 2, 0.01
-		noise                   = 0.2 // sets a loss's width, so that a flip counts as gross
+		usualGamma  = 2
+		usualLambda = 0.01
+		noise       = 0.2 // sets a loss's width, so that a flip counts as gross
 	)
 	if o.Loss == nil && (o.Method == "hybrid" || o.Method == "dc") {
 		o.Loss = loss.Huber{}
@@ -58,7 +59,15 @@ func (r *Result) minimiseLoss(ctx context.Context, g *graph, links Links, o Opti
 		return err
 	}
 	o.Start = &lowrank.Result{U: v, V: v}
-	p := &problem.Problem{Operator: entries, Values: links.Values, PSD: true, Cost: g, Rank: v.Rank, Loss: f.loss, Lambda: f.lambda}
+	p := &problem.Problem{
+		Operator: entries,
+		Values:   links.Values,
+		PSD:      true,
+		Cost:     g,
+		Rank:     v.Rank,
+		Loss:     f.loss,
+		Lambda:   f.lambda,
+	}
 	// lowrank.Solve would first spend seconds on a pilot fit, for parameters that are all set.
 	solve := mm.SolveADMM
 	switch o.Method {
@@ -107,7 +116,7 @@ func (f formulation) descend(ctx context.Context, v problem.Factor, o Options) m
 	const (
 		window    = 20 // steps over which the fall is judged
 		usualFall = 1e-5
-		mostSteps = 10_000
+		maxSteps  = 10_000
 	)
 	roundings := []float64{0}
 	tolerance := cmp.Or(o.Tolerance, usualFall)
@@ -124,7 +133,7 @@ func (f formulation) descend(ctx context.Context, v problem.Factor, o Options) m
 				if step%window == 0 {
 					before, remaining = value, min(1, (before-value)/value)/tolerance
 				}
-				if ctx.Err() != nil || fit.Iterations == cmp.Or(o.MaxIterations, mostSteps) {
+				if ctx.Err() != nil || fit.Iterations == cmp.Or(o.MaxIterations, maxSteps) {
 					fit.Status = method.Stopped
 					return true
 				}

@@ -67,8 +67,8 @@ func softmax(dst, logit []float64, k int) []float64 {
 // gradient step of Newton's length.
 func (r *prior) step(q []float64) {
 	const (
-		mostMove = 3     // in any logit: the range in which the curvature holds roughly
-		settled  = 1e-20 // a gain in log probability that is lost in rounding
+		maxStep = 3     // in any logit: the range in which the curvature holds roughly
+		settled = 1e-20 // a gain in log probability that is lost in rounding
 	)
 	k := r.k
 	work := make([]float64, len(q))
@@ -113,7 +113,7 @@ func (r *prior) step(q []float64) {
 		r.direction = nil
 		return
 	}
-	length := max(0, min(linalg.Dot(g, d)/bend, mostMove/largest))
+	length := max(0, min(linalg.Dot(g, d)/bend, maxStep/largest))
 	linalg.Axpy(r.w, length, d)
 	linalg.Axpy(r.logit, length, move)
 	softmax(r.p, r.logit, k)
@@ -135,7 +135,7 @@ func (r *prior) information(q []float64) []float64 {
 
 // retune sets the variances by MacKay's rule, with firstVariance as one more observation.
 func (r *prior) retune(q []float64) {
-	const mostVariance = 1e4 // separable classes would raise it without end
+	const maxVariance = 1e4 // separable classes would raise it without end
 	var squares, determined [3]float64
 	for at, h := range r.information(q) {
 		kind := r.kind(at / r.k)
@@ -143,7 +143,7 @@ func (r *prior) retune(q []float64) {
 		determined[kind] += h / (h + 1/r.variance[kind])
 	}
 	for kind := range 2 {
-		r.variance[kind] = min(mostVariance, (squares[kind]+firstVariance)/(determined[kind]+1))
+		r.variance[kind] = min(maxVariance, (squares[kind]+firstVariance)/(determined[kind]+1))
 	}
 	r.direction = nil
 }

@@ -11,7 +11,7 @@ import (
 
 const (
 	firstFlip = 0.1
-	mostFlip  = 0.4 // at ½ the links would say nothing, and no class could form
+	maxFlip   = 0.4 // at ½ the links would say nothing, and no class could form
 	// round is the number of sweeps between changes to the variances and the classes.
 	round = 6
 	empty = 0.3 // rows: a class with fewer is dropped
@@ -67,7 +67,8 @@ func (m *model) believe(q []float64, i int) (z, logScale float64) {
 // propagate updates each row's posterior and messages in turn. A message keeps the
 // share damping of its old value.
 func (m *model) propagate(damping float64) {
-	q, out := make([]float64, m.k), make([]float64, m.k)
+	q := make([]float64, m.k)
+	out := make([]float64, m.k)
 	m.change = 0
 	for i := range m.Rows {
 		m.believe(q, i)
@@ -105,7 +106,7 @@ func (m *model) refitFlip() {
 		shared, z := m.judge(e)
 		lies += m.flip * (says*(1-shared) + (1-says)*shared) / z
 	}
-	m.flip = min(mostFlip, lies/links)
+	m.flip = min(maxFlip, lies/links)
 }
 
 // bethe returns the log probability of the links given the prior. It is exact on a forest.

@@ -13,11 +13,13 @@ import (
 )
 
 const (
-	fewestClasses = 2  // one class would call every cannot-link wrong, and score every pair 1
-	mostClasses   = 64 // unless a rank is given; a sweep's cost is linear in them
+	minClasses = 2  // one class would call every cannot-link wrong, and score every pair 1
+	maxClasses = 64 // unless a rank is given; a sweep's cost is linear in them
 	// A candidate is fitted only well enough to be compared.
-	roughTolerance, roughSweeps = 3e-3, 6 * round
-	fineTolerance, fineSweeps   = 1e-4, 1000
+	roughTolerance = 3e-3
+	roughSweeps    = 6 * round
+	fineTolerance  = 1e-4
+	fineSweeps     = 1000
 	// clearGain is the log evidence that a change must win.
 	clearGain = 1
 )
@@ -40,11 +42,21 @@ func findClasses(ctx context.Context, all basis, net *network, o Options) (*mode
 	for _, i := range net.rows {
 		linked.Data = append(linked.Data, all.Row(int(i))...)
 	}
-	s := &search{ctx: ctx, o: o, blank: model{net: net, flip: firstFlip, prior: prior{basis: linked,
-		squares:  floats.MulTo(make([]float64, len(linked.Data)), linked.Data, linked.Data),
-		variance: [3]float64{firstVariance, firstVariance, firstVariance}}}}
-	most := min(cmp.Or(o.Rank, mostClasses), linked.Rows)
-	for k := min(fewestClasses, most); ; k = min(2*k, most) {
+	s := &search{
+		ctx: ctx,
+		o:   o,
+		blank: model{
+			net:  net,
+			flip: firstFlip,
+			prior: prior{
+				basis:    linked,
+				squares:  floats.MulTo(make([]float64, len(linked.Data)), linked.Data, linked.Data),
+				variance: [3]float64{firstVariance, firstVariance, firstVariance},
+			},
+		},
+	}
+	most := min(cmp.Or(o.Rank, maxClasses), linked.Rows)
+	for k := min(minClasses, most); ; k = min(2*k, most) {
 		s.try(func(rng *rand.Rand, byFeatures bool) *model { return s.blank.start(rng, k, byFeatures) })
 		if k == most || k >= 3*s.best.k || ctx.Err() != nil {
 			break
@@ -59,7 +71,7 @@ func findClasses(ctx context.Context, all basis, net *network, o Options) (*mode
 			failed = 0
 		}
 	}
-	for s.best.k > fewestClasses && ctx.Err() == nil && s.keep(s.fitted(s.best.dissolve())) {
+	for s.best.k > minClasses && ctx.Err() == nil && s.keep(s.fitted(s.best.dissolve())) {
 	}
 	m := s.best
 	tolerance := cmp.Or(o.Tolerance, fineTolerance)

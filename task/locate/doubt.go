@@ -89,7 +89,8 @@ func (f *fit) doubts(framed bool) []Doubt {
 
 // neighbours lists each point's along the edges that keep accepts, without repeats.
 func (f *fit) neighbours(keep func(k int) bool) [][]int32 {
-	links, seen := make([][]int32, f.n), make([]int32, f.n)
+	links := make([][]int32, f.n)
+	seen := make([]int32, f.n)
 	for i := range int32(f.n) {
 		for j, k := range f.around(i) {
 			if keep(k) && seen[j] != i+1 {
@@ -106,14 +107,16 @@ func (f *fit) neighbours(keep func(k int) bool) [][]int32 {
 // them, and a layout that needs one is not unique (Hendrickson's second condition).
 func (f *fit) shake() (moves [][]float64, unchecked []bool) {
 	const (
-		draws, tol, mostProducts = 3, 1e-7, 300
-		reach                    = 30   // median distances: the prior on a point that nothing holds
-		leastSigma               = 1e-3 // exact data would put the prior below rounding
-		followed                 = 0.01 // of the noise
+		draws       = 3
+		tol         = 1e-7
+		maxProducts = 300
+		reach       = 30   // median distances: the prior on a point that nothing holds
+		minSigma    = 1e-3 // exact data would put the prior below rounding
+		followed    = 0.01 // of the noise
 	)
 	g := *f
 	noise := make([]float64, len(f.d))
-	g.w = floats.ScaleTo(make([]float64, len(f.w)), math.Pow(min(1, f.sigma/leastSigma), 2), f.w)
+	g.w = floats.ScaleTo(make([]float64, len(f.w)), math.Pow(min(1, f.sigma/minSigma), 2), f.w)
 	s, unchecked := newSystem(&g, 0, 1.0/(reach*reach)).addClumps(), slices.Repeat([]bool{true}, len(f.d))
 	for range draws {
 		force := g.pull(func(k int) float64 {
@@ -121,7 +124,7 @@ func (f *fit) shake() (moves [][]float64, unchecked []bool) {
 			return math.Sqrt(g.w[k]) * noise[k]
 		})
 		linalg.Axpy(force, 1.0/reach, linalg.Gaussian[float64](f.rng, len(force)))
-		move := s.solve(force, tol, mostProducts)
+		move := s.solve(force, tol, maxProducts)
 		f.eachEdge(func(k int) {
 			u := f.u[k*f.dim:][:f.dim]
 			stretch := dot(u, move[int(f.from[k])*f.dim:]) - dot(u, move[int(f.to[k])*f.dim:])

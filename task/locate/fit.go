@@ -47,15 +47,27 @@ type fit struct {
 }
 
 const (
-	firstDamping, leastDamping = 1e-3, 1e-9
-	grain                      = 4096 // edges in a piece of parallel work
+	firstDamping = 1e-3
+	minDamping   = 1e-9
+	grain        = 4096 // edges in a piece of parallel work
 )
 
 func (r *run) newFit(g *network, dim int, x []float64) *fit {
 	m := len(g.d)
-	f := &fit{run: r, network: g, dim: dim, x: x, fixed: make([]bool, g.n), free: g.freedom(dim), damping: firstDamping,
-		noise:  noise{sigma: 1, share: firstShare},
-		length: make([]float64, m), u: make([]float64, m*dim), w: make([]float64, m), trust: slices.Repeat([]float64{1}, m)}
+	f := &fit{
+		run:     r,
+		network: g,
+		dim:     dim,
+		x:       x,
+		fixed:   make([]bool, g.n),
+		free:    g.freedom(dim),
+		damping: firstDamping,
+		noise:   noise{sigma: 1, share: firstShare},
+		length:  make([]float64, m),
+		u:       make([]float64, m*dim),
+		w:       make([]float64, m),
+		trust:   slices.Repeat([]float64{1}, m),
+	}
 	f.measure()
 	return f
 }
@@ -138,9 +150,10 @@ func (f *fit) pull(force func(k int) float64) []float64 {
 // step lowers Σ w·residual² by one damped Gauss–Newton step, and returns the fall.
 func (f *fit) step() float64 {
 	const (
-		tol, mostProducts = 0.1, 100
-		halvings          = 12
-		prior             = 1e-12 // holds a point that has no weight at all
+		tol         = 0.1
+		maxProducts = 100
+		halvings    = 12
+		prior       = 1e-12 // holds a point that has no weight at all
 	)
 	stress := func() float64 {
 		return f.sumEdges(func(k int) float64 { return f.w[k] * f.residual(k) * f.residual(k) })
@@ -148,8 +161,8 @@ func (f *fit) step() float64 {
 	before := stress()
 	start := slices.Clone(f.x)
 	force := f.pull(func(k int) float64 { return f.w[k] * f.residual(k) })
-	move := newSystem(f, f.damping, prior).addClumps().solve(force, tol, mostProducts)
-	f.damping = max(f.damping/4, leastDamping)
+	move := newSystem(f, f.damping, prior).addClumps().solve(force, tol, maxProducts)
+	f.damping = max(f.damping/4, minDamping)
 	for try := range halvings {
 		linalg.Axpy(f.x, math.Ldexp(1, -try), move)
 		f.measure()
@@ -174,7 +187,12 @@ func (f *fit) descend(most int, tol float64, weigh func()) {
 		remaining := f.step() / (tol * float64(max(len(f.d), 1)))
 		f.settled = remaining <= 1 && f.sigma > steady*last && f.ctx.Err() == nil
 		f.iterations++
-		f.options.Report(method.Progress{Iteration: f.iterations, Rank: f.dim, Noise: f.sigma * f.unit, Remaining: remaining})
+		f.options.Report(method.Progress{
+			Iteration: f.iterations,
+			Rank:      f.dim,
+			Noise:     f.sigma * f.unit,
+			Remaining: remaining,
+		})
 	}
 }
 
@@ -189,7 +207,10 @@ func (f *fit) weighSoftly() {
 
 // anneal descends on Cauchy's loss, whose width follows the residuals down.
 func (f *fit) anneal() {
-	const most, tol = 60, 2e-3
+	const (
+		most = 60
+		tol  = 2e-3
+	)
 	f.descend(most, tol, func() {
 		f.sigma = max(f.medianNoise(), f.sigma/2)
 		f.weighSoftly()
@@ -203,7 +224,7 @@ func (f *fit) medianNoise() float64 {
 	sizes := make([]float64, len(f.d))
 	f.eachEdge(func(k int) { sizes[k] = math.Abs(f.residual(k)) / math.Sqrt(f.shape(f.length[k])) })
 	middle := (1 + float64(f.free)/float64(len(f.d))) / 2
-	return max(stats.Quantile(stats.Sample(sizes), middle)/quartile, leastNoise)
+	return max(stats.Quantile(stats.Sample(sizes), middle)/quartile, minNoise)
 }
 
 // settle maximises the likelihood of the layout and of the noise, by expectation–maximisation.

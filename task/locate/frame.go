@@ -69,7 +69,7 @@ func (f *fit) align(points, marks []int32, target []float64) {
 		for at, i := range marks {
 			miss[at] = apart(f.at(i), target[at*dim:])
 		}
-		usual := stats.Median(miss) + leastNoise
+		usual := stats.Median(miss) + minNoise
 		for at, r := range miss {
 			weight[at] = 1 / (usual*usual + r*r)
 		}

@@ -26,11 +26,12 @@ func (in Distances) pair(i, j int32) string {
 func (in Distances) check(o *Options) error {
 	switch {
 	case len(in.From) != len(in.Values) || len(in.To) != len(in.Values):
-		return fmt.Errorf("there are %d distances, but %d first points and %d second points", len(in.Values), len(in.From), len(in.To))
+		return fmt.Errorf("there are %d distances, but %d first points and %d second points",
+			len(in.Values), len(in.From), len(in.To))
 	case in.Names != nil && len(in.Names) != in.Points:
 		return fmt.Errorf("there are %d points, but %d names", in.Points, len(in.Names))
-	case o.Dim < 0 || max(o.Dim, o.Places.Rank) > mostDim:
-		return fmt.Errorf("the dimension must be from 1 to %d", mostDim)
+	case o.Dim < 0 || max(o.Dim, o.Places.Rank) > maxDim:
+		return fmt.Errorf("the dimension must be from 1 to %d", maxDim)
 	case o.Start != nil:
 		return errors.New("locate makes its own start; give known coordinates as anchors")
 	case o.Method != "" && !slices.Contains(Methods(), o.Method):
@@ -42,9 +43,11 @@ func (in Distances) check(o *Options) error {
 		case min(i, j) < 0 || int(max(i, j)) >= in.Points:
 			return fmt.Errorf("distance %d is between points %d and %d, but the points count from 0 to %d", k, i, j, in.Points-1)
 		case !(d >= 0) || math.IsInf(d, 0):
-			return fmt.Errorf("the distance between %s is %g; a distance is finite and not negative, so leave out those that are unknown", in.pair(i, j), d)
+			return fmt.Errorf("the distance between %s is %g; "+
+				"a distance is finite and not negative, so leave out those that are unknown", in.pair(i, j), d)
 		case i == j && d != 0:
-			return fmt.Errorf("the distance from %s to itself is %g, not 0; if these are similarities, turn them into distances first", text.Quote(in.name(i)), d)
+			return fmt.Errorf("the distance from %s to itself is %g, not 0; "+
+				"if these are similarities, turn them into distances first", text.Quote(in.name(i)), d)
 		}
 		apart = apart || d > 0
 	}
@@ -65,7 +68,8 @@ func (in Distances) checkAnchors(o *Options) error {
 	places := o.Places
 	switch {
 	case places.Rows != len(o.Anchors) || len(places.Data) != places.Rows*places.Rank:
-		return fmt.Errorf("there are %d anchors, but their places are %d numbers in %d rows of %d", len(o.Anchors), len(places.Data), places.Rows, places.Rank)
+		return fmt.Errorf("there are %d anchors, but their places are %d numbers in %d rows of %d",
+			len(o.Anchors), len(places.Data), places.Rows, places.Rank)
 	case places.Rows == 0:
 		return nil
 	case places.Rank == 0:
@@ -83,7 +87,8 @@ func (in Distances) checkAnchors(o *Options) error {
 		case seen[i]:
 			return fmt.Errorf("anchor %s is given twice; keep one place for it", text.Quote(in.name(i)))
 		case !linalg.Finite(places.Row(a)) || stats.RMS(places.Row(a)) > limit:
-			return fmt.Errorf("anchor %s is at %v; its coordinates must be finite, and in the units of the distances", text.Quote(in.name(i)), places.Row(a))
+			return fmt.Errorf("anchor %s is at %v; its coordinates must be finite, and in the units of the distances",
+				text.Quote(in.name(i)), places.Row(a))
 		}
 		seen[i] = true
 	}

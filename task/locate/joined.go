@@ -10,7 +10,7 @@ import (
 // largest such set that it finds. A layout in need−1 dimensions can be mirrored at any
 // smaller cut (Hendrickson's condition for a unique realisation).
 func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body []int32) (best []bool) {
-	const mostSeeds = 8
+	const maxSeeds = 8
 	if anchors != nil {
 		best, _ = join(ctx, links, need, anchors)
 		return best
@@ -30,7 +30,7 @@ func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body 
 			covered[j] = covered[j] || is
 		}
 		seeds++
-		if seeds == mostSeeds || 2*most > len(body) {
+		if seeds == maxSeeds || 2*most > len(body) {
 			break
 		}
 	}
@@ -39,7 +39,9 @@ func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body 
 
 // join grows a set from seed by the points that have need disjoint paths into it.
 func join(ctx context.Context, links [][]int32, need int, seed []int32) (held []bool, count int) {
-	held, cut, direct := make([]bool, len(links)), make([]bool, len(links)), make([]int, len(links))
+	held := make([]bool, len(links))
+	cut := make([]bool, len(links))
+	direct := make([]int, len(links))
 	var frontier []int32
 	add := func(i int32) { // and all who then have need neighbours in the set, which is the common case
 		held[i] = true

@@ -60,9 +60,9 @@ type Result struct {
 }
 
 const (
-	ownMethod    = "stress"
-	mostFoundDim = 10
-	mostDim      = 100
+	ownMethod   = "stress"
+	maxFoundDim = 10
+	maxDim      = 100
 )
 
 // Solve locates the points. When ctx ends it returns the best layout so far, with
@@ -138,7 +138,7 @@ func (r *run) solve(g *network, dim int, anchors []int32, places []float64) *fit
 	}
 	thin := g.thinned(r.rng, degree+degreeByDim*dim)
 	f := r.search(thin, dim, starts)
-	for patch != nil && (f.sigma > min(strain*patch.sigma, tightNoise) || f.nearMisses() > strain*patch.nearMisses()+slack) && f.dim < mostFoundDim && !r.halted() {
+	for patch != nil && (f.sigma > min(strain*patch.sigma, tightNoise) || f.nearMisses() > strain*patch.nearMisses()+slack) && f.dim < maxFoundDim && !r.halted() {
 		wider := r.search(thin, f.dim+1, starts)
 		if wider.evidence() <= f.evidence() {
 			break
@@ -158,7 +158,7 @@ func (r *run) solve(g *network, dim int, anchors []int32, places []float64) *fit
 		}
 	}
 	f = f.on(g)
-	f.damping = leastDamping // or a slow bend would pass for convergence
+	f.damping = minDamping // or a slow bend would pass for convergence
 	f.settle(finalSteps, finalTol)
 	return f
 }

@@ -11,7 +11,7 @@ type noise struct {
 }
 
 const (
-	leastNoise = 1e-8 // what exact data is taken to have
+	minNoise   = 1e-8 // what exact data is taken to have
 	firstShare = 0.1
 )
 
@@ -21,10 +21,10 @@ func (e noise) variance(length float64) float64 { return e.sigma * e.sigma * e.s
 
 // densities returns the joint density of measuring d and of its being sound, or gross.
 func (e noise) densities(d, length float64) (sound, gross float64) {
-	const leastWidth, widths = 0.5, 6 // median distances; standard deviations
+	const minWidth, widths = 0.5, 6 // median distances; standard deviations
 	r := d - length
 	v := e.variance(length)
-	width := math.Sqrt(max(leastWidth*leastWidth, widths*widths*v))
+	width := math.Sqrt(max(minWidth*minWidth, widths*widths*v))
 	if z := r * r / (2 * v); z < 200 { // beyond it nothing is left, and subnormal numbers are slow
 		sound = (1 - e.share) * math.Exp(-z) / math.Sqrt(2*math.Pi*v)
 	}
@@ -44,9 +44,9 @@ func (f *fit) totalCost() float64 {
 // evidence is the log-likelihood less the cost of stating each coordinate to the
 // precision that it has. It compares fits of one network in different dimensions.
 func (f *fit) evidence() float64 {
-	const leastCost = 1.5 // a useless coordinate gains about 1, by bending towards the noise
+	const minCost = 1.5 // a useless coordinate gains about 1, by bending towards the noise
 	precision := math.Sqrt(2*float64(len(f.d))/float64(max(f.free, 1))) / f.sigma
-	return -f.totalCost() - float64(f.free)*max(leastCost, math.Log(precision))
+	return -f.totalCost() - float64(f.free)*max(minCost, math.Log(precision))
 }
 
 // judge sets each edge's trust and weight.
@@ -63,23 +63,23 @@ func (f *fit) judge() {
 // points held still.
 func (f *fit) learn() {
 	const (
-		mostEdges  = 8000 // that choose the shape
-		leastShown = 0.1  // an edge that shows less says nothing of it
-		clearGain  = 3    // in log-likelihood, for noise that is not constant
+		maxEdges  = 8000 // that choose the shape
+		minShown  = 0.1  // an edge that shows less says nothing of it
+		clearGain = 3    // in log-likelihood, for noise that is not constant
 	)
-	dim, own := f.dim, newSystem(f, leastDamping, 1).own
+	dim, own := f.dim, newSystem(f, minDamping, 1).own
 	type sample struct{ trust, length, squared float64 }
 	var samples []sample
-	for k := 0; k < len(f.d); k += 1 + len(f.d)/mostEdges {
+	for k := 0; k < len(f.d); k += 1 + len(f.d)/maxEdges {
 		u, give := f.u[k*dim:][:dim], 0.0
 		for _, i := range [2]int32{f.from[k], f.to[k]} {
 			leverage := 0.0
 			for a, ua := range u {
 				leverage += f.w[k] * ua * dot(u, own[(int(i)*dim+a)*dim:])
 			}
-			give += leverage / max(1-leverage, leastShown/2)
+			give += leverage / max(1-leverage, minShown/2)
 		}
-		if shown := 1 / (1 + give); shown > leastShown {
+		if shown := 1 / (1 + give); shown > minShown {
 			samples = append(samples, sample{f.trust[k], f.length[k], f.residual(k) * f.residual(k) / shown})
 		}
 	}
@@ -88,11 +88,11 @@ func (f *fit) learn() {
 		var count, squares, logs float64
 		for _, s := range samples {
 			shape := noise{relative: relative}.shape(s.length)
-			count = count + s.trust
-			squares = squares + s.trust*s.squared/shape
-			logs = logs + s.trust*math.Log(shape)
+			count += s.trust
+			squares += s.trust * s.squared / shape
+			logs += s.trust * math.Log(shape)
 		}
-		cost := (count*math.Log(max(squares/count, leastNoise*leastNoise)) + logs) / 2
+		cost := (count*math.Log(max(squares/count, minNoise*minNoise)) + logs) / 2
 		if relative > 0 {
 			cost += clearGain
 		}
@@ -103,6 +103,6 @@ func (f *fit) learn() {
 	m := float64(len(f.d))
 	sound := f.sumEdges(func(k int) float64 { return f.trust[k] })
 	squares := f.sumEdges(func(k int) float64 { return f.trust[k] * f.residual(k) * f.residual(k) / f.shape(f.length[k]) })
-	f.sigma = max(math.Sqrt(squares/max(sound-float64(f.free), 1)), f.sigma/4, leastNoise)
+	f.sigma = max(math.Sqrt(squares/max(sound-float64(f.free), 1)), f.sigma/4, minNoise)
 	f.share = min((m-sound+firstShare)/(m+1), 0.5)
 }

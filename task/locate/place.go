@@ -20,8 +20,15 @@ type placer struct {
 
 func newPlacer(f *fit) *placer {
 	vector := func(n int) []float64 { return make([]float64, n) }
-	return &placer{fit: f, basis: vector(f.dim * f.dim), matrix: vector(f.dim * f.dim),
-		normal: vector(f.dim), foot: vector(f.dim), trial: vector(f.dim), move: vector(f.dim)}
+	return &placer{
+		fit:    f,
+		basis:  vector(f.dim * f.dim),
+		matrix: vector(f.dim * f.dim),
+		normal: vector(f.dim),
+		foot:   vector(f.dim),
+		trial:  vector(f.dim),
+		move:   vector(f.dim),
+	}
 }
 
 // gather takes the edges from i to the points that known accepts.
@@ -122,14 +129,17 @@ func (p *placer) intersect() (height float64) {
 
 // polish moves x to the nearest minimum of a smooth robust loss.
 func (p *placer) polish(x []float64) {
-	const steps, damping = 4, 0.01
+	const (
+		steps   = 4
+		damping = 0.01
+	)
 	dim, u := p.dim, p.trial
 	for range steps {
 		clear(p.matrix)
 		clear(p.move)
 		for e, j := range p.ends {
 			y := p.at(j)
-			length := max(apart(x, y), leastNoise)
+			length := max(apart(x, y), minNoise)
 			r := p.d[e] - length
 			soft := 1 + r*r*p.precision[e]/outvoted
 			w := p.precision[e] / (soft * soft)

@@ -33,8 +33,14 @@ func (f *fit) refit(o Options, places []float64, res *Result) error {
 	g.turn(linalg.Iota(g.n))
 	start := problem.Factor{Rows: g.n, Rank: g.dim, Data: slices.Clone(g.x)}
 	o.Start = &lowrank.Result{U: start, V: start}
-	found, err := lowrank.Solve(f.ctx, &problem.Problem{Operator: op, Values: floats.MulTo(make([]float64, len(g.d)), g.d, g.d),
-		PSD: true, Rank: g.dim, Loss: o.Loss, Lambda: -1}, o.Options)
+	found, err := lowrank.Solve(f.ctx, &problem.Problem{
+		Operator: op,
+		Values:   floats.MulTo(make([]float64, len(g.d)), g.d, g.d),
+		PSD:      true,
+		Rank:     g.dim,
+		Loss:     o.Loss,
+		Lambda:   -1,
+	}, o.Options)
 	if err != nil {
 		return err
 	}

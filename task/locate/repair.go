@@ -9,8 +9,8 @@ import (
 
 // repair escapes local minima: first points that are misplaced alone, then regions.
 func (f *fit) repair() {
-	const mostRounds, worthwhile = 8, 2e-4 // log-likelihood for each edge
-	for round, idle := 0, 0; round < mostRounds && idle < 2 && !f.halted(); round++ {
+	const maxRounds, worthwhile = 8, 2e-4 // log-likelihood for each edge
+	for round, idle := 0, 0; round < maxRounds && idle < 2 && !f.halted(); round++ {
 		gain := f.jump() + f.regrow(round%2 == 0)
 		idle++
 		if gain > worthwhile*float64(len(f.d)) {
@@ -124,7 +124,10 @@ func (f *fit) seed() []bool {
 // grow places the points outside core afresh, the best connected first. It returns a
 // fit of the edges that touch them.
 func (f *fit) grow(core []bool) *fit {
-	const firstRelax, relaxTol = 40, 1e-2
+	const (
+		firstRelax = 40
+		relaxTol   = 1e-2
+	)
 	g := f.on(f.only(func(k int) bool { return !core[f.from[k]] || !core[f.to[k]] }))
 	g.fixed = core
 	placed := slices.Clone(core)

@@ -32,7 +32,7 @@ func (g *network) triangles(do func(k, e, f int)) {
 // consistent drops the edges that break many triangle inequalities. A broken triangle
 // is blamed on whichever of its edges breaks the most.
 func (g *network) consistent() *network {
-	const slack, mostBlamed = 1.1, 0.2 // of the inequality, for noise; share of an edge's triangles
+	const slack, maxBlamed = 1.1, 0.2 // of the inequality, for noise; share of an edge's triangles
 	breaks := func(k, e, f int) bool {
 		a, b, c := g.d[k], g.d[e], g.d[f]
 		return (1+slack)*max(a, b, c) > slack*(a+b+c)
@@ -51,15 +51,16 @@ func (g *network) consistent() *network {
 			blamed[k]++
 		}
 	})
-	return g.joined(func(k int) bool { return blamed[k] <= mostBlamed*all[k] })
+	return g.joined(func(k int) bool { return blamed[k] <= maxBlamed*all[k] })
 }
 
 // local drops the edges whose ends share far fewer neighbours than usual, as when a far
 // pair is reported near. It repeats, since such edges can vouch for each other.
 func (g *network) local() *network {
-	const few, mostRounds = 0.33, 3 // of the usual number
-	for range mostRounds {
-		shared, usual := make([]float64, len(g.d)), make([]float64, g.n)
+	const few, maxRounds = 0.33, 3 // of the usual number
+	for range maxRounds {
+		shared := make([]float64, len(g.d))
+		usual := make([]float64, g.n)
 		g.triangles(func(k, _, _ int) { shared[k]++ })
 		for i := range int32(g.n) {
 			for _, k := range g.around(i) {

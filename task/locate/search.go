@@ -13,8 +13,10 @@ import (
 
 // Limits of settle while searching, and for the answer.
 const (
-	roughSteps, roughTol = 12, 1e-3
-	finalSteps, finalTol = 300, 1e-6
+	roughSteps = 12
+	roughTol   = 1e-3
+	finalSteps = 300
+	finalTol   = 1e-6
 )
 
 // search lays g out from several starts, until two agree, and returns the likeliest.
@@ -72,16 +74,21 @@ func (f *fit) agrees(other *fit) bool {
 // resample tries random parts of a small network, where one gross error can bend the
 // whole layout enough to pass for noise, and returns the likeliest fit.
 func (f *fit) resample() *fit {
-	const mostEdges, tries, kept, narrow = 120, 24, 0.75, 4
+	const (
+		maxEdges = 120
+		tries    = 24
+		kept     = 0.75
+		narrow   = 4
+	)
 	best := f
-	for try := 0; try < tries && len(f.d) <= mostEdges && len(f.d) > f.free && !f.halted(); try++ {
+	for try := 0; try < tries && len(f.d) <= maxEdges && len(f.d) > f.free && !f.halted(); try++ {
 		part := f.only(func(int) bool { return f.rng.Float64() < kept })
 		if len(part.d) == 0 {
 			continue
 		}
 		g := f.start(part, f.dim, try%2).on(f.network)
 		for range 2 {
-			g.sigma = max(g.medianNoise()/narrow, leastNoise)
+			g.sigma = max(g.medianNoise()/narrow, minNoise)
 			g.descend(relaxSteps, roughTol, g.weighSoftly)
 		}
 		g.improve()
@@ -127,8 +134,8 @@ func (r *run) start(g *network, dim, spare int) *fit {
 			}))
 			for at, v := range x {
 				if at%wide >= dim {
-					value = value + squeeze*v*v/2
-					gradient[at] = gradient[at] + squeeze*v
+					value += squeeze * v * v / 2
+					gradient[at] += squeeze * v
 				}
 			}
 			return value
@@ -141,9 +148,12 @@ func (r *run) start(g *network, dim, spare int) *fit {
 
 // chooseDim raises the dimension of a patch of g while the evidence rises, and returns that fit.
 func (r *run) chooseDim(g *network) (best *fit) {
-	const size, starts = 150, 3
+	const (
+		size   = 150
+		starts = 3
+	)
 	patch := g.patch(r.rng, size)
-	for dim := 1; dim <= mostFoundDim && (best == nil || !r.halted() && best.sigma > leastNoise); dim++ {
+	for dim := 1; dim <= maxFoundDim && (best == nil || !r.halted() && best.sigma > minNoise); dim++ {
 		f := r.search(patch, dim, starts)
 		if best == nil || f.evidence() > best.evidence() {
 			best = f

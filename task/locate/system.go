@@ -65,16 +65,16 @@ func newSystem(f *fit, damping, prior float64) *system {
 // addClumps builds the second half of the preconditioner.
 func (s *system) addClumps() *system {
 	const (
-		smallest, mostMotions = 12, 800 // points in a clump; unknowns of the dense solve
-		mostDim               = 3       // above it, networks are too shallow to need clumps
+		smallest, maxMotions = 12, 800 // points in a clump; unknowns of the dense solve
+		maxDim               = 3       // above it, networks are too shallow to need clumps
 	)
 	dim, q, count := s.dim, linalg.Packed(s.dim), 1
 	free := slices.DeleteFunc(linalg.Iota(s.n), func(i int32) bool { return s.fixed[i] || s.degree(i) == 0 })
-	if dim > mostDim || len(free) < 4*smallest {
+	if dim > maxDim || len(free) < 4*smallest {
 		return s
 	}
 	// The dense solve may cost about as much as a product with the matrix.
-	for 2*count*smallest <= len(free) && 2*count*q <= min(mostMotions, 3*int(math.Sqrt(float64(len(s.d))))) {
+	for 2*count*smallest <= len(free) && 2*count*q <= min(maxMotions, 3*int(math.Sqrt(float64(len(s.d))))) {
 		count *= 2
 	}
 	s.modes = q
@@ -92,7 +92,8 @@ func (s *system) addClumps() *system {
 			}
 		}
 	}
-	a, b := make([]float64, q), make([]float64, q)
+	a := make([]float64, q)
+	b := make([]float64, q)
 	for _, i := range free {
 		for axis := range dim {
 			for p := range a {

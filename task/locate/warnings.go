@@ -44,7 +44,8 @@ func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (wa
 		warn("many distances contradict %s; check the coordinates and their units", text.List("anchor", anchors))
 	}
 	if len(o.Anchors) > 0 && !framed {
-		warn("the anchors leave the layout free to be mirrored or turned; it takes %d that span all %s", f.dim+1, text.Count(f.dim, "dimension"))
+		warn("the anchors leave the layout free to be mirrored or turned; it takes %d that span all %s",
+			f.dim+1, text.Count(f.dim, "dimension"))
 	}
 	if pairs := in.contradictions(f); pairs != "" {
 		warn("repeated distances contradict each other: %s", pairs)
@@ -52,20 +53,24 @@ func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (wa
 	if len(f.d) <= f.free {
 		warn("no distance is checked by the others, so errors cannot be found and the noise is unknown")
 	} else if f.sigma > poorFit && !f.halted() {
-		warn("the noise is %.0f%% of the median distance; these may not be distances in %s", 100*f.sigma, text.Count(f.dim, "dimension"))
+		warn("the noise is %.0f%% of the median distance; these may not be distances in %s",
+			100*f.sigma, text.Count(f.dim, "dimension"))
 	}
 	if !f.confirmed && !f.halted() {
 		warn("no two starts led to the same layout, so this one may be folded; add distances, or compare other seeds")
 	}
-	if o.Dim == 0 && f.dim == mostFoundDim {
-		warn("the search for the dimension ends at %d; set a higher one to try it", mostFoundDim)
+	if o.Dim == 0 && f.dim == maxFoundDim {
+		warn("the search for the dimension ends at %d; set a higher one to try it", maxFoundDim)
 	}
 	return warnings
 }
 
 // contradictions names the pairs that have two values too far apart for both to be sound.
 func (in Distances) contradictions(f *fit) string {
-	const most, deviations = 5, 6
+	const (
+		most       = 5
+		deviations = 6
+	)
 	var pairs []string
 	first := make([]int, f.n)
 	named := map[[2]int32]bool{}

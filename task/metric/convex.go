@@ -24,9 +24,9 @@ import (
 // As Laue does, it lowers the Lagrangian Σ_S d² − Σ_D d and rescales. It first changes
 // coordinates so that Σ_S d² is the trace, which takes out the data's conditioning.
 func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (*Result, error) {
-	const mostDense, startRank, defaultTolerance = 1000, 8, 1e-6 // past mostDense the eigenvalues take too long
-	if min(x.Rows, x.Rank) > mostDense {
-		return nil, fmt.Errorf("hybrid takes at most %d rows or at most %[1]d columns; use auto", mostDense)
+	const maxDense, startRank, defaultTolerance = 1000, 8, 1e-6 // past maxDense the eigenvalues take too long
+	if min(x.Rows, x.Rank) > maxDense {
+		return nil, fmt.Errorf("hybrid takes at most %d rows or at most %[1]d columns; use auto", maxDense)
 	}
 	rng := rand.New(rand.NewPCG(o.Seed, 4))
 	tolerance := cmp.Or(o.Tolerance, defaultTolerance)
@@ -51,8 +51,10 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 	}
 
 	const idleDirection = 1e-12 // of the largest variance
-	res := &Result{Map: principal(o.Threads, x, times(o.Threads, basis, found.U), idleDirection),
-		Fit: method.Fit{Status: found.Status, Method: found.Method, Loss: "square", Iterations: found.Iterations}}
+	res := &Result{
+		Map: principal(o.Threads, x, times(o.Threads, basis, found.U), idleDirection),
+		Fit: method.Fit{Status: found.Status, Method: found.Method, Loss: "square", Iterations: found.Iterations},
+	}
 	if res.Map.Rank == 0 {
 		return res, nil
 	}
@@ -66,7 +68,8 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 	case singular:
 		res.Warnings = append(res.Warnings, "some direction puts all similar rows at one point, so the optimum is zero and may not carry over to new rows; the default method has no such fault")
 	case p.weight > 1:
-		res.Warnings = append(res.Warnings, fmt.Sprintf("the objective is an estimate, from a sample of %d dissimilar pairs, so there is no bound", p.apart.Len()))
+		res.Warnings = append(res.Warnings, fmt.Sprintf("the objective is an estimate, from a sample of %d dissimilar pairs, "+
+			"so there is no bound", p.apart.Len()))
 	default:
 		bound := min(res.Objective, scale*scale*f.bound(found.U))
 		res.Certificate = (&method.Certificate{Bound: bound, Gap: 1 - bound/res.Objective})

@@ -17,7 +17,8 @@ const largest = 1e290
 
 func checkShape(what string, x problem.Factor) error {
 	if x.Rows < 1 || x.Rank < 1 || len(x.Data) != x.Rows*x.Rank {
-		return fmt.Errorf("the %s is %d by %d and holds %d numbers; it must be whole, and not empty", what, x.Rows, x.Rank, len(x.Data))
+		return fmt.Errorf("the %s is %d by %d and holds %d numbers; it must be whole, and not empty",
+			what, x.Rows, x.Rank, len(x.Data))
 	}
 	return nil
 }
@@ -36,7 +37,8 @@ func (d Data) check() error {
 	}
 	for k, v := range d.X.Data {
 		if !(math.Abs(v) <= largest) {
-			return fmt.Errorf("row %s has %g in feature %d; use finite values below %g", d.name(int32(k/d.X.Rank)), v, k%d.X.Rank+1, largest)
+			return fmt.Errorf("row %s has %g in feature %d; use finite values below %g",
+				d.name(int32(k/d.X.Rank)), v, k%d.X.Rank+1, largest)
 		}
 	}
 	first := make(map[[2]int32]int, len(d.Links))
@@ -51,7 +53,8 @@ func (d Data) check() error {
 		case !seen:
 			first[pair] = k
 		case d.Links[before].Must != l.Must:
-			return fmt.Errorf("pairs %d and %d make rows %s and %s both must-link and cannot-link; remove one", before+1, k+1, d.name(l.A), d.name(l.B))
+			return fmt.Errorf("pairs %d and %d make rows %s and %s both must-link and cannot-link; remove one",
+				before+1, k+1, d.name(l.A), d.name(l.B))
 		}
 	}
 	return nil
@@ -93,7 +96,8 @@ func (d Data) evidence() (e evidence, err error) {
 		e.must = append(e.must, l.Must)
 	}
 	if musts := e.mustLinks(); musts == 0 || musts == len(e.must) {
-		err = fmt.Errorf("there are %s and %s; a metric needs both kinds", text.Count(musts, "must-link"), text.Count(len(e.must)-musts, "cannot-link"))
+		err = fmt.Errorf("there are %s and %s; a metric needs both kinds",
+			text.Count(musts, "must-link"), text.Count(len(e.must)-musts, "cannot-link"))
 	}
 	return e, err
 }

@@ -82,17 +82,18 @@ func holdOut(ctx context.Context, d Data, o Options, iterations int) (*HeldOut, 
 		return nil, errors.New("no fold has both kinds of link")
 	}
 	n := float64(h.Tested)
-	h.Raw = h.Raw / n
-	h.Standardised = h.Standardised / n
-	h.Learned = h.Learned / n
+	h.Raw /= n
+	h.Standardised /= n
+	h.Learned /= n
 	return h, nil
 }
 
 // splitRows holds out some of the labelled rows e, and the links that touch them.
 func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, threads int) split {
-	const mostTested = 4000 // keeps the search linear in the rows
+	const maxTested = 4000 // keeps the search linear in the rows
 	var test, known, kept []int32
-	out, place := make([]bool, d.X.Rows), make([]int32, d.X.Rows)
+	out := make([]bool, d.X.Rows)
+	place := make([]int32, d.X.Rows)
 	for k, i := range e.rows {
 		out[i] = held(k)
 		if out[i] {
@@ -118,7 +119,7 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 		s.train.Labels = nil
 	}
 	s.train.X = factored.Pick(d.X, kept)
-	s.tested = min(len(test), mostTested)
+	s.tested = min(len(test), maxTested)
 	for t := range s.tested {
 		test[t] = test[t*len(test)/s.tested]
 	}

@@ -24,7 +24,10 @@ const trialFolds = 3
 const vanished = 0.01
 
 // A column or a direction is idle under this share of the largest weight, or of the largest variance.
-const idleColumn, idleDirection = 1e-3, 1e-3
+const (
+	idleColumn    = 1e-3
+	idleDirection = 1e-3
+)
 
 // learn is the default method, for a standardised x. Where statements are few, a fit
 // depends much on which they are, so the answer is the mean of several fits' metrics.
@@ -52,8 +55,8 @@ func learn(ctx context.Context, x problem.Factor, e evidence, o Options) (*Resul
 		settled = l.finish(best, func(k int) bool { return fold[k] == f })
 		if settled {
 			maps = linalg.Beside(nil, maps, l.v.Data, x.Rank)
-			own = own + l.w[len(l.w)-1]
-			fits = fits + 1
+			own += l.w[len(l.w)-1]
+			fits++
 			used = max(used, l.directions())
 		}
 	}
@@ -161,8 +164,10 @@ func (l *learner) result(e evidence, v problem.Factor, own float64, settled bool
 			clear(v.Row(j))
 		}
 	}
-	res := &Result{Map: principal(l.Threads, l.x, v, idleDirection),
-		Fit: method.Fit{Status: method.Stopped, Method: "logistic", Loss: "mixture", Iterations: l.iterations}}
+	res := &Result{
+		Map: principal(l.Threads, l.x, v, idleDirection),
+		Fit: method.Fit{Status: method.Stopped, Method: "logistic", Loss: "mixture", Iterations: l.iterations},
+	}
 	if res.Map.Rank == 0 {
 		return res
 	}

@@ -40,13 +40,13 @@ type learner struct {
 }
 
 func newLearner(ctx context.Context, x problem.Factor, e evidence, o Options) *learner {
-	const fewestDirections, mostDirections = 16, 48 // between them, two for each class
+	const minDirections, maxDirections = 16, 48 // between them, two for each class
 	rng := rand.New(rand.NewPCG(o.Seed, 1))
 	l := &learner{beliefs: newBeliefs(e.kinds()), Options: o, ctx: ctx, x: x}
-	rank := mostDirections
+	rank := maxDirections
 	if e.class != nil {
 		l.model = newVotes(rng, e.class, o.Threads)
-		rank = min(max(fewestDirections, 2*len(e.names)), rank)
+		rank = min(max(minDirections, 2*len(e.names)), rank)
 	} else {
 		l.model = &links{distances(x.Rows, e.from, e.to), e.must, make([]float64, len(e.must)), o.Threads}
 	}
@@ -118,8 +118,8 @@ func (l *learner) objective(w, gradient []float64) float64 {
 }
 
 func (l *learner) halted() bool {
-	const mostIterations = 5000
-	return l.ctx.Err() != nil || l.iterations >= cmp.Or(l.MaxIterations, mostIterations)
+	const maxIterations = 5000
+	return l.ctx.Err() != nil || l.iterations >= cmp.Or(l.MaxIterations, maxIterations)
 }
 
 // descend takes at most the given steps of L-BFGS, and then revises the trust. It

@@ -26,8 +26,8 @@ func (m *links) evaluate(b *beliefs, z, pull problem.Factor, threshold float64) 
 		b.fit[k] = p
 		surprise, inFit := b.surprise(k)
 		inThreshold := inFit * sign * p * (1 - p)
-		value = value + surprise
-		slope = slope + inThreshold
+		value += surprise
+		slope += inThreshold
 		m.slopes[k] = -2 * inThreshold
 	}
 	m.pairs.Adjoint(m.slopes, m.threads).Mul(pull, z)

@@ -88,7 +88,8 @@ func Solve(ctx context.Context, d Data, o Options) (*Result, error) {
 		res.Warnings = append(res.Warnings, "there is no held-out score: "+err.Error())
 	case h.Learned < max(h.Raw, h.Standardised):
 		res.Warnings = append(res.Warnings, fmt.Sprintf(
-			"on held-out data the map scores %.1f%%, and a plain distance scores %.1f%%; it may not help here", 100*h.Learned, 100*max(h.Raw, h.Standardised)))
+			"on held-out data the map scores %.1f%%, and a plain distance scores %.1f%%; it may not help here",
+			100*h.Learned, 100*max(h.Raw, h.Standardised)))
 	}
 	return res, nil
 }
@@ -104,7 +105,8 @@ func Apply(x, m problem.Factor) (problem.Factor, error) {
 	z := times(0, x, m)
 	for i := range z.Rows {
 		if !linalg.Finite(z.Row(i)) {
-			return problem.Factor{}, fmt.Errorf("row %d is not finite under the map; check that it is in the units that the map was learned in", i+1)
+			return problem.Factor{}, fmt.Errorf("row %d is not finite under the map; "+
+				"check that it is in the units that the map was learned in", i+1)
 		}
 	}
 	return z, nil
@@ -117,7 +119,8 @@ func (o Options) check() error {
 	case o.Method != "" && o.Method != "auto" && o.Method != "hybrid":
 		return fmt.Errorf("%s cannot learn a metric; use auto, or hybrid for the problem of Xing et al", o.Method)
 	case o.Loss != nil && loss.Name(o.Loss) != "square":
-		return fmt.Errorf("labels and links have no size for the %s loss to measure; use auto, which is robust, or square", loss.Name(o.Loss))
+		return fmt.Errorf("labels and links have no size for the %s loss to measure; use auto, which is robust, or square",
+			loss.Name(o.Loss))
 	case o.Rank < 0:
 		return fmt.Errorf("the rank is %d; use zero to choose it from the data", o.Rank)
 	}

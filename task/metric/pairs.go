@@ -40,13 +40,13 @@ func pairsOf(rng *rand.Rand, e evidence, threads int) *pairs {
 
 	// With the rows in order of class, each is dissimilar to all those after its class.
 	// Where these pairs are too many, a row draws its share of them at random.
-	const mostPairs = 250_000
+	const maxPairs = 250_000
 	order := slices.Concat(classes...)
 	all := float64(n) * float64(n-1) / 2
 	for _, rows := range classes {
 		p.similarPairs += float64(len(rows)) * float64(len(rows)-1) / 2
 	}
-	p.weight = max(1, (all-p.similarPairs)/mostPairs)
+	p.weight = max(1, (all-p.similarPairs)/maxPairs)
 	var from, to []int32
 	next := 0.0
 	for _, rows := range classes {

@@ -51,8 +51,13 @@ func newVotes(rng *rand.Rand, class []int32, threads int) *votes {
 	rng.Shuffle(len(hands), func(a, b int) { hands[a], hands[b] = hands[b], hands[a] })
 	n := len(class)
 	size := min(max(budget/n, smallGroup), largeGroup)
-	m := &votes{class: class, rival: make([]int32, n), groups: make([][]int32, (n+size-1)/size),
-		scratch: make([][]float64, par.Threads(threads)), threads: threads}
+	m := &votes{
+		class:   class,
+		rival:   make([]int32, n),
+		groups:  make([][]int32, (n+size-1)/size),
+		scratch: make([][]float64, par.Threads(threads)),
+		threads: threads,
+	}
 	for h, hand := range hands {
 		m.groups[h%len(m.groups)] = append(m.groups[h%len(m.groups)], hand...)
 	}

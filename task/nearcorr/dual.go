@@ -18,26 +18,35 @@ import (
 // Qi and Sun, "A quadratically convergent Newton method for computing the nearest
 // correlation matrix", 2006.
 func (s *solver) project() problem.Factor {
-	const mostHalvings, mostCG = 30, 200
+	const (
+		maxHalvings = 30
+		maxCG       = 200
+	)
 	enough := s.o.Tolerance / 1000 // of the diagonal's error, which is also that of the entries
 	if !s.plain {
 		enough = 1e-3 // only a start
 	}
-	m, step := make([]float64, s.n*s.n), make([]float64, s.n)
+	m := make([]float64, s.n*s.n)
+	step := make([]float64, s.n)
 	var cg linalg.CG
 	at := s.dualAt(m, s.ones())
 	for {
 		miss := floats.Norm(at.lack, math.Inf(1))
-		s.o.Report(method.Progress{Iteration: s.iterations, Rank: at.rank, Objective: at.value * s.heaviest, Remaining: miss / enough})
+		s.o.Report(method.Progress{
+			Iteration: s.iterations,
+			Rank:      at.rank,
+			Objective: at.value * s.heaviest,
+			Remaining: miss / enough,
+		})
 		s.iterations++
 		if miss <= enough || s.spent() {
 			break
 		}
 		mul, inverse := at.jacobian(s.o.Threads, 1e-8*min(miss, 1))
 		clear(step)
-		cg.Solve(step, at.lack, inverse, mul, min(miss, 0.01)*linalg.Norm(at.lack), mostCG)
+		cg.Solve(step, at.lack, inverse, mul, min(miss, 0.01)*linalg.Norm(at.lack), maxCG)
 		next := at
-		for n := 0; n < mostHalvings && s.ctx.Err() == nil && !next.beats(at); n++ {
+		for n := 0; n < maxHalvings && s.ctx.Err() == nil && !next.beats(at); n++ {
 			next = s.dualAt(m, floats.AddScaledTo(make([]float64, s.n), at.d, math.Ldexp(1, -n), step))
 		}
 		if !next.beats(at) {

@@ -69,8 +69,8 @@ func (r *Result) At(i, j int) float64 {
 }
 
 const (
-	// mostWhole bounds a problem with no Rank, which takes n² memory and n³ time.
-	mostWhole = 5000
+	// maxWhole bounds a problem with no Rank, which takes n² memory and n³ time.
+	maxWhole = 5000
 	// wildest is a size that no slip in a correlation explains.
 	wildest = 1e6
 	// unchanged is the change to an entry that counts as none.
@@ -119,12 +119,14 @@ func (d *Data) check(o Options) error {
 		return fmt.Errorf("%s cannot hold the diagonal at 1; use auto", o.Method)
 	case o.Rank < 0:
 		return errors.New("the rank cannot be negative")
-	case d.Size > mostWhole && (o.Rank == 0 || o.Rank > mostWhole/10):
-		return fmt.Errorf("%d variables are past the limit of %d for a matrix of full rank; give a rank of at most %d", d.Size, mostWhole, mostWhole/10)
+	case d.Size > maxWhole && (o.Rank == 0 || o.Rank > maxWhole/10):
+		return fmt.Errorf("%d variables are past the limit of %d for a matrix of full rank; give a rank of at most %d",
+			d.Size, maxWhole, maxWhole/10)
 	}
 	for k, x := range d.Values {
 		if !(math.Abs(x) <= wildest) {
-			return fmt.Errorf("the entry for %s and %s is %g, which is no correlation; correct it, or leave it blank", d.name(d.Row[k]), d.name(d.Col[k]), x)
+			return fmt.Errorf("the entry for %s and %s is %g, which is no correlation; correct it, or leave it blank",
+				d.name(d.Row[k]), d.name(d.Col[k]), x)
 		}
 		if w := d.weight(k); !(w >= 0 && w <= 1e100) {
 			return fmt.Errorf("the weight for %s and %s is %g; it must be from 0 to 1e100", d.name(d.Row[k]), d.name(d.Col[k]), w)
@@ -173,7 +175,8 @@ func (d *Data) pairs() (p pairs) {
 // account measures the answer against the entries as they were given.
 func (d *Data) account(res *Result) {
 	a, _, of := sparse.Fold(d.Size, d.Row, d.Col)
-	count, first := make([]int, len(a)), make([]int, len(a))
+	count := make([]int, len(a))
+	first := make([]int, len(a))
 	var changes []float64
 	var lopsided, odd []int
 	res.Residuals = make([]float64, len(d.Values))
@@ -206,12 +209,14 @@ func (d *Data) account(res *Result) {
 	}
 	res.Distance = math.Sqrt(res.Distance)
 	if len(odd) > 0 {
-		res.Warnings = append(res.Warnings, fmt.Sprintf("the diagonal is not 1 in %s, such as %g for %s; if this is a covariance matrix, scale it first",
+		res.Warnings = append(res.Warnings, fmt.Sprintf("the diagonal is not 1 in %s, such as %g for %s; "+
+			"if this is a covariance matrix, scale it first",
 			text.Count(len(odd), "place"), d.Values[odd[0]], d.name(d.Row[odd[0]])))
 	}
 	if len(lopsided) > 0 {
 		k := lopsided[0]
-		res.Warnings = append(res.Warnings, fmt.Sprintf("the mean was used for %s with two values, such as %s and %s with %g and %g",
+		res.Warnings = append(res.Warnings, fmt.Sprintf("the mean was used for %s with two values, "+
+			"such as %s and %s with %g and %g",
 			text.Count(len(lopsided), "pair"), d.name(d.Row[k]), d.name(d.Col[k]), d.Values[first[of[k]]], d.Values[k]))
 	}
 }

@@ -40,7 +40,16 @@ func newSolver(ctx context.Context, d *Data, o Options) (s *solver, err error) {
 	if o.Rank >= d.Size {
 		o.Rank = 0
 	}
-	s = &solver{pairs: d.pairs(), ctx: ctx, o: o, n: d.Size, rng: rand.New(rand.NewPCG(o.Seed, 0)), loss: loss.Square{}, method: "dual", settled: true}
+	s = &solver{
+		pairs:   d.pairs(),
+		ctx:     ctx,
+		o:       o,
+		n:       d.Size,
+		rng:     rand.New(rand.NewPCG(o.Seed, 0)),
+		loss:    loss.Square{},
+		method:  "dual",
+		settled: true,
+	}
 	if len(s.a) > 0 {
 		s.entries, err = problem.NewEntries(s.n, s.n, s.a, s.b)
 	}
@@ -173,8 +182,8 @@ func unitRows(v problem.Factor) problem.Factor {
 // steps. Each principal column is measured in units of its own curvature.
 func (s *solver) descend(start problem.Factor) problem.Factor {
 	const (
-		mostSteps = 300
-		floor     = 0.1 // lifts the eigenvalues: a column near zero has curvature from the dual slack
+		maxSteps = 300
+		floor    = 0.1 // lifts the eigenvalues: a column near zero has curvature from the dual slack
 	)
 	n, r := s.n, start.Rank
 	curvature, axes := linalg.Eigen(linalg.Cross(s.o.Threads, start.Data, start.Data, r, r, nil), r)
@@ -209,7 +218,7 @@ func (s *solver) descend(start problem.Factor) problem.Factor {
 	}, func(step int, f float64, gradient []float64) bool {
 		remaining := linalg.Norm(gradient) / max(pull*max(s.o.Tolerance/1000, s.rounding/100), 1e-14)
 		s.o.Report(method.Progress{Iteration: s.iterations, Rank: r, Objective: f * s.heaviest, Remaining: remaining})
-		s.settled = remaining <= 1 || !s.spent() && step < mostSteps
+		s.settled = remaining <= 1 || !s.spent() && step < maxSteps
 		s.iterations++
 		return remaining <= 1 || !s.settled
 	})
@@ -220,10 +229,10 @@ func (s *solver) descend(start problem.Factor) problem.Factor {
 // new column would help.
 func (s *solver) descendAndGrow(v problem.Factor) problem.Factor {
 	const (
-		mostRounds = 40
-		roughly    = 3 // rounds for a rounded loss, which is only a stage on the way
+		maxRounds = 40
+		roughly   = 3 // rounds for a rounded loss, which is only a stage on the way
 	)
-	for round := 0; round < mostRounds && !s.spent(); round++ {
+	for round := 0; round < maxRounds && !s.spent(); round++ {
 		before, _ := s.slopes(v)
 		v = s.descend(v)
 		f, _ := s.slopes(v)
@@ -297,7 +306,13 @@ func (s *solver) account(res *Result) {
 	for k, x := range s.value {
 		f += s.weight[k] * s.loss.Value(res.At(int(s.a[k]), int(s.b[k]))-x)
 	}
-	res.Fit = method.Fit{Status: method.Converged, Method: s.method, Iterations: s.iterations, Objective: f * s.heaviest, Loss: loss.Name(s.loss)}
+	res.Fit = method.Fit{
+		Status:     method.Converged,
+		Method:     s.method,
+		Iterations: s.iterations,
+		Objective:  f * s.heaviest,
+		Loss:       loss.Name(s.loss),
+	}
 	const least = 1e-6 // singular value; its square is rounding error in the matrix
 	res.Rank = res.V.Rank
 	if s.ctx.Err() == nil {

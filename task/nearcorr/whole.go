@@ -35,7 +35,10 @@ func (s *solver) ones() []float64 { return slices.Repeat([]float64{1}, s.n) }
 // Georgescu, Higham and Peters, "Explicit solutions to correlation matrix completion
 // problems, with an application to risk management and insurance", 2018.
 func (s *solver) likeliest() problem.Factor {
-	const ridge, mostSteps = 1e-6, 400
+	const (
+		ridge    = 1e-6
+		maxSteps = 400
+	)
 	n := s.n
 	k := make([]float64, n*n)
 	x := s.place(make([]float64, n*n), s.ones(), nil)
@@ -59,7 +62,7 @@ func (s *solver) likeliest() problem.Factor {
 		remaining := floats.Norm(gradient, math.Inf(1)) / ridge
 		s.o.Report(method.Progress{Iteration: s.iterations, Rank: n, Objective: value, Remaining: remaining})
 		s.iterations++
-		return remaining <= 1 || step == mostSteps || s.spent()
+		return remaining <= 1 || step == maxSteps || s.spent()
 	})
 	return unitRows(decompose(x, n).root())
 }

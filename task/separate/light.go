@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	sampled    = 1500 // pixels; the error that they leave in U is far below the noise
-	mostRank   = 12   // a matt surface under any distant light needs 9
-	mostSweeps = 30   // at one rank
+	sampled   = 1500 // pixels; the error that they leave in U is far below the noise
+	maxRank   = 12   // a matt surface under any distant light needs 9
+	maxSweeps = 30   // at one rank
 	// broad is the least fall in the pixels' mean log noise that earns a component. Light moves
 	// many pixels in most frames; a passing object leaves a pixel's median residual as it was.
 	broad = 0.02
@@ -56,7 +56,7 @@ func learn(ctx context.Context, x problem.Factor, o Options) *light {
 	price := broad + 1/float64(l.frames) + 1/float64(l.pixels) // any component fits some noise
 	best := l.model
 	least := l.roughness()
-	for !l.stopped && l.rank < cmp.Or(o.Rank, min(mostRank, l.frames/3, l.pixels/3, best.rank+patience)) {
+	for !l.stopped && l.rank < cmp.Or(o.Rank, min(maxRank, l.frames/3, l.pixels/3, best.rank+patience)) {
 		l.grow()
 		l.converge()
 		if rough := l.roughness(); o.Rank > 0 || rough+price*float64(l.rank-best.rank) < least {
@@ -69,8 +69,14 @@ func learn(ctx context.Context, x problem.Factor, o Options) *light {
 
 // sample draws the pixels, and starts each at its median.
 func sample(ctx context.Context, x problem.Factor, o Options) *light {
-	l := &light{ctx: ctx, o: o, rng: rand.New(rand.NewPCG(o.Seed, 0)), frames: x.Rows, pixels: min(x.Rank, max(sampled, o.Rank)),
-		unit: stats.BroadSpread(x.Data, 0)}
+	l := &light{
+		ctx:    ctx,
+		o:      o,
+		rng:    rand.New(rand.NewPCG(o.Seed, 0)),
+		frames: x.Rows,
+		pixels: min(x.Rank, max(sampled, o.Rank)),
+		unit:   stats.BroadSpread(x.Data, 0),
+	}
 	chosen := slices.Sorted(slices.Values(l.rng.Perm(x.Rank)[:l.pixels]))
 	for i := range l.frames {
 		for _, j := range chosen {
@@ -94,7 +100,10 @@ func sample(ctx context.Context, x problem.Factor, o Options) *light {
 		l.probes = append(l.probes, changing[l.rng.IntN(len(changing))]*l.frames+l.rng.IntN(l.frames))
 	}
 	// Rounded values can repeat exactly, and still be off by half a step.
-	const exact, coarsest = 1e-6, 1.0 / 255
+	const (
+		exact    = 1e-6
+		coarsest = 1.0 / 255
+	)
 	levels := slices.Compact(slices.Sorted(slices.Values(stats.Sample(l.byFrame))))
 	step := coarsest * (levels[len(levels)-1] - levels[0])
 	for k := 1; k < len(levels); k++ {
@@ -140,7 +149,11 @@ func (l *light) roughness() float64 {
 // deviation estimates the noise in residuals of which many may be gross, and of which a
 // fit could make exact ones zero. It overwrites r.
 func deviation(r []float64, exact int) float64 {
-	const medianSize, trim, rounds = 0.6745, 3, 3
+	const (
+		medianSize = 0.6745
+		trim       = 3
+		rounds     = 3
+	)
 	for i, x := range r {
 		r[i] = math.Abs(x)
 	}
@@ -161,7 +174,10 @@ func deviation(r []float64, exact int) float64 {
 func (l *light) pixelDesign() *design { return newDesign(l.u, l.rank, precision(l.v, l.rank)) }
 
 func precision(f []float64, rank int) []float64 {
-	const weak, least = 0.1, 1e-20
+	const (
+		weak  = 0.1
+		least = 1e-20
+	)
 	prior := make([]float64, rank)
 	for k := range prior {
 		prior[k] = weak / max(least, math.Pow(stats.RMS(linalg.Columns(f, rank, k, k+1)), 2))
@@ -171,7 +187,10 @@ func precision(f []float64, rank int) []float64 {
 
 // grow adds the leading singular pair of the clipped residuals.
 func (l *light) grow() {
-	const clip, rounds = 2, 8
+	const (
+		clip   = 2
+		rounds = 8
+	)
 	r := make([]float64, len(l.byPixel))
 	l.eachPixel(func(j int, line []float64) {
 		for i, x := range line {
@@ -193,13 +212,17 @@ func (l *light) grow() {
 	}
 	l.u = linalg.Beside(nil, l.u, u, l.frames)
 	l.v = linalg.Beside(nil, l.v, v, l.pixels)
-	l.rank = l.rank + 1
+	l.rank++
 }
 
 // converge alternates between the frames and the pixels until the noise stops falling.
 func (l *light) converge() {
-	const fewest, settled, searchEvery = 4, 0.005, 4
-	for sweep := 1; sweep <= mostSweeps; sweep++ {
+	const (
+		fewest      = 4
+		settled     = 0.005
+		searchEvery = 4
+	)
+	for sweep := 1; sweep <= maxSweeps; sweep++ {
 		l.stopped = l.ctx.Err() != nil || l.sweeps == cmp.Or(l.o.MaxIterations, -1)
 		if l.stopped {
 			return

@@ -107,7 +107,10 @@ func foreground(residuals, scale []float64, width, channels int) (pixels []int) 
 	}
 	// Where an object has the background's shade it leaves a gap. Close the narrow ones, but
 	// only between solid parts, so that specks do not join up.
-	const gap, solid = 5, 3
+	const (
+		gap   = 5
+		solid = 3
+	)
 	bridge := func(from, step, count int) {
 		last := -gap - 2
 		for n := range count {

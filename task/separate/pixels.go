@@ -15,7 +15,10 @@ import (
 )
 
 // A parallel piece is a run of neighbouring columns, which are fitted in turn, or a grain of cells.
-const run, grain = 48, 1 << 14
+const (
+	run   = 48
+	grain = 1 << 14
+)
 
 // byPixels learns how the light changes from a sample, and then fits each pixel's history to that.
 func byPixels(ctx context.Context, x problem.Factor, o Options) *Result {
@@ -24,8 +27,11 @@ func byPixels(ctx context.Context, x problem.Factor, o Options) *Result {
 	for n := 0; o.Loss != nil && n < sweeps; n++ {
 		l.sweep(o.Loss, false, false)
 	}
-	res := &Result{Fit: method.Fit{Status: method.Converged, Method: "pixelwise", Iterations: l.sweeps, Rank: l.rank, Loss: "biweight"},
-		U: problem.Factor{Rows: x.Rows, Rank: l.rank, Data: l.u}, V: problem.NewFactor(x.Rank, l.rank)}
+	res := &Result{
+		Fit: method.Fit{Status: method.Converged, Method: "pixelwise", Iterations: l.sweeps, Rank: l.rank, Loss: "biweight"},
+		U:   problem.Factor{Rows: x.Rows, Rank: l.rank, Data: l.u},
+		V:   problem.NewFactor(x.Rank, l.rank),
+	}
 	d := l.pixelDesign()
 	res.Residuals = mem.Make[float64](len(x.Data))
 	par.Range(o.Threads, x.Rank, run, func(_, lo, hi int) {
@@ -84,7 +90,10 @@ func (g *regression) pixel(c []float64, common float64, rng *rand.Rand) {
 // noise, as for leaves or water, and otherwise the common noise. It overwrites r.
 func ownNoise(r []float64, rank int, common float64) float64 {
 	// Noise twice as large would leave only 38% of the residuals within the common noise.
-	const ordinary, clearly = 0.45, 1.5
+	const (
+		ordinary = 0.45
+		clearly  = 1.5
+	)
 	if float64(floats.Count(func(x float64) bool { return x*x < common*common }, r)) > ordinary*float64(len(r)) {
 		return common
 	}

@@ -33,7 +33,14 @@ type design struct {
 
 func newDesign(rows []float64, rank int, prior []float64) *design {
 	n := len(rows) / rank
-	d := &design{n: n, rank: rank, rows: rows, columns: linalg.Transpose(rows, n, rank), prior: prior, index: linalg.Iota(max(n, rank))}
+	d := &design{
+		n:       n,
+		rank:    rank,
+		rows:    rows,
+		columns: linalg.Transpose(rows, n, rank),
+		prior:   prior,
+		index:   linalg.Iota(max(n, rank)),
+	}
 	for i := range n {
 		for _, a := range rows[i*rank:][:rank] {
 			for _, b := range rows[i*rank:][:rank] {
@@ -62,8 +69,19 @@ func (d *design) regression(l loss.Loss) *regression {
 	if l != nil {
 		l = loss.Tune(l, 1)
 	}
-	return &regression{design: d, loss: l, r: vector(d.n), weight: vector(d.n), weighted: vector(d.n), gram: vector(d.rank * d.rank),
-		moment: vector(d.rank), trial: vector(d.rank), best: vector(d.rank), inverter: k.NewInverter(d.rank), kernels: k}
+	return &regression{
+		design:   d,
+		loss:     l,
+		r:        vector(d.n),
+		weight:   vector(d.n),
+		weighted: vector(d.n),
+		gram:     vector(d.rank * d.rank),
+		moment:   vector(d.rank),
+		trial:    vector(d.rank),
+		best:     vector(d.rank),
+		inverter: k.NewInverter(d.rank),
+		kernels:  k,
+	}
 }
 
 // misfit sets the residuals for the coefficients c.
@@ -81,7 +99,7 @@ func (g *regression) weigh(c []float64, noise float64) (cost float64) {
 	if g.loss != nil {
 		const corner = 0.05 // is rounded off within this, or no fit could leave a value that it meets
 		for i, r := range g.r {
-			cost = cost + g.loss.Value(r/noise)
+			cost += g.loss.Value(r / noise)
 			g.weight[i] = loss.Weight(g.loss, max(math.Abs(r/noise), corner))
 		}
 		return cost / float64(g.n)
@@ -125,9 +143,9 @@ func (g *regression) step(c []float64) {
 
 // descend improves c by reweighted least squares, and returns its mean loss.
 func (g *regression) descend(c []float64) float64 {
-	const mostSteps, settled = 30, 0.01 // in the summed loss, to which a typical value adds 0.15
+	const maxSteps, settled = 30, 0.01 // in the summed loss, to which a typical value adds 0.15
 	cost := g.weigh(c, g.noise)
-	for range mostSteps {
+	for range maxSteps {
 		g.solve(c, g.index[:g.n])
 		before := cost
 		cost = g.weigh(c, g.noise)

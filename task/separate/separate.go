@@ -81,14 +81,16 @@ func (o Options) check(x problem.Factor) error {
 	case x.Rows < 0 || x.Rank < 1 || len(x.Data) != x.Rows*x.Rank:
 		return fmt.Errorf("%d values do not make %d rows of %d", len(x.Data), x.Rows, x.Rank)
 	case x.Rows < fewest:
-		return fmt.Errorf("it takes at least %d frames or rows to tell background from foreground, but there are %d", fewest, x.Rows)
+		return fmt.Errorf("it takes at least %d frames or rows to tell background from foreground, but there are %d",
+			fewest, x.Rows)
 	case o.Width < 0 || o.Width > 0 && x.Rank%(o.Width*o.Channels) != 0:
 		return fmt.Errorf("%d values do not make a picture of width %d with %d channels", x.Rank, o.Width, o.Channels)
 	case o.Rank < 0 || o.Rank > min(x.Rows, x.Rank):
 		return fmt.Errorf("the rank must be from 1 to %d", min(x.Rows, x.Rank))
 	}
 	if at := slices.IndexFunc(x.Data, func(v float64) bool { return math.Abs(v) > largest || o.Width > 0 && math.IsNaN(v) }); at >= 0 {
-		return fmt.Errorf("row %d, column %d is %v; it must be a number of size at most %g", at/x.Rank+1, at%x.Rank+1, x.Data[at], largest)
+		return fmt.Errorf("row %d, column %d is %v; it must be a number of size at most %g",
+			at/x.Rank+1, at%x.Rank+1, x.Data[at], largest)
 	}
 	return nil
 }
@@ -113,7 +115,13 @@ func byEntries(ctx context.Context, x problem.Factor, o Options) (*Result, error
 	if err != nil {
 		return nil, err
 	}
-	fit, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: values, Offsets: o.Rank == 0, Rank: o.Rank, Loss: o.Loss}, o.Options)
+	fit, err := lowrank.Solve(ctx, &problem.Problem{
+		Operator: entries,
+		Values:   values,
+		Offsets:  o.Rank == 0,
+		Rank:     o.Rank,
+		Loss:     o.Loss,
+	}, o.Options)
 	if err != nil {
 		return nil, err
 	}

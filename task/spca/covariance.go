@@ -91,7 +91,10 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 		deviation[j] = math.Sqrt(x.Row(j)[j])
 	}
 	// A matrix that was rounded for print is a little unsymmetric or indefinite.
-	const asymmetry, indefinite = 1e-3, 0.05
+	const (
+		asymmetry  = 1e-3
+		indefinite = 0.05
+	)
 	for i := range d {
 		for j := range i + 1 {
 			a := x.Row(i)[j]
@@ -100,7 +103,8 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 			if math.Abs(a-b) > asymmetry*most {
 				return nil, fmt.Errorf("the covariance of %s and %s is given as both %g and %g", o.name(j), o.name(i), b, a)
 			} else if math.Abs(a) > (1+indefinite)*most {
-				return nil, fmt.Errorf("the covariance of %s and %s is %g, more than their variances allow", o.name(j), o.name(i), a)
+				return nil, fmt.Errorf("the covariance of %s and %s is %g, more than their variances allow",
+					o.name(j), o.name(i), a)
 			}
 			s.whole[i*d+j] = (a + b) / 2 / cmp.Or(most, 1)
 			s.whole[j*d+i] = s.whole[i*d+j]
@@ -111,7 +115,8 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 		shifted[j*d+j] += indefinite * max(1, math.Sqrt(float64(d))/5) // rounding errors add up as √d
 	}
 	if !dense.Cholesky(o.Threads, shifted, d) {
-		return nil, fmt.Errorf("this is no covariance matrix, as it has a clearly negative eigenvalue; nearcorr finds the nearest valid correlation matrix")
+		return nil, fmt.Errorf("this is no covariance matrix, as it has a clearly negative eigenvalue; " +
+			"nearcorr finds the nearest valid correlation matrix")
 	}
 	if !o.Standardise {
 		s.unit = cmp.Or(floats.Max(deviation), 1)

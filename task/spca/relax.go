@@ -14,8 +14,8 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// mostRelaxed bounds the columns for the papers' methods, whose X is d by d.
-const mostRelaxed = 2000
+// maxRelaxed bounds the columns for the papers' methods, whose X is d by d.
+const maxRelaxed = 2000
 
 // relax solves the papers' relaxation, from d'Aspremont, El Ghaoui, Jordan and Lanckriet,
 //
@@ -82,8 +82,13 @@ func (s *search) byHybrid(a []float64, rho float64, _ component, k int) (method.
 // fixed λ that is unbounded or least at zero. So every few steps x returns to length 1, and
 // λ becomes the trace's multiplier there.
 func (s *search) byMM(a []float64, rho float64, dense component, k int) (res method.Result, err error) {
-	const steps, mostRounds, tolerance = 5, 400, 1e-4
-	row, col := make([]int32, len(a)), make([]int32, len(a))
+	const (
+		steps     = 5
+		maxRounds = 400
+		tolerance = 1e-4
+	)
+	row := make([]int32, len(a))
+	col := make([]int32, len(a))
 	for at := range a {
 		row[at], col[at] = int32(at/s.d), int32(at%s.d)
 	}
@@ -92,7 +97,14 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 		return res, err
 	}
 	floats.Scale(-1/rho, a)
-	p := &problem.Problem{Operator: entries, Values: make([]float64, len(a)), PSD: true, Rank: 1, Loss: loss.L1{}, Cost: square{a, s.d, s.o.Threads}}
+	p := &problem.Problem{
+		Operator: entries,
+		Values:   make([]float64, len(a)),
+		PSD:      true,
+		Rank:     1,
+		Loss:     loss.L1{},
+		Cost:     square{a, s.d, s.o.Threads},
+	}
 	if s.o.Loss != nil && s.o.Loss.Derivative(0) != 0 {
 		p.Loss = loss.Tune(s.o.Loss, 1/float64(k))
 	}
@@ -102,7 +114,7 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 		solve = mm.SolveAPG
 	}
 	res = method.Result{Status: method.Stopped, U: x, V: x}
-	for res.Iterations < cmp.Or(s.o.MaxIterations, steps*mostRounds) && s.ctx.Err() == nil {
+	for res.Iterations < cmp.Or(s.o.MaxIterations, steps*maxRounds) && s.ctx.Err() == nil {
 		x, slope := res.U.Data, 0.0
 		for at, cost := range a {
 			entry := x[row[at]] * x[col[at]]
@@ -119,8 +131,13 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 		moved := floats.Distance(x, next.U.Data, 2)
 		res.U = next.U
 		res.V = next.U
-		res.Iterations = res.Iterations + next.Iterations
-		s.o.Report(method.Progress{Iteration: res.Iterations, Rank: s.fit.Rank + 1, Objective: slope, Remaining: moved / tolerance})
+		res.Iterations += next.Iterations
+		s.o.Report(method.Progress{
+			Iteration: res.Iterations,
+			Rank:      s.fit.Rank + 1,
+			Objective: slope,
+			Remaining: moved / tolerance,
+		})
 		if moved <= tolerance && s.ctx.Err() == nil {
 			res.Status = method.Converged
 			break

@@ -26,12 +26,12 @@ type suspect struct {
 // is far out in its column, and the other cells do not explain that: a rare group of rows stays.
 func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) problem.Factor {
 	const (
-		fewestRows = 8    // to tell a column's spread
-		farthest   = 1e15 // in spreads; all beyond is alike
-		many       = 0.05
+		minRows  = 8    // to tell a column's spread
+		farthest = 1e15 // in spreads; all beyond is alike
+		many     = 0.05
 	)
 	n, d := x.Rows, x.Rank
-	if loss.Name(o.Loss) == "square" || n < fewestRows {
+	if loss.Name(o.Loss) == "square" || n < minRows {
 		return x
 	}
 	fit.Loss = loss.Name(o.Loss)
@@ -80,7 +80,8 @@ func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) p
 	}
 	slices.Sort(fit.Outliers)
 	if float64(len(fit.Outliers)) > many*float64(n*d) {
-		fit.Warnings = append(fit.Warnings, fmt.Sprintf("%.0f%% of the cells are distrusted; if the columns are only skewed, take logarithms or use the square loss",
+		fit.Warnings = append(fit.Warnings, fmt.Sprintf("%.0f%% of the cells are distrusted; "+
+			"if the columns are only skewed, take logarithms or use the square loss",
 			100*float64(len(fit.Outliers))/float64(n*d)))
 	}
 	return x
@@ -98,9 +99,12 @@ func spreadAbout(column []float64, centre, cutoff float64) float64 {
 			moved = append(moved, v-centre)
 		}
 	}
-	const mostRounds, settled = 50, 1.02
+	const (
+		maxRounds = 50
+		settled   = 1.02
+	)
 	spread := max(stats.Sigma(moved), math.SmallestNonzeroFloat64)
-	for range mostRounds {
+	for range maxRounds {
 		sum, count := 0.0, 0
 		for _, v := range moved {
 			v /= spread
@@ -122,13 +126,14 @@ func spreadAbout(column []float64, centre, cutoff float64) float64 {
 // first round clipped, and the later ones as their prediction if they are gross.
 func examine(ctx context.Context, z problem.Factor, far []suspect, cutoff float64, o Options) {
 	const (
-		rounds, products = 4, 5
-		mostRank         = 10
-		linesForRank     = 3    // with fewer, a component is little more than one line
-		ownLine          = 0.02 // a line with less freedom than this has nothing to vouch for it
+		rounds       = 4
+		products     = 5
+		maxRank      = 10
+		linesForRank = 3    // with fewer, a component is little more than one line
+		ownLine      = 0.02 // a line with less freedom than this has nothing to vouch for it
 	)
 	d, n := z.Rows, z.Rank
-	rank := max(1, min(mostRank, min(d, n)/linesForRank))
+	rank := max(1, min(maxRank, min(d, n)/linesForRank))
 	rng := rand.New(rand.NewPCG(o.Seed, 1))
 	times := func(a dense.View, rows, inner int) linalg.Product[float64] {
 		return func(dst, x []float64, width int) {

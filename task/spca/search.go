@@ -19,7 +19,7 @@ const (
 	heat      = 10    // steps from each, after which
 	finalists = 6     // distinct leaders go on to the top, and to swaps
 	leavers   = 12    // the weakest loadings, which a swap may drop
-	mostSteps = 300   // from one start; each raises the variance, and few take 50
+	maxSteps  = 300   // from one start; each raises the variance, and few take 50
 	gain      = 1e-10 // the least relative rise that is not rounding
 )
 
@@ -86,7 +86,12 @@ func (s *search) best(k int, from []component) component {
 		c = s.climb(c, k, heat)
 		found = append(found, c)
 		highest = max(highest, c.variance)
-		s.o.Report(method.Progress{Iteration: s.fit.Iterations, Rank: s.fit.Rank + 1, Objective: -highest * s.unit * s.unit, Remaining: float64(len(from) - n)})
+		s.o.Report(method.Progress{
+			Iteration: s.fit.Iterations,
+			Rank:      s.fit.Rank + 1,
+			Objective: -highest * s.unit * s.unit,
+			Remaining: float64(len(from) - n),
+		})
 	}
 	better := func(a, b component) int { return cmp.Compare(b.variance, a.variance) }
 	slices.SortStableFunc(found, better)
@@ -96,13 +101,13 @@ func (s *search) best(k int, from []component) component {
 		if len(found[n].support) < k {
 			continue
 		}
-		found[n] = s.climb(found[n], k, mostSteps)
+		found[n] = s.climb(found[n], k, maxSteps)
 		for !slices.ContainsFunc(found[:n], func(c component) bool { return slices.Equal(c.support, found[n].support) }) && k < s.d && s.step() {
 			next, ok := s.swap(found[n])
 			if !ok {
 				break
 			}
-			found[n] = s.climb(next, k, mostSteps)
+			found[n] = s.climb(next, k, maxSteps)
 		}
 	}
 	return slices.MinFunc(found, better)
@@ -133,7 +138,7 @@ func (s *search) climb(c component, k, steps int) component {
 			c = s.settle(c.support, c.x)
 		}
 	}
-	if steps == mostSteps {
+	if steps == maxSteps {
 		return s.settle(c.support, c.x)
 	}
 	c.variance = sparseDot(s.times(c), c.support, c.x)
@@ -171,11 +176,14 @@ func truncate(y []float64, k int) (c component) {
 
 // settle returns the leading eigenvector of S on a support.
 func (s *search) settle(support []int32, start []float64) component {
-	const mostProducts, accuracy = 300, 1e-9
+	const (
+		maxProducts = 300
+		accuracy    = 1e-9
+	)
 	top := linalg.Lowest(func(dst, x []float64) {
 		s.mul(dst, support, support, x, s.o.Threads)
 		floats.Scale(-1, dst)
-	}, slices.Clone(start), mostProducts, func(r linalg.Ritz) bool { return r.Residual <= -accuracy*r.Value || s.ctx.Err() != nil })
+	}, slices.Clone(start), maxProducts, func(r linalg.Ritz) bool { return r.Residual <= -accuracy*r.Value || s.ctx.Err() != nil })
 	return component{support, top.Vector, -top.Value}
 }
 

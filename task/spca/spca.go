@@ -94,7 +94,8 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 	}
 	const dominant = 0.9 // of the total, in one of more than two columns
 	if j := floats.MaxIdx(s.diagonal); s.d > 2 && s.diagonal[j] > dominant*total {
-		res.Warnings = append(res.Warnings, fmt.Sprintf("column %s holds %.1f%% of the variance; if the columns' units differ, standardise them",
+		res.Warnings = append(res.Warnings, fmt.Sprintf("column %s holds %.1f%% of the variance; "+
+			"if the columns' units differ, standardise them",
 			o.name(j), 100*s.diagonal[j]/total))
 	}
 
@@ -111,7 +112,7 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 		whole := c.whole(s.d)
 		variance := s.deflate(c)
 		loadings = append(loadings, whole...)
-		res.Rank = res.Rank + 1
+		res.Rank++
 		res.Variance = append(res.Variance, variance*s.unit*s.unit)
 		res.Share = append(res.Share, variance/total)
 		res.Nonzeros = append(res.Nonzeros, floats.Count(func(x float64) bool { return x != 0 }, whole))
@@ -159,7 +160,8 @@ func (o Options) check(x problem.Factor) (counts []int, err error) {
 	case components < 1 || components > d:
 		return nil, fmt.Errorf("cannot find %d components in %s", components, text.Count(d, "column"))
 	case len(o.Nonzeros) > 1 && len(o.Nonzeros) != components:
-		return nil, fmt.Errorf("there are %d counts of nonzeros for %s; give one, or one for each", len(o.Nonzeros), text.Count(components, "component"))
+		return nil, fmt.Errorf("there are %d counts of nonzeros for %s; give one, or one for each",
+			len(o.Nonzeros), text.Count(components, "component"))
 	case slices.ContainsFunc(o.Nonzeros, func(k int) bool { return k < 1 || k > d }):
 		return nil, fmt.Errorf("the number of nonzeros must be from 1 to the number of columns, %d", d)
 	case !(o.Sparsity >= 0 && o.Sparsity < 1):
@@ -168,8 +170,8 @@ func (o Options) check(x problem.Factor) (counts []int, err error) {
 		return nil, errors.New("give the number of nonzeros or the sparsity, not both")
 	case o.relaxed() && !slices.Contains([]string{"hybrid", "mm-admm", "mm-apg"}, o.Method):
 		return nil, fmt.Errorf("%s cannot find sparse components; use one of auto, hybrid, mm-admm, mm-apg", o.Method)
-	case o.relaxed() && d > mostRelaxed:
-		return nil, fmt.Errorf("%s prices every pair of columns, and takes at most %d columns; use auto", o.Method, mostRelaxed)
+	case o.relaxed() && d > maxRelaxed:
+		return nil, fmt.Errorf("%s prices every pair of columns, and takes at most %d columns; use auto", o.Method, maxRelaxed)
 	case o.Penalty != 0 && (!o.relaxed() || !(o.Penalty > 0) || math.IsInf(o.Penalty, 0)):
 		return nil, errors.New("a penalty must be above zero, and needs the method hybrid, mm-admm or mm-apg")
 	}
@@ -178,7 +180,8 @@ func (o Options) check(x problem.Factor) (counts []int, err error) {
 		largest *= largest
 	}
 	if at := slices.IndexFunc(x.Data, func(v float64) bool { return !(math.Abs(v) <= largest) }); at >= 0 {
-		return nil, fmt.Errorf("row %d, column %s is %v; every cell must be a number of size at most %g", at/d+1, o.name(at%d), x.Data[at], largest)
+		return nil, fmt.Errorf("row %d, column %s is %v; every cell must be a number of size at most %g",
+			at/d+1, o.name(at%d), x.Data[at], largest)
 	}
 	counts = make([]int, components)
 	for c := range counts {

@@ -20,10 +20,14 @@ import (
 //
 // Huang, Sidiropoulos and Swami, "Non-negative matrix factorization revisited", 2014.
 func (s *solver) nonnegative(v problem.Factor) problem.Factor {
-	const mostRounds, settled = 300, 1e-5
+	const (
+		maxRounds = 300
+		settled   = 1e-5
+	)
 	r := v.Rank
 	rest := problem.Factor{Rows: s.n, Rank: v.Rank, Data: slices.Clone(v.Data)}
-	target, lengths := make([]float64, r*r), make([]float64, s.n)
+	target := make([]float64, r*r)
+	lengths := make([]float64, s.n)
 	for j := range r {
 		for i := range lengths {
 			lengths[i] = linalg.Dot(rest.Row(i), rest.Row(i))
@@ -50,9 +54,9 @@ func (s *solver) nonnegative(v problem.Factor) problem.Factor {
 		lost := 0.0
 		for k, x := range h {
 			h[k] = max(x, 0)
-			lost = lost + min(x, 0)*min(x, 0)
+			lost += min(x, 0) * min(x, 0)
 		}
-		if lost >= (1-settled)*before || round == mostRounds || s.ctx.Err() != nil {
+		if lost >= (1-settled)*before || round == maxRounds || s.ctx.Err() != nil {
 			return problem.Factor{Rows: s.n, Rank: r, Data: h}
 		}
 		before = lost
@@ -103,7 +107,11 @@ func (s *solver) noise() float64 {
 // polish sweeps over the rows of h, solving each one's nonnegative least squares with
 // the others fixed, at O(nnz·r²) a sweep, or O(nnz·r + n·r²) for a graph.
 func (s *solver) polish(h problem.Factor) {
-	const defaultSweeps, settled, exact = 500, 1e-5, 1e-6
+	const (
+		defaultSweeps = 500
+		settled       = 1e-5
+		exact         = 1e-6
+	)
 	r := h.Rank
 	ridge := 0.0
 	size := stats.RMS(h.Data)

@@ -35,7 +35,11 @@ func (s *solver) degrees(values []float64, lift float64) []float64 {
 // entries, which must all lie within ±1. It iterates on a Chebyshev polynomial that
 // damps what lies below the block, since a graph's leading eigenvalues are close.
 func (s *solver) spectrum(values []float64, k int) ([]float64, []float64) {
-	const rounds, degree, spare = 6, 12, 6
+	const (
+		rounds = 6
+		degree = 12
+		spare  = 6
+	)
 	placed := make([]float64, len(s.entry))
 	width := min(s.n, k+spare)
 	for at, e := range s.entry {
@@ -101,10 +105,12 @@ func widestGap(values []float64) int {
 // startFromGraph scales the edges by their degrees, and takes the leading eigenvectors.
 func (s *solver) startFromGraph(d *Data) (v problem.Factor, err error) {
 	if m := s.o.Method; m != "" && m != "auto" {
-		return v, fmt.Errorf("%s fits listed entries only, and this is read as a graph; use auto, or say that the other pairs are missing", m)
+		return v, fmt.Errorf("%s fits listed entries only, and this is read as a graph; "+
+			"use auto, or say that the other pairs are missing", m)
 	}
 	if k := floats.MinIdx(d.Values); d.Values[k] < 0 {
-		return v, fmt.Errorf("the edge from %s to %s weighs %g; a graph's weights cannot be negative", text.Quote(d.name(d.Row[k])), text.Quote(d.name(d.Col[k])), d.Values[k])
+		return v, fmt.Errorf("the edge from %s to %s weighs %g; a graph's weights cannot be negative",
+			text.Quote(d.name(d.Row[k])), text.Quote(d.name(d.Col[k])), d.Values[k])
 	}
 	s.fit = method.Fit{Method: "als", Loss: loss.Name(s.o.Loss)}
 	limit := heaviestTrusted(d.Values)
@@ -138,8 +144,8 @@ func (s *solver) startFromGraph(d *Data) (v problem.Factor, err error) {
 	if rank > 0 {
 		values, vectors = s.spectrum(s.values, rank)
 	} else {
-		const mostFound = 50
-		values, vectors = s.spectrum(s.values, min(s.n, mostFound+1, 3+s.n/4))
+		const maxFound = 50
+		values, vectors = s.spectrum(s.values, min(s.n, maxFound+1, 3+s.n/4))
 		rank = widestGap(values)
 	}
 	v = problem.Factor{Rows: s.n, Rank: rank, Data: linalg.Columns(vectors, len(values), 0, rank)}
@@ -163,10 +169,10 @@ func heaviestTrusted(weights []float64) float64 {
 			logs = append(logs, math.Log(x))
 		}
 	}
-	const leastSpread = 0.5 // so that, among equal weights, a few times heavier is not gross
+	const minSpread = 0.5 // so that, among equal weights, a few times heavier is not gross
 	centre := stats.Median(logs)
 	floats.AddConst(-centre, logs)
-	return math.Exp(centre + stats.Cutoff(len(logs))*max(stats.Sigma(logs), leastSpread))
+	return math.Exp(centre + stats.Cutoff(len(logs))*max(stats.Sigma(logs), minSpread))
 }
 
 // startFromPilot completes the matrix with no regard to signs.
@@ -196,7 +202,12 @@ func (s *solver) startFromPilot(d *Data) (problem.Factor, error) {
 		}
 		lowRank = s.endsInACliff(&pilot)
 	}
-	s.fit = method.Fit{Method: pilot.Method, Loss: loss.Name(s.o.Loss), Noise: pilot.Noise * size, Iterations: pilot.Iterations}
+	s.fit = method.Fit{
+		Method:     pilot.Method,
+		Loss:       loss.Name(s.o.Loss),
+		Noise:      pilot.Noise * size,
+		Iterations: pilot.Iterations,
+	}
 	s.loss = loss.Tune(s.o.Loss, s.noise())
 	v := pilot.U
 	if v.Rank == 0 {
@@ -218,7 +229,7 @@ func (s *solver) distrust(pilot *lowrank.Result, share float64) {
 
 // pilot fits the trusted entries, or a sample of them if they are many.
 func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
-	const perRow, mostSweeps = 200, 60 // ample for the ranks that are read as clusters
+	const perRow, maxSweeps = 200, 60 // ample for the ranks that are read as clusters
 	var row, col []int32
 	p := &problem.Problem{PSD: true, Loss: l}
 	o := s.o.Options
@@ -237,7 +248,7 @@ func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
 	if o.Method != "" && o.Method != "auto" {
 		p.Rank = s.o.Rank
 	} else if o.MaxIterations == 0 {
-		o.MaxIterations = mostSweeps
+		o.MaxIterations = maxSweeps
 	}
 	return lowrank.Solve(s.ctx, p, o)
 }
@@ -245,10 +256,14 @@ func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
 // endsInACliff reports whether the pilot explains most entries, and its weakest component
 // stands clear of the noise. Then the matrix is of low rank; a kernel's spectrum tails off.
 func (s *solver) endsInACliff(pilot *lowrank.Result) bool {
-	const cliff, weakest, mostWrong = 1.5, 1e-3, 0.25
+	const (
+		cliff    = 1.5
+		weakest  = 1e-3
+		maxWrong = 0.25
+	)
 	v := pilot.U
 	entries := float64(len(pilot.Residuals))
-	if v.Rank == 0 || float64(len(pilot.Outliers)) > mostWrong*entries {
+	if v.Rank == 0 || float64(len(pilot.Outliers)) > maxWrong*entries {
 		return false
 	}
 	values, _ := linalg.Eigen(linalg.Cross(s.o.Threads, v.Data, v.Data, v.Rank, v.Rank, nil), v.Rank)
@@ -263,7 +278,8 @@ func (s *solver) reduce(v problem.Factor, lowRank bool) problem.Factor {
 	if rank == 0 && lowRank {
 		rank = v.Rank
 	} else if rank == 0 {
-		total, inverse := make([]float64, v.Rank), make([]float64, s.n)
+		total := make([]float64, v.Rank)
+		inverse := make([]float64, s.n)
 		for i := range s.n {
 			floats.Add(total, v.Row(i))
 		}

@@ -111,8 +111,8 @@ func Solve(ctx context.Context, d *Data, o Options) (*Result, error) {
 
 func (d *Data) name(i int32) string { return text.Name(d.Names, i) }
 
-// mostRank keeps the r by r work of each row practical.
-const mostRank = 1000
+// maxRank keeps the r by r work of each row practical.
+const maxRank = 1000
 
 func (d *Data) check(o Options) error {
 	if _, err := problem.NewEntries(d.Size, d.Size, d.Row, d.Col); err != nil {
@@ -123,8 +123,8 @@ func (d *Data) check(o Options) error {
 		return errors.New("there must be a value for each entry, and a name for each row")
 	case !linalg.Finite(d.Values):
 		return errors.New("every similarity must be finite")
-	case o.Rank < 0 || o.Rank > min(d.Size, mostRank):
-		return fmt.Errorf("%d clusters are asked for; use at most %d", o.Rank, min(d.Size, mostRank))
+	case o.Rank < 0 || o.Rank > min(d.Size, maxRank):
+		return fmt.Errorf("%d clusters are asked for; use at most %d", o.Rank, min(d.Size, maxRank))
 	}
 	for k, x := range d.Values {
 		if x > 0 && d.Row[k] != d.Col[k] {

@@ -31,10 +31,11 @@ func (o *Options) check(x problem.Factor) error {
 		return fmt.Errorf("there are %d rows but %d names", x.Rows, len(o.Names))
 	case o.Neighbours < 0 || o.Dim < 0 || o.Rank < 0:
 		return errors.New("the neighbours, the dimension and the rank cannot be negative")
-	case max(o.Dim, o.Rank) > min(x.Rows, mostRank):
-		return fmt.Errorf("%d axes are too many; ask for at most %d", max(o.Dim, o.Rank), min(x.Rows, mostRank))
+	case max(o.Dim, o.Rank) > min(x.Rows, maxRank):
+		return fmt.Errorf("%d axes are too many; ask for at most %d", max(o.Dim, o.Rank), min(x.Rows, maxRank))
 	case o.Rank > 0 && o.Rank < cmp.Or(o.Dim, usualDim):
-		return fmt.Errorf("rank %d cannot give %d dimensions; raise the rank or lower the dimension", o.Rank, cmp.Or(o.Dim, usualDim))
+		return fmt.Errorf("rank %d cannot give %d dimensions; raise the rank or lower the dimension",
+			o.Rank, cmp.Or(o.Dim, usualDim))
 	case o.Method != "" && !slices.Contains(Methods(), o.Method):
 		return fmt.Errorf("%s cannot unfold; use one of %s", o.Method, strings.Join(Methods(), ", "))
 	case len(o.From) != len(o.To):
@@ -49,7 +50,8 @@ func (o *Options) check(x problem.Factor) error {
 	}
 	for at, v := range x.Data {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return fmt.Errorf("feature %d of %s is %v; fill it in with complete, or drop the row", at%x.Rank+1, o.name(at/x.Rank), v)
+			return fmt.Errorf("feature %d of %s is %v; fill it in with complete, or drop the row",
+				at%x.Rank+1, o.name(at/x.Rank), v)
 		}
 	}
 	return nil
@@ -103,7 +105,8 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 	worst := floats.MaxIdx(sizes)
 	c.unit = stats.Quantile(slices.DeleteFunc(slices.Clone(sizes), func(s float64) bool { return s == 0 }), 0.5)
 	if sizes[worst] > min(widest*c.unit, largest) {
-		return nil, fmt.Errorf("%s lies %.3g from the middle of the table, too far to compute with; correct it or drop it", o.name(int(c.first[worst])), sizes[worst])
+		return nil, fmt.Errorf("%s lies %.3g from the middle of the table, too far to compute with; correct it or drop it",
+			o.name(int(c.first[worst])), sizes[worst])
 	}
 	// Copies that differ by rounding would fill each other's lists of neighbours too.
 	const cells = 1 << 16 // to the unit

@@ -35,14 +35,15 @@ func fit(ctx context.Context, t *net, edges []edge, o Options) (f method.Fit, er
 	case o.Method == ownMethod && corner:
 		return f, fmt.Errorf("%s needs a smooth loss; for %s use mm-admm", ownMethod, loss.Name(o.Loss))
 	case o.Method != ownMethod && o.Loss != nil && !corner:
-		return f, fmt.Errorf("%s needs a loss with a corner, such as l1 or mcp; for %s use %s", o.Method, loss.Name(o.Loss), ownMethod)
+		return f, fmt.Errorf("%s needs a loss with a corner, such as l1 or mcp; for %s use %s",
+			o.Method, loss.Name(o.Loss), ownMethod)
 	case o.Method != ownMethod:
 		f, err = majorise(ctx, t, edges, o)
 	default:
 		const gentler = 10 // a loss that is not the square bears only so much tension
 		if o.Loss != nil && loss.Name(o.Loss) != "square" {
 			t.loss = loss.Tune(o.Loss, usualMisfit)
-			t.gamma = t.gamma / gentler
+			t.gamma /= gentler
 		}
 		f = t.settle(ctx, o.Options)
 	}
@@ -76,7 +77,13 @@ func majorise(ctx context.Context, t *net, edges []edge, o Options) (method.Fit,
 	if err != nil {
 		return method.Fit{}, err
 	}
-	p := &problem.Problem{Operator: op, PSD: true, Rank: t.rank, Lambda: -1, Loss: loss.Tune(cmp.Or[loss.Loss](o.Loss, loss.MCP{}), usualMisfit)}
+	p := &problem.Problem{
+		Operator: op,
+		PSD:      true,
+		Rank:     t.rank,
+		Lambda:   -1,
+		Loss:     loss.Tune(cmp.Or[loss.Loss](o.Loss, loss.MCP{}), usualMisfit),
+	}
 	for _, e := range edges {
 		p.Values = append(p.Values, e.d)
 	}
@@ -101,7 +108,13 @@ func majorise(ctx context.Context, t *net, edges []edge, o Options) (method.Fit,
 	for _, e := range edges {
 		objective += p.Loss.Value(t.now.squared(e.i, e.j) - e.d)
 	}
-	return method.Fit{Status: res.Status, Method: o.Method, Iterations: res.Iterations, Objective: objective, Loss: loss.Name(p.Loss)}, nil
+	return method.Fit{
+		Status:     res.Status,
+		Method:     o.Method,
+		Iterations: res.Iterations,
+		Objective:  objective,
+		Loss:       loss.Name(p.Loss),
+	}, nil
 }
 
 // A cost is a multiple of a spread.

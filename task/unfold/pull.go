@@ -50,8 +50,17 @@ type net struct {
 func newNet(g graph, s *spread, rank, threads int) *net {
 	const stretch = 0.01 // of a squared length, on average
 	n := g.Rows()
-	t := &net{graph: g, spread: s, rank: rank, threads: threads, stiffness: make([]float64, len(g.d)), tension: make([]float64, len(g.d)),
-		step: make([]float64, n), now: placing{problem.NewFactor(n, rank), make([]float64, n)}, norms: make([]float64, n)}
+	t := &net{
+		graph:     g,
+		spread:    s,
+		rank:      rank,
+		threads:   threads,
+		stiffness: make([]float64, len(g.d)),
+		tension:   make([]float64, len(g.d)),
+		step:      make([]float64, n),
+		now:       placing{problem.NewFactor(n, rank), make([]float64, n)},
+		norms:     make([]float64, n),
+	}
 	for at, d := range g.d {
 		t.stiffness[at] = 1 / max(d, 1)
 		t.gamma += stretch * min(d, 1) / 2
@@ -147,8 +156,8 @@ func (t *net) start(ctx context.Context, seed uint64) []float64 {
 // settle lowers the energy by L-BFGS, and leaves the answer in t.now.
 func (t *net) settle(ctx context.Context, o lowrank.Options) method.Fit {
 	const (
-		window    = 25 // steps over which the fall is judged
-		mostSteps = 20_000
+		window   = 25 // steps over which the fall is judged
+		maxSteps = 20_000
 	)
 	// A fall of γ·ε is worth as much as a relative rise of ε in the variance.
 	enough := cmp.Or(o.Tolerance, 1e-3)
@@ -165,7 +174,7 @@ func (t *net) settle(ctx context.Context, o lowrank.Options) method.Fit {
 		if step >= window && remaining <= 1 {
 			return true
 		}
-		if ctx.Err() != nil || step >= cmp.Or(o.MaxIterations, mostSteps) {
+		if ctx.Err() != nil || step >= cmp.Or(o.MaxIterations, maxSteps) {
 			fit.Status = method.Stopped
 		}
 		return fit.Status == method.Stopped

@@ -91,7 +91,8 @@ func cutShortCircuits(ctx context.Context, x problem.Factor, edges []edge) (kept
 // overlaps returns, for each edge, the share of the larger of its ends'
 // neighbourhoods that is common to both. A point is its own neighbour.
 func overlaps(g graph, edges int) []float64 {
-	share, mark := make([]float64, edges), make([]int, g.Rows())
+	share := make([]float64, edges)
+	mark := make([]int, g.Rows())
 	for i := range mark {
 		for _, j := range g.Row(i) {
 			mark[j] = i + 1
@@ -174,14 +175,14 @@ func (t *trusted) patch(i int32) []int32 {
 // near reports whether a few edges lead from i to j. It searches from both ends.
 func (t *trusted) near(i, j int32) bool {
 	// That many round the gaps of a random sample, whose widest grows slowly with its size.
-	mostHops := max(8, bits.Len(uint(len(t.next))))
+	maxHops := max(8, bits.Len(uint(len(t.next))))
 	t.search += 2
 	for side, start := range [2]int32{i, j} {
 		t.queues[side] = append(t.queues[side][:0], start)
 		t.seen[start] = t.search + side
 	}
 	var done [2]int
-	for hop := range mostHops {
+	for hop := range maxHops {
 		side := hop % 2
 		front := t.queues[side][done[side]:]
 		done[side] = len(t.queues[side])

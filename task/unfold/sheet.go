@@ -135,8 +135,8 @@ func (s *sheet) withStrays(ctx context.Context, threads int, fitted placing, uni
 
 // medoid returns the point whose distances to the others have the least sum.
 func medoid(l placing, points []int32) int32 {
-	const mostTried = 32 // keeps the cost linear
-	sums := make([]float64, min(len(points), mostTried))
+	const maxTried = 32 // keeps the cost linear
+	sums := make([]float64, min(len(points), maxTried))
 	for a := range sums {
 		for _, j := range points {
 			sums[a] += math.Sqrt(l.squared(points[a], j))

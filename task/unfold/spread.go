@@ -30,7 +30,7 @@ func newSpread(points int, point, class []int32) *spread {
 			s.size = append(s.size, make([]float64, max(0, int(c)+1-len(s.size)))...)
 			s.size[c]++
 			s.plain = besideLabels
-			labelled[point[row]] = labelled[point[row]] + 1
+			labelled[point[row]]++
 		}
 	}
 	for row, c := range class {

@@ -31,7 +31,7 @@ const (
 	usualDim        = 2
 	usualNeighbours = 10
 	usualRank       = 16 // further axes change the first few very little
-	mostRank        = 512
+	maxRank         = 512
 )
 
 // Options override what would be chosen from the data. Tolerance is the relative
@@ -154,7 +154,8 @@ func (r *Result) account(s *sheet) {
 		}
 	}
 	if r.Joins > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the neighbour graph was in %d pieces, and was joined where they come nearest; their places mean little, and more neighbours may connect them",
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the neighbour graph was in %d pieces, "+
+			"and was joined where they come nearest; their places mean little, and more neighbours may connect them",
 			r.Joins+1))
 	}
 }

@@ -104,12 +104,12 @@ type rotation struct {
 
 // diagonalise turns d into the eigenvalues, and the rows of basis into the eigenvectors.
 func diagonalise(d, e, basis []float64) {
-	const mostSteps, batch = 60, 1 << 15 // for one eigenvalue, which takes two or three; rotations
+	const maxSteps, batch = 60, 1 << 15 // for one eigenvalue, which takes two or three; rotations
 	n := len(d)
 	floor := Epsilon[float64]() * max(Norm(d), Norm(e)) / float64(len(d))
 	var pending []rotation
 	for l := range n {
-		for range mostSteps {
+		for range maxSteps {
 			m := l
 			for m < n-1 && math.Abs(e[m]) > max(floor, Epsilon[float64]()*(math.Abs(d[m])+math.Abs(d[m+1]))) {
 				m++

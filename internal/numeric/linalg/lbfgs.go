@@ -15,7 +15,7 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 		memory       = 8
 		enoughFall   = 1e-4 // Wolfe's two conditions
 		enoughTurn   = 0.9
-		mostTrials   = 40
+		maxTrials    = 40
 		roundingFall = 1e-13 // of the value: below this the slope alone judges a step
 	)
 	type pair struct {
@@ -46,7 +46,7 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 		hi := math.Inf(1)
 		t := 1.0
 		found := false
-		for n := 0; n < mostTrials && slope < 0 && !found; n++ {
+		for n := 0; n < maxTrials && slope < 0 && !found; n++ {
 			next := f(floats.AddScaledTo(trial, x, t, d), trialG)
 			turned := Dot(trialG, d)
 			switch {

@@ -72,11 +72,11 @@ func Cross[T simd.Float](threads int, a, b []T, p, q int, weight []T) []float64 
 	if len(c) == 0 {
 		return c
 	}
-	const mostPieces = 64 // bounds the memory of the partial sums
+	const maxPieces = 64 // bounds the memory of the partial sums
 	k := simd.For[T]()
 	index := Iota(rowGrain)
 	rows := len(a) / p
-	grain := max(rowGrain, rows/mostPieces)
+	grain := max(rowGrain, rows/maxPieces)
 	parts := make([]T, (rows+grain-1)/grain*p*q)
 	par.Range(threads, rows, grain, func(_, lo, hi int) {
 		part := parts[lo/grain*p*q:]
@@ -107,11 +107,11 @@ func Gram[T simd.Float](threads int, a []T, width int, weight []T) []float64 {
 	if len(a) == 0 {
 		return make([]float64, width*width)
 	}
-	const mostPieces = 64
+	const maxPieces = 64
 	index := Iota(rowGrain)
 	ones := slices.Repeat([]T{1}, rowGrain)
 	rows := len(a) / width
-	grain := max(rowGrain, rows/mostPieces)
+	grain := max(rowGrain, rows/maxPieces)
 	parts := make([]float64, (rows+grain-1)/grain*width*width)
 	par.Range(threads, rows, grain, func(_, lo, hi int) {
 		part := parts[lo/grain*width*width:]

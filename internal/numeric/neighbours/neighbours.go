@@ -50,11 +50,13 @@ func newTable(x, centre []float64) table {
 
 func search(ctx context.Context, threads int, queries, x []float64, dim, k int, self bool) ([]int32, []float64) {
 	m, n := len(queries)/dim, len(x)/dim
-	index, squared := make([]int32, m*k), make([]float64, m*k)
+	index := make([]int32, m*k)
+	squared := make([]float64, m*k)
 	if k == 0 {
 		return index, squared
 	}
-	centre, column := make([]float64, dim), make([]float64, n)
+	centre := make([]float64, dim)
+	column := make([]float64, n)
 	for j := range centre {
 		for i := range column {
 			column[i] = x[i*dim+j]

@@ -144,10 +144,10 @@ func Cutoff(n int) float64 {
 // that each recur, as ratings do, and returns the least and greatest of them.
 func RatingScale(x []float64) (lo, hi float64, ok bool) {
 	const (
-		mostLevels = 21    // 0 to 10 in halves
-		rare       = 0.002 // a level holds at least this share
-		strays     = 0.1   // the share that may lie on no level
-		gap        = 3.5   // a value this many steps past the others is a code such as 99
+		maxLevels = 21    // 0 to 10 in halves
+		rare      = 0.002 // a level holds at least this share
+		strays    = 0.1   // the share that may lie on no level
+		gap       = 3.5   // a value this many steps past the others is a code such as 99
 	)
 	s := Sample(x)
 	slices.Sort(s)
@@ -176,6 +176,6 @@ func RatingScale(x []float64) (lo, hi float64, ok bool) {
 	for ; last+1 < len(levels) && levels[last+1]-levels[last] < gap*step; last++ {
 		held += counts[last+1]
 	}
-	ok = first < last && last-first < mostLevels && float64(held) >= (1-strays)*float64(len(s))
+	ok = first < last && last-first < maxLevels && float64(held) >= (1-strays)*float64(len(s))
 	return levels[first], levels[last], ok
 }
