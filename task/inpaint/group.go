@@ -16,10 +16,15 @@ type group struct {
 
 	distances, patch, coef []float32
 	seen                   []int32 // the patch's pixels that tell something
-	// On the seen pixels: a row for each member, their mean, and the patch less that.
-	stack, centre, misfit []float64
-	doubt, pull, rest     []float64
-	inverters             map[int]*simd.Inverter[float64]
+	// These cover only the seen pixels.
+	stack    []float64 // a row for each member
+	centre   []float64 // the members' mean
+	misfit   []float64 // the patch less that mean
+	variance []float64 // of each pixel's measurement
+	pull     []float64 // K⁻¹·misfit; see predict
+
+	rest      []float64 // the smooth part of the whole patch
+	inverters map[int]*simd.Inverter[float64]
 }
 
 func newGroup(r *repair, s *shape) *group {
@@ -28,13 +33,13 @@ func newGroup(r *repair, s *shape) *group {
 	return &group{
 		repair:    r,
 		shape:     s,
-		distances: make([]float32, (2*s.reach+1)*(2*s.reach+1)),
+		distances: make([]float32, (2*s.searchRadius+1)*(2*s.searchRadius+1)),
 		patch:     make([]float32, n),
 		coef:      make([]float32, groupSize),
 		stack:     make([]float64, groupSize*n),
 		centre:    long(),
 		misfit:    long(),
-		doubt:     long(),
+		variance:  long(),
 		pull:      long(),
 		rest:      long(),
 		inverters: map[int]*simd.Inverter[float64]{},
@@ -44,15 +49,17 @@ func newGroup(r *repair, s *shape) *group {
 // match finds the patches near (x, y) whose brightness, less its mean, is most like
 // that of the patch there. The patch itself is left out, or it would vouch for its own errors.
 func (g *group) match(x, y int) {
-	at, bright := y*g.Width+x, &g.planes[0]
+	at := y*g.Width + x
+	bright := &g.planes[0]
 	var energy float32
 	for a, o := range g.offsets {
 		v := bright.estimate[at+int(o)] - bright.mean[at]
-		g.patch[a], energy = -2*v, energy+v*v
+		g.patch[a] = -2 * v
+		energy += v * v
 	}
-	left, top := max(0, x-g.reach), max(0, y-g.reach)
-	cols := min(x+g.reach, g.Width-g.w) - left + 1
-	rows := min(y+g.reach, g.Height-g.h) - top + 1
+	left, top := max(0, x-g.searchRadius), max(0, y-g.searchRadius)
+	cols := min(x+g.searchRadius, g.Width-g.w) - left + 1
+	rows := min(y+g.searchRadius, g.Height-g.h) - top + 1
 	distances := g.distances[:rows*cols]
 	kernels := simd.For[float32]()
 	for row := range rows {
@@ -82,9 +89,11 @@ func (g *group) match(x, y int) {
 	}
 	g.members = g.members[:0]
 	for e, d := range distances {
-		if bin := math.Float32bits(d) >> shift; bin > last || bin == last && room == 0 {
+		bin := math.Float32bits(d) >> shift
+		if bin > last || bin == last && room == 0 {
 			continue
-		} else if bin == last {
+		}
+		if bin == last {
 			room--
 		}
 		g.members = append(g.members, int32((top+e/cols)*g.Width+left+e%cols))

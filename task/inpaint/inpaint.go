@@ -115,9 +115,11 @@ func (p *Picture) check() (lo, hi float32, err error) {
 	}
 	lo, hi = math.MaxFloat32, -math.MaxFloat32
 	for k, v := range p.Samples {
-		if i := k / p.Channels; p.Missing != nil && p.Missing[i] {
+		i := k / p.Channels
+		if p.Missing != nil && p.Missing[i] {
 			continue
-		} else if v-v != 0 {
+		}
+		if v-v != 0 { // v is NaN or infinite
 			return 0, 0, fmt.Errorf("the pixel at x %d, y %d holds %v; mark it as missing", i%p.Width, i/p.Width, v)
 		}
 		lo = min(lo, v)

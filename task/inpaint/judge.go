@@ -17,7 +17,8 @@ const (
 	tails = 4
 	// minVariance is the variance under which no prediction is believed.
 	minVariance = 0.5 / levels / levels
-	// A pixel that removes under minGain of a plane's variance has the doubt ignored.
+	// A pixel that removes under minGain of a plane's variance tells the patches nothing.
+	// It is marked by giving its measurement the variance ignored.
 	minGain = 0.05
 	ignored = math.MaxFloat32
 )
@@ -134,7 +135,8 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 		residual[c] = y[c] - residual[c]
 	}
 	var all [8]guess
-	guesses, total := all[:1<<r.Channels], 0.0
+	guesses := all[:1<<r.Channels]
+	total := 0.0
 	for wrong := range guesses {
 		r.weigh(&guesses[wrong], wrong, &y, &residual, &spread)
 		total += guesses[wrong].odds
@@ -151,7 +153,8 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 		}
 	}
 	clean := &guesses[0]
-	t.clean, r.bad[i] = t.clean+clean.odds, 0
+	t.clean += clean.odds
+	r.bad[i] = 0
 	for c := range r.Channels {
 		t.density[bin(y[c])] += chance[c]
 		if chance[c] > 0.5 {
@@ -163,18 +166,23 @@ func (r *repair) judgePixel(i int, leniency float64, t *tally) {
 	for k := range r.planes {
 		p := &r.planes[k]
 		estimate := float32(expected[k] + shift[k])
-		t.scale[k] += clean.odds * float64(tails+r.Channels) / (tails + clean.far) * (clean.shift[k]*clean.shift[k] + minVariance) / spread[k]
+		weight := clean.odds * float64(tails+r.Channels) / (tails + clean.far)
+		t.scale[k] += weight * (clean.shift[k]*clean.shift[k] + minVariance) / spread[k]
 		t.moved += float64((estimate - p.estimate[i]) * (estimate - p.estimate[i]))
-		// The pixel stands in as the measurement that would cause this shift and gain,
-		// doubted the more for the size of a step that may be wrong.
-		p.estimate[i], p.doubt[i] = estimate, ignored
+		// The pixel stands in as the measurement that would cause this shift and gain.
+		// Its variance grows with the size of the step, since that step may be wrong.
+		p.estimate[i] = estimate
+		p.variance[i] = ignored
 		if gain[k] > minGain {
 			step := shift[k] / gain[k]
 			p.value[i] = float32(expected[k] + step)
-			p.doubt[i] = float32((spread[k] + step*step) * max(0, 1/gain[k]-1))
+			p.variance[i] = float32((spread[k] + step*step) * max(0, 1/gain[k]-1))
 		}
 	}
 }
+
+// studentPeak is the density at zero of Student's law with 4 degrees of freedom, in 0 to 3 dimensions.
+var studentPeak = [4]float64{1, 3.0 / 8, 1 / (2 * math.Pi), 15 / (64 * math.Pi)}
 
 // weigh fills in g for the set of wrong channels. It conditions the planes'
 // Gaussian on the other channels, one at a time.
@@ -205,9 +213,10 @@ func (r *repair) weigh(g *guess, wrong int, y, residual, spread *[3]float64) {
 		}
 	}
 	// Student's density with 4 degrees of freedom, in as many dimensions as are right.
-	right, base := r.Channels-count, 1+g.far/tails
+	right := r.Channels - count
+	base := 1 + g.far/tails
 	for range tails + right {
 		volume *= base
 	}
-	g.odds *= [4]float64{1, 3.0 / 8, 1 / (2 * math.Pi), 15 / (64 * math.Pi)}[right] / math.Sqrt(volume)
+	g.odds *= studentPeak[right] / math.Sqrt(volume)
 }

@@ -17,7 +17,10 @@ type layout struct {
 
 func survey(p Picture) layout {
 	l := layout{depth: make([]uint8, len(p.Missing))}
-	const every, radius = 37, 4 // which known pixels look around them, and how far
+	const (
+		every  = 37 // the density is sampled around one in this many known pixels,
+		radius = 4  // up to this far along each axis
+	)
 	var found, looked float64
 	for i, missing := range p.Missing {
 		if missing {

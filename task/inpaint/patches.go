@@ -28,8 +28,8 @@ const (
 // apart. Values are on a scale where the known samples run from 0 to 1.
 type plane struct {
 	estimate []float32
-	// A known pixel tells the patches its value, to within the variance doubt.
-	value, doubt []float32
+	// A known pixel gives the patches a measurement with this value and variance.
+	value, variance []float32
 	// The other pixels lead us to expect this at a pixel, with the variance spread
 	// if it is a known one. A sweep sums into them, and divides by weight at its end.
 	expected, spread, weight []float32
@@ -65,15 +65,18 @@ func byPatches(ctx context.Context, p Picture, lo, hi float32, o Options) (*Resu
 	if r.trusting && r.known == len(r.Missing) && ctx.Err() == nil {
 		fit.Status = method.Converged
 	}
-	least := max(minPasses, min(r.deepest, wideHole)/2) // a pass carries structure a little way into a hole
-	for fit.Status == method.Stopped && fit.Iterations < cmp.Or(o.MaxIterations, maxPasses) && r.sweep(ctx, fit.Iterations) {
+	enoughPasses := max(minPasses, min(r.deepest, wideHole)/2) // a pass carries structure a little way into a hole
+	for fit.Status == method.Stopped && fit.Iterations < cmp.Or(o.MaxIterations, maxPasses) {
+		if !r.sweep(ctx, fit.Iterations) {
+			break
+		}
 		moved := r.fill(fit.Iterations)
 		if !r.trusting {
 			moved += r.judge(ctx, fit.Iterations)
 		}
 		fit.Iterations++
-		remaining := max(math.Sqrt(moved/float64(len(r.Samples))/(r.noise*r.noise+minVariance))/settled,
-			float64(least)/float64(fit.Iterations))
+		relativeMove := math.Sqrt(moved / float64(len(r.Samples)) / (r.noise*r.noise + minVariance))
+		remaining := max(relativeMove/settled, float64(enoughPasses)/float64(fit.Iterations))
 		if !r.trusting {
 			remaining = max(remaining, r.leniency(fit.Iterations)/strict)
 		}
@@ -114,7 +117,15 @@ func newRepair(p Picture, lo, hi float32, o Options) *repair {
 		r.basis = [3][3]float64{{a, a, a}, {b, 0, -b}, {c, -2 * c, c}}
 	}
 	for range p.Channels {
-		r.planes = append(r.planes, plane{zeros(), zeros(), zeros(), zeros(), zeros(), zeros(), zeros()})
+		r.planes = append(r.planes, plane{
+			estimate: zeros(),
+			value:    zeros(),
+			variance: zeros(),
+			expected: zeros(),
+			spread:   zeros(),
+			weight:   zeros(),
+			mean:     zeros(),
+		})
 	}
 	r.shapes = r.newShapes()
 	return r
@@ -179,7 +190,8 @@ func (r *repair) result(fit method.Fit) *Result {
 			estimate[k] = float64(r.planes[k].estimate[i])
 		}
 		for c, v := range r.channels(estimate) {
-			if at := i*r.Channels + c; c < r.Channels {
+			if c < r.Channels {
+				at := i*r.Channels + c
 				res.Samples[at] = float32(r.lo + r.span*v)
 				res.Objective += math.Abs(r.residuals[at]) / float64(r.known*r.Channels)
 				if bad>>c&1 == 1 {

@@ -35,10 +35,11 @@ func (g *group) predict(p *plane, at int) (rank float64) {
 	if !k.Invert() {
 		return rank
 	}
-	pull, typical := g.pull[:m], 0.0
+	pull := g.pull[:m]
+	typical := 0.0
 	for e := range pull {
 		pull[e] = linalg.Dot(k.A[e*k.Stride:][:m], g.misfit[:m])
-		typical += max(1/k.A[e*k.Stride+e]-g.doubt[e], 0) / float64(m)
+		typical += max(1/k.A[e*k.Stride+e]-g.variance[e], 0) / float64(m)
 	}
 	surprise := linalg.Dot(pull, g.misfit[:m])
 	g.extend(p, at, variance)
@@ -46,20 +47,24 @@ func (g *group) predict(p *plane, at int) (rank float64) {
 	e := 0
 	trust := float32(1 / (typical*(belief+surprise)/float64(belief+m) + minVariance))
 	for a, o := range g.offsets {
-		i, seen := at+int(o), e < m && int(g.seen[e]) == a
+		i := at + int(o)
+		seen := e < m && int(g.seen[e]) == a
 		if seen {
 			e++
 		}
-		if !g.open(i) || g.forHoles && !g.Missing[i] || !g.forHoles && g.depth[i] > g.shallow {
+		forOtherShape := g.forHoles && !g.Missing[i] || !g.forHoles && g.depth[i] > g.shallow
+		if !g.open(i) || forOtherShape {
 			continue
 		}
-		expected, w := g.patch[a], g.window[a]*trust
+		expected := g.patch[a]
+		w := g.window[a] * trust
 		if !g.Missing[i] {
 			spread, others := typical, surprise
-			if e := e - 1; seen {
+			if seen {
+				e := e - 1 // the place of this pixel among the seen ones
 				miss := pull[e] / k.A[e*k.Stride+e]
 				expected = p.value[i] - float32(miss)
-				spread = max(1/k.A[e*k.Stride+e]-g.doubt[e], 0)
+				spread = max(1/k.A[e*k.Stride+e]-g.variance[e], 0)
 				others = max(surprise-miss*pull[e], 0)
 			}
 			p.spread[i] += w * float32(spread*(belief+others)/float64(belief+m))
@@ -77,11 +82,15 @@ func (g *group) look(p *plane, at int) int {
 	keep := scattered / (g.density * float64(len(g.offsets))) * math.MaxUint32
 	for a, o := range g.offsets {
 		i := at + int(o)
-		if g.Missing[i] || p.doubt[i] == ignored || g.forHoles && float64(uint32(a*a+at)*0x9e3779b1) > keep && !g.onRim(i) {
+		if g.Missing[i] || p.variance[i] == ignored {
+			continue
+		}
+		hash := uint32(a*a+at) * 0x9e3779b1
+		if g.forHoles && float64(hash) > keep && !g.onRim(i) {
 			continue
 		}
 		g.misfit[len(g.seen)] = float64(p.value[i] - p.mean[at])
-		g.doubt[len(g.seen)] = float64(p.doubt[i])
+		g.variance[len(g.seen)] = float64(p.variance[i])
 		g.seen = append(g.seen, int32(a))
 	}
 	return len(g.seen)
@@ -135,7 +144,7 @@ func (g *group) covariance(p *plane, k *simd.Inverter[float64]) (variance, rank 
 		for f, b := range g.seen {
 			row[f] += variance * kernel[b]
 		}
-		row[e] += grain*variance + minVariance/4 + g.doubt[e]
+		row[e] += grain*variance + minVariance/4 + g.variance[e]
 	}
 	return variance, rank
 }

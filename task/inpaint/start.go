@@ -46,9 +46,11 @@ type census struct {
 }
 
 const (
-	neighbours     = 12
-	neighbourReach = 24
-	calm, speck    = 0.04, 0.25 // deviations from the median, of the picture's range
+	neighbours      = 12
+	neighbourRadius = 24
+	// These are deviations from the median, as shares of the picture's range.
+	calm  = 0.04 // the neighbours in a calm place stay within this
+	speck = 0.25 // a speck lies beyond this
 )
 
 // naturalRate bounds the share of specks in a clean picture, by how many of the
@@ -58,7 +60,7 @@ var naturalRate = [9]float64{0, 1e-2, 4e-3, 1e-3, 4e-4, 2e-4, 1e-4, 4e-5, 1e-5}
 // expectMedians trusts each known pixel, and expects there the median of the nearest
 // others, with their median deviation for the spread.
 func (r *repair) expectMedians(ctx context.Context) (total census) {
-	ring := square(neighbourReach)
+	ring := square(neighbourRadius)
 	slices.SortStableFunc(ring, func(a, b image.Point) int { return cmp.Compare(a.X*a.X+a.Y*a.Y, b.X*b.X+b.Y*b.Y) })
 	parts := make([]census, len(r.Missing)/pixelGrain+1)
 	par.Range(r.Threads, len(r.Missing), pixelGrain, func(_, lo, hi int) {
@@ -72,7 +74,8 @@ func (r *repair) expectMedians(ctx context.Context) (total census) {
 			if r.Missing[i] {
 				continue
 			}
-			x, y, adjacent := i%r.Width, i/r.Width, 0
+			x, y := i%r.Width, i/r.Width
+			adjacent := 0
 			for n := 0; n < len(offsets) && len(near) < neighbours; n++ {
 				if j, ok := r.beside(x, y, offsets[n]); ok && !r.Missing[j] {
 					near = append(near, r.pixel(j))
@@ -89,7 +92,9 @@ func (r *repair) expectMedians(ctx context.Context) (total census) {
 		}
 	})
 	for _, c := range parts {
-		total = census{total.specks + c.specks, total.natural + c.natural, total.squares + c.squares}
+		total.specks += c.specks
+		total.natural += c.natural
+		total.squares += c.squares
 	}
 	return total
 }
@@ -139,7 +144,7 @@ const colourShare = 0.05
 
 func dot(a, b [3]float64) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
 
-// median sorts x.
+// median returns the median of x, which it sorts.
 func median(x []float64) float64 {
 	slices.Sort(x)
 	return (x[len(x)/2] + x[(len(x)-1)/2]) / 2

@@ -11,17 +11,17 @@ import (
 
 // A shape is a kind of patch.
 type shape struct {
-	w, h     int
-	forHoles bool
-	reach    int       // how far along each axis to look for similar patches
-	offsets  []int32   // of its pixels from its corner
-	window   []float32 // how much each counts in the blend of overlapping patches
-	smooth   []float64 // the covariance of each two pixels in a picture with no structure
+	w, h         int
+	forHoles     bool
+	searchRadius int       // how far along each axis to look for similar patches
+	offsets      []int32   // of its pixels from its corner
+	window       []float32 // how much each counts in the blend of overlapping patches
+	smooth       []float64 // the covariance of each two pixels in a picture with no structure
 }
 
-func (r *repair) newShape(side, reach int, forHoles bool) *shape {
+func (r *repair) newShape(side, searchRadius int, forHoles bool) *shape {
 	const level = 10 // the variance of the patch's mean, which is thus all but free
-	s := &shape{w: min(side, r.Width), h: min(side, r.Height), reach: reach, forHoles: forHoles}
+	s := &shape{w: min(side, r.Width), h: min(side, r.Height), searchRadius: searchRadius, forHoles: forHoles}
 	bell := func(x, n int) float64 { return math.Sin(math.Pi * (float64(x) + 0.5) / float64(n)) }
 	for a := range s.w * s.h {
 		s.offsets = append(s.offsets, int32(a/s.w*r.Width+a%s.w))
@@ -38,14 +38,14 @@ func (r *repair) newShape(side, reach int, forHoles bool) *shape {
 // are holes a wider one to bridge them.
 func (r *repair) newShapes() []*shape {
 	const (
-		least  = 7
-		most   = 24
-		widest = 36
+		minSide     = 7
+		maxSide     = 24
+		maxHoleSide = 36
 	)
-	side := int(max(least, min(math.Round(5.5*math.Pow(r.density, -0.36)), most)))
+	side := int(max(minSide, min(math.Round(5.5*math.Pow(r.density, -0.36)), maxSide)))
 	shapes := []*shape{r.newShape(side, 15, false)}
 	if r.deepest > int(r.shallow) {
-		shapes = append(shapes, r.newShape(min(4*side, widest), 39, true))
+		shapes = append(shapes, r.newShape(min(4*side, maxHoleSide), 39, true))
 	}
 	return shapes
 }
@@ -109,7 +109,8 @@ func (r *repair) cover(ctx context.Context, s *shape, pass int) {
 			if groups[worker] == nil {
 				groups[worker] = newGroup(r, s)
 			}
-			g, row := groups[worker], first+n*apart
+			g := groups[worker]
+			row := first + n*apart
 			for _, x := range xs {
 				if at := ys[row]*r.Width + x; r.needs(s, at) && ctx.Err() == nil {
 					g.match(x, ys[row])
@@ -130,7 +131,9 @@ func (r *repair) cover(ctx context.Context, s *shape, pass int) {
 // needs reports whether the patch at a corner has a pixel for its shape to predict.
 func (r *repair) needs(s *shape, at int) bool {
 	for _, o := range s.offsets {
-		if i := at + int(o); r.open(i) && r.depth[i] > r.shallow == s.forHoles {
+		i := at + int(o)
+		inHole := r.depth[i] > r.shallow
+		if r.open(i) && inHole == s.forHoles {
 			return true
 		}
 	}
@@ -154,7 +157,8 @@ func (r *repair) measurePatches(ctx context.Context, s *shape) {
 			addRow := func(y int, sign float64) {
 				var sum, square float64
 				for x, v := range p.estimate[y*r.Width:][:r.Width] {
-					sum, square = sum+float64(v), square+float64(v)*float64(v)
+					sum += float64(v)
+					square += float64(v) * float64(v)
 					if r.depth[y*r.Width+x] > r.shallow {
 						square += holeCharge
 					}

@@ -15,14 +15,14 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// The most basis functions of each kind. A sweep's cost is linear in their sum.
+// These bound the basis functions of each kind. A sweep's cost is linear in their sum.
 const (
 	maxLinear = 64
 	maxSmooth = 48
 )
 
 // rescale returns x centred and at most 1 in size. Unless raw, each column is cut
-// to its central 98% and given the same range, so that neither units nor strays rule.
+// to its central 98% and given the same range, so that neither units nor outliers dominate.
 func rescale(x problem.Factor, raw bool) problem.Factor {
 	const tail = 0.01
 	y := problem.NewFactor(x.Rows, x.Rank)
@@ -79,7 +79,8 @@ func newGraph(ctx context.Context, x problem.Factor, k, threads int) *graph {
 	for e := range from {
 		from[e] = int32(e / k)
 	}
-	g := &graph{Pattern: sparse.New(threads, x.Rows, slices.Concat(from, to), slices.Concat(to, from)), scale: 1, threads: threads}
+	links := sparse.New(threads, x.Rows, slices.Concat(from, to), slices.Concat(to, from))
+	g := &graph{Pattern: links, scale: 1, threads: threads}
 	for i := range x.Rows {
 		for _, j := range g.Row(i) {
 			g.weights = append(g.weights, 1/math.Sqrt(float64(g.Count(i)*g.Count(int(j)))))
@@ -102,7 +103,7 @@ func (g *graph) MulT(dst, x problem.Factor) { g.Mul(dst, x) }
 func (g *graph) lowest(ctx context.Context, rng *rand.Rand, width int) (values, vectors []float64) {
 	const (
 		rounds    = 6
-		gain      = 5.0 // log of a round's amplification; Orthonormal bears about 16
+		gain      = 5.0 // the logarithm of a round's amplification; Orthonormal can bear about 16
 		maxDegree = 40
 	)
 	n := g.Rows()

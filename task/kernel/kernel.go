@@ -108,7 +108,7 @@ func Solve(ctx context.Context, features problem.Factor, links Links, o Options)
 		}
 		expected = nil
 	} else if ctx.Err() == nil {
-		res.Warnings = m.doubts(o)
+		res.Warnings = m.warnings(o)
 	}
 	if len(net.disputed) > 0 {
 		res.Warnings = append(res.Warnings, net.disputes(links, o))
@@ -161,9 +161,9 @@ func (m *model) embed(all basis) problem.Factor {
 	return e
 }
 
-// doubts returns the signs that classes do not explain the links.
-func (m *model) doubts(o Options) (warnings []string) {
-	// The rival is a coin, with the right share of must-links, that is tossed for each pair.
+// warnings returns the signs that classes do not explain the links.
+func (m *model) warnings(o Options) (warnings []string) {
+	// The model must beat one in which each pair is a must-link at random, with the observed frequency.
 	links := float64(len(m.net.says))
 	must := floats.Sum(m.net.says) / links
 	chance := 0.0
@@ -171,7 +171,8 @@ func (m *model) doubts(o Options) (warnings []string) {
 		chance += math.Log(must*says + (1-must)*(1-says))
 	}
 	if m.evidence < chance {
-		warnings = append(warnings, "the links are too few, or too much at odds, to tell these classes from chance; check them, or give more")
+		warnings = append(warnings, "the links are too few, or too much at odds, to tell these classes from chance; "+
+			"check them, or give more")
 	}
 	if o.Rank == 0 && m.k > maxClasses*3/4 {
 		warnings = append(warnings, fmt.Sprintf("%d classes is near the limit of %d; if there may be more, give a higher rank",

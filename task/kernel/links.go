@@ -30,18 +30,18 @@ func readings(values []float64) []float64 {
 	}
 	narrow := stats.Sigma(misses)
 	wide := stats.RMS(misses)
-	wild := 0.1
+	outlierShare := 0.1
 	for range rounds {
 		narrow = max(minNarrow, min(narrow, maxNarrow))
 		wide = max(minWide, wide)
-		var tame, tameSquares, wildSquares float64
+		var inliers, inlierSquares, outlierSquares float64
 		for e, v := range values {
 			var mass [2]float64
 			var near, nearSquares, farSquares float64
 			for t := range mass {
 				r := v - float64(t)
-				a := (1 - wild) / narrow * math.Exp(-r*r/(2*narrow*narrow))
-				b := wild / wide * max(math.Exp(-r*r/(2*wide*wide)), 1e-200)
+				a := (1 - outlierShare) / narrow * math.Exp(-r*r/(2*narrow*narrow))
+				b := outlierShare / wide * max(math.Exp(-r*r/(2*wide*wide)), 1e-200)
 				mass[t] = a + b
 				near += a
 				nearSquares += a * r * r
@@ -49,15 +49,15 @@ func readings(values []float64) []float64 {
 			}
 			total := mass[0] + mass[1]
 			says[e] = mass[1] / total
-			tame += near / total
-			tameSquares += nearSquares / total
-			wildSquares += farSquares / total
+			inliers += near / total
+			inlierSquares += nearSquares / total
+			outlierSquares += farSquares / total
 		}
-		// One made-up value of each kind keeps every share above zero.
-		rest := float64(len(values)) - tame + 1
-		narrow = math.Sqrt(tameSquares / (tame + 1))
-		wide = math.Sqrt(wildSquares / rest)
-		wild = rest / float64(len(values)+2)
+		// One pseudo-observation of each kind keeps every share above zero.
+		outliers := float64(len(values)) - inliers + 1
+		narrow = math.Sqrt(inlierSquares / (inliers + 1))
+		wide = math.Sqrt(outlierSquares / outliers)
+		outlierShare = outliers / float64(len(values)+2)
 	}
 	return says
 }
@@ -98,7 +98,8 @@ func newNetwork(rows int, links Links) *network {
 		pair := [2]int32{min(a, b), max(a, b)}
 		e, ok := seen[pair]
 		if !ok {
-			e, seen[pair] = len(from), len(from)
+			e = len(from)
+			seen[pair] = e
 			from = append(from, own(a))
 			to = append(to, own(b))
 			w.says = append(w.says, 0)
@@ -127,7 +128,7 @@ func newNetwork(rows int, links Links) *network {
 	return w
 }
 
-// disputes words the pairs that are given both as must-link and as cannot-link.
+// disputes returns a warning that names the pairs given both as must-link and as cannot-link.
 func (w *network) disputes(links Links, o Options) string {
 	const shown = 5
 	var names []string

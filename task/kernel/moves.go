@@ -46,17 +46,17 @@ func (m model) split(rng *rand.Rand, c int, byFeatures bool) *model {
 // divide shares each row among k groups, mostly to one: at random, or by k-means on the
 // basis with the given weights.
 func (m *model) divide(rng *rand.Rand, weight []float64, k int, byFeatures bool) []float64 {
-	const doubt = 0.3 // the share that is spread over all groups
+	const smoothing = 0.3 // the share that is spread over all groups
 	group := make([]int, m.Rows)
 	if byFeatures {
 		kMeans(rng, m.Factor, weight, k, group)
 	}
-	q := slices.Repeat([]float64{doubt / float64(k)}, m.Rows*k)
+	q := slices.Repeat([]float64{smoothing / float64(k)}, m.Rows*k)
 	for i, g := range group {
 		if !byFeatures {
 			g = rng.IntN(k)
 		}
-		q[i*k+g] += 1 - doubt
+		q[i*k+g] += 1 - smoothing
 	}
 	return q
 }
@@ -75,7 +75,8 @@ func kMeans(rng *rand.Rand, x problem.Factor, weight []float64, k int, group []i
 		pick, _ := slices.BinarySearch(sums, rng.Float64()*sums[x.Rows-1])
 		copy(centres.Row(c), x.Row(pick))
 		for i := range odds {
-			if d := weight[i] * max(0, lengths[i]+lengths[pick]-2*linalg.Dot(x.Row(i), x.Row(pick))); c == 0 || d < odds[i] {
+			d := weight[i] * max(0, lengths[i]+lengths[pick]-2*linalg.Dot(x.Row(i), x.Row(pick)))
+			if c == 0 || d < odds[i] {
 				odds[i] = d
 			}
 		}
@@ -158,18 +159,23 @@ func (m *model) gains() []float64 {
 // merge joins pairs of classes that the links would rather see as one, drops the empty
 // ones, and reports whether there were any.
 func (m *model) merge() bool {
-	k, gain, size := m.k, m.gains(), sizes(m.q, m.k)
+	k := m.k
+	gain := m.gains()
+	size := sizes(m.q, k)
 	into := linalg.Iota(k)
 	busy := make([]bool, k)
 	largest := floats.MaxIdx(size)
 	left := k
 	for c := range k {
 		if size[c] < empty && c != largest && left > minClasses {
-			into[c], busy[c], left = -1, true, left-1
+			into[c] = -1
+			busy[c] = true
+			left--
 		}
 	}
 	for _, at := range falling(gain) {
-		if a, b := at/k, at%k; gain[at] > clearGain && !busy[a] && !busy[b] && left > minClasses {
+		a, b := at/k, at%k
+		if gain[at] > clearGain && !busy[a] && !busy[b] && left > minClasses {
 			into[b] = int32(a)
 			busy[a] = true
 			busy[b] = true
@@ -186,7 +192,9 @@ func (m *model) merge() bool {
 func (m model) dissolve() *model {
 	into := linalg.Iota(m.k)
 	size := sizes(m.q, m.k)
-	into[falling(size)[m.k-1]], m.sweeps = -1, 0
+	smallest := falling(size)[m.k-1]
+	into[smallest] = -1
+	m.sweeps = 0
 	m.regroup(into, size)
 	return &m
 }
@@ -200,7 +208,8 @@ func (m *model) regroup(into []int32, size []float64) {
 	place := make([]int, k)
 	for c, to := range into {
 		if int(to) == c {
-			place[c], left = left, left+1
+			place[c] = left
+			left++
 		}
 	}
 	sum := make([]float64, k*left)

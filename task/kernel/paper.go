@@ -131,7 +131,8 @@ func (f formulation) descend(ctx context.Context, v problem.Factor, o Options) m
 		linalg.LBFGS(v.Data, func(x, gradient []float64) float64 { return f.evaluate(shaped(x), shaped(gradient), delta) },
 			func(step int, value float64, _ []float64) bool {
 				if step%window == 0 {
-					before, remaining = value, min(1, (before-value)/value)/tolerance
+					remaining = min(1, (before-value)/value) / tolerance
+					before = value
 				}
 				if ctx.Err() != nil || fit.Iterations == cmp.Or(o.MaxIterations, maxSteps) {
 					fit.Status = method.Stopped

@@ -9,8 +9,16 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
-// firstVariance is the weights' variance before the data speaks: log-odds of about ±3.
+// firstVariance is the weights' variance before any fitting. It allows log-odds of about ±3.
 const firstVariance = 10
+
+// The kinds of basis function. The weights of each kind share one variance.
+const (
+	linearKind = iota
+	smoothKind
+	constantKind
+	basisKinds
+)
 
 // A prior predicts a row's class from its features alone: p = softmax(φ W), where the
 // weights of each kind of basis function are Gaussian with a variance of their own.
@@ -19,7 +27,7 @@ type prior struct {
 	squares  []float64 // of the basis, entry by entry
 	k        int       // classes
 	w        []float64 // basis functions by classes
-	variance [3]float64
+	variance [basisKinds]float64
 	logit, p []float64 // rows by classes
 
 	// The last step, for conjugate gradients, and the diagonal of its Hessian.
@@ -31,11 +39,11 @@ type prior struct {
 func (r *prior) kind(b int) int {
 	switch {
 	case b < r.linear:
-		return 0
+		return linearKind
 	case b < r.Rank-1:
-		return 1
+		return smoothKind
 	}
-	return 2
+	return constantKind
 }
 
 // reset takes w as the weights, and forgets the last step.
@@ -49,13 +57,13 @@ func (r *prior) reset(w []float64) {
 
 // softmax normalises the exponentials of each run of k logits.
 func softmax(dst, logit []float64, k int) []float64 {
-	const least = -40 // no class is ruled out, so that links can still overrule the features
+	const minLogit = -40 // no class is ruled out, so that links can still overrule the features
 	for at := 0; at < len(logit); at += k {
 		row := dst[at : at+k]
 		top := floats.Max(logit[at : at+k])
 		sum := 0.0
 		for c := range row {
-			row[c] = math.Exp(max(least, logit[at+c]-top))
+			row[c] = math.Exp(max(minLogit, logit[at+c]-top))
 			sum += row[c]
 		}
 		floats.Scale(1/sum, row)
@@ -67,7 +75,7 @@ func softmax(dst, logit []float64, k int) []float64 {
 // gradient step of Newton's length.
 func (r *prior) step(q []float64) {
 	const (
-		maxStep = 3     // in any logit: the range in which the curvature holds roughly
+		maxStep = 3     // in any logit; the curvature holds roughly within this range
 		settled = 1e-20 // a gain in log probability that is lost in rounding
 	)
 	k := r.k
@@ -95,25 +103,25 @@ func (r *prior) step(q []float64) {
 	r.direction, r.gradient, r.slope = d, g, slope
 
 	move := linalg.Mul(1, r.Data, d, r.Rows, r.Rank, k)
-	var bend, largest float64
+	var curvature, largest float64
 	for at, x := range d {
-		bend += x * x / r.variance[r.kind(at/k)]
+		curvature += x * x / r.variance[r.kind(at/k)]
 	}
 	for at := 0; at < len(move); at += k {
 		mean := linalg.Dot(r.p[at:at+k], move[at:at+k])
 		for c := at; c < at+k; c++ {
 			x := move[c] - mean
-			bend += r.p[c] * x * x
+			curvature += r.p[c] * x * x
 			if x > largest {
 				largest = x
 			}
 		}
 	}
-	if !(bend > 0) {
+	if !(curvature > 0) {
 		r.direction = nil
 		return
 	}
-	length := max(0, min(linalg.Dot(g, d)/bend, maxStep/largest))
+	length := max(0, min(linalg.Dot(g, d)/curvature, maxStep/largest))
 	linalg.Axpy(r.w, length, d)
 	linalg.Axpy(r.logit, length, move)
 	softmax(r.p, r.logit, k)
@@ -136,13 +144,13 @@ func (r *prior) information(q []float64) []float64 {
 // retune sets the variances by MacKay's rule, with firstVariance as one more observation.
 func (r *prior) retune(q []float64) {
 	const maxVariance = 1e4 // separable classes would raise it without end
-	var squares, determined [3]float64
+	var squares, determined [basisKinds]float64
 	for at, h := range r.information(q) {
 		kind := r.kind(at / r.k)
 		squares[kind] += r.w[at] * r.w[at]
 		determined[kind] += h / (h + 1/r.variance[kind])
 	}
-	for kind := range 2 {
+	for _, kind := range [...]int{linearKind, smoothKind} {
 		r.variance[kind] = min(maxVariance, (squares[kind]+firstVariance)/(determined[kind]+1))
 	}
 	r.direction = nil

@@ -14,11 +14,12 @@ const (
 	maxFlip   = 0.4 // at ½ the links would say nothing, and no class could form
 	// round is the number of sweeps between changes to the variances and the classes.
 	round = 6
-	empty = 0.3 // rows: a class with fewer is dropped
+	// empty is the expected number of rows below which a class is dropped.
+	empty = 0.3
 )
 
 // A model gives each linked row one of k hidden classes, drawn from the prior. A link
-// tells whether its two rows share a class, and lies with probability flip.
+// tells whether its two rows share a class, and is wrong with probability flip.
 //
 // Decelle, Krzakala, Moore and Zdeborová's belief propagation for block models infers
 // the classes, here given which pairs were linked; flip and the prior are fitted by EM.
@@ -94,19 +95,20 @@ func (m *model) propagate(damping float64) {
 // judge returns the probability that edge e's rows share a class by all other evidence,
 // and the probability that this gives to the edge's value.
 func (m *model) judge(e int) (shared, z float64) {
-	shared, same := linalg.Dot(m.message(m.net.ends[e][0]), m.message(m.net.ends[e][1])), m.likelihood(e)
+	shared = linalg.Dot(m.message(m.net.ends[e][0]), m.message(m.net.ends[e][1]))
+	same := m.likelihood(e)
 	return shared, same*shared + (1-same)*(1-shared)
 }
 
-// refitFlip sets flip to the expected share of lies, after twenty made-up links with one lie.
+// refitFlip sets flip to the expected share of wrong links, under a prior worth twenty links of which one is wrong.
 func (m *model) refitFlip() {
-	lies := 1.0
+	flips := 1.0
 	links := 20 + float64(len(m.net.says))
 	for e, says := range m.net.says {
 		shared, z := m.judge(e)
-		lies += m.flip * (says*(1-shared) + (1-says)*shared) / z
+		flips += m.flip * (says*(1-shared) + (1-says)*shared) / z
 	}
-	m.flip = min(maxFlip, lies/links)
+	m.flip = min(maxFlip, flips/links)
 }
 
 // bethe returns the log probability of the links given the prior. It is exact on a forest.
@@ -123,14 +125,14 @@ func (m *model) bethe() (sum float64) {
 	return sum
 }
 
-// fit sweeps until the posterior changes by less than tolerance, or for most sweeps,
-// and reports which. after is called after each sweep.
-func (m *model) fit(ctx context.Context, tolerance float64, most int, after func()) (converged bool) {
+// fit sweeps until the posterior changes by less than tolerance, and reports whether that
+// happened within maxSweeps. It calls after at the end of each sweep.
+func (m *model) fit(ctx context.Context, tolerance float64, maxSweeps int, after func()) (converged bool) {
 	const (
-		undamped = 5 * round  // sweeps; what has not settled by then is circling
-		tuned    = 15 * round // the variances drift on long after they cease to matter
+		undamped = 5 * round  // messages that have not settled after this many sweeps are oscillating
+		tuned    = 15 * round // the variances are then held, as they drift on long after they cease to matter
 	)
-	for sweep := 1; sweep <= most && !converged && ctx.Err() == nil; sweep++ {
+	for sweep := 1; sweep <= maxSweeps && !converged && ctx.Err() == nil; sweep++ {
 		if sweep <= undamped {
 			m.propagate(0)
 		} else {
@@ -140,7 +142,7 @@ func (m *model) fit(ctx context.Context, tolerance float64, most int, after func
 		m.refitFlip()
 		m.step(m.q)
 		after()
-		if sweep%round == 0 && sweep < most && !m.merge() {
+		if sweep%round == 0 && sweep < maxSweeps && !m.merge() {
 			converged = m.change < tolerance
 			if !converged && sweep <= tuned {
 				m.retune(m.q)

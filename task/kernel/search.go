@@ -42,37 +42,20 @@ func findClasses(ctx context.Context, all basis, net *network, o Options) (*mode
 	for _, i := range net.rows {
 		linked.Data = append(linked.Data, all.Row(int(i))...)
 	}
-	s := &search{
-		ctx: ctx,
-		o:   o,
-		blank: model{
-			net:  net,
-			flip: firstFlip,
-			prior: prior{
-				basis:    linked,
-				squares:  floats.MulTo(make([]float64, len(linked.Data)), linked.Data, linked.Data),
-				variance: [3]float64{firstVariance, firstVariance, firstVariance},
-			},
-		},
-	}
-	most := min(cmp.Or(o.Rank, maxClasses), linked.Rows)
-	for k := min(minClasses, most); ; k = min(2*k, most) {
+	blank := model{net: net, flip: firstFlip}
+	blank.basis = linked
+	blank.squares = floats.MulTo(make([]float64, len(linked.Data)), linked.Data, linked.Data)
+	blank.variance = [basisKinds]float64{firstVariance, firstVariance, firstVariance}
+	s := &search{ctx: ctx, o: o, blank: blank}
+	limit := min(cmp.Or(o.Rank, maxClasses), linked.Rows)
+	for k := min(minClasses, limit); ; k = min(2*k, limit) {
 		s.try(func(rng *rand.Rand, byFeatures bool) *model { return s.blank.start(rng, k, byFeatures) })
-		if k == most || k >= 3*s.best.k || ctx.Err() != nil {
+		if k == limit || k >= 3*s.best.k || ctx.Err() != nil {
 			break
 		}
 	}
-	const patience = 3 // failed splits in a row
-	for failed, left := 0, 2*most; failed < patience && left > 0 && s.best.k < most && ctx.Err() == nil; left-- {
-		from := s.best
-		c := from.byConflict()[failed%from.k]
-		failed++
-		if s.try(func(rng *rand.Rand, byFeatures bool) *model { return from.split(rng, c, byFeatures) }) {
-			failed = 0
-		}
-	}
-	for s.best.k > minClasses && ctx.Err() == nil && s.keep(s.fitted(s.best.dissolve())) {
-	}
+	s.splitClasses(limit)
+	s.dropSmallClasses()
 	m := s.best
 	tolerance := cmp.Or(o.Tolerance, fineTolerance)
 	status := method.Stopped
@@ -81,6 +64,32 @@ func findClasses(ctx context.Context, all basis, net *network, o Options) (*mode
 		status = method.Converged
 	}
 	return m, status
+}
+
+// splitClasses tries to split the classes that hold the most cannot-links, up to limit classes.
+func (s *search) splitClasses(limit int) {
+	const patience = 3 // failed splits in a row
+	failed := 0
+	for range 2 * limit {
+		if failed == patience || s.best.k >= limit || s.ctx.Err() != nil {
+			return
+		}
+		from := s.best
+		c := from.byConflict()[failed%from.k]
+		failed++
+		if s.try(func(rng *rand.Rand, byFeatures bool) *model { return from.split(rng, c, byFeatures) }) {
+			failed = 0
+		}
+	}
+}
+
+// dropSmallClasses dissolves the smallest class for as long as that raises the evidence.
+func (s *search) dropSmallClasses() {
+	for s.best.k > minClasses && s.ctx.Err() == nil {
+		if !s.keep(s.fitted(s.best.dissolve())) {
+			return
+		}
+	}
 }
 
 func (s *search) report(sweeps int, remaining float64) {
@@ -93,7 +102,8 @@ func (s *search) try(candidate func(rng *rand.Rand, byFeatures bool) *model) boo
 	var models [2]*model
 	s.tries += 2
 	par.For(s.o.Threads, 2, func(_, c int) {
-		models[c] = s.fitted(candidate(rand.New(rand.NewPCG(s.o.Seed, s.tries+uint64(c))), c == 0))
+		rng := rand.New(rand.NewPCG(s.o.Seed, s.tries+uint64(c)))
+		models[c] = s.fitted(candidate(rng, c == 0))
 	})
 	return s.keep(models[:]...)
 }
@@ -108,7 +118,8 @@ func (s *search) keep(models ...*model) (better bool) {
 	for _, m := range models {
 		s.sweeps += m.sweeps
 		if s.best == nil || m.evidence > s.best.evidence+clearGain {
-			s.best, better = m, true
+			s.best = m
+			better = true
 		}
 	}
 	s.report(s.sweeps, 1/fineTolerance)

@@ -36,7 +36,8 @@ func (f *fit) moveTo(anchors []int32, places []float64) {
 		var target []float64
 		for _, i := range part {
 			if f.fixed[i] {
-				marks, target = append(marks, i), append(target, place[i]...)
+				marks = append(marks, i)
+				target = append(target, place[i]...)
 			}
 		}
 		if marks != nil {

@@ -31,9 +31,9 @@ const (
 // doubts judges every point. framed says that the anchors alone fix the frame.
 func (f *fit) doubts(framed bool) []Doubt {
 	const (
-		closeCall  = 3 // log-likelihood: odds of 20 to 1
-		deviations = 6
-		far        = 0.5 // median distances
+		closeCall  = 3   // a second place within this log-likelihood, odds of 20 to 1, fits about as well
+		deviations = 6   // by which a strained point's count of distrusted edges exceeds chance
+		far        = 0.5 // the standard error of a loose point, in median distances
 	)
 	doubts := make([]Doubt, f.n)
 	mark := func(why Doubt, applies func(i int32) bool) {
@@ -47,7 +47,8 @@ func (f *fit) doubts(framed bool) []Doubt {
 	var body []int32
 	reached := make([]bool, f.n)
 	for p, part := range f.parts(every) {
-		if p == 0 && len(anchors) == 0 || slices.ContainsFunc(part, func(i int32) bool { return f.fixed[i] }) {
+		anchored := slices.ContainsFunc(part, func(i int32) bool { return f.fixed[i] })
+		if anchored || p == 0 && len(anchors) == 0 {
 			body = append(body, part...)
 		}
 	}
@@ -82,12 +83,15 @@ func (f *fit) doubts(framed bool) []Doubt {
 	errors := f.standardErrors(moves, firm, framed)
 	mark(Loose, func(i int32) bool { return errors[i] > far })
 	mark(Strained, func(i int32) bool {
-		return f.troubled(i, deviations) && 3*f.distrusted(i) > float64(f.degree(i)) || f.fixed[i] && 2*f.distrusted(i) > float64(max(f.degree(i), 2))
+		distrusted := f.distrusted(i)
+		suspect := f.troubled(i, deviations) && 3*distrusted > float64(f.degree(i))
+		suspectAnchor := f.fixed[i] && 2*distrusted > float64(max(f.degree(i), 2))
+		return suspect || suspectAnchor
 	})
 	return doubts
 }
 
-// neighbours lists each point's along the edges that keep accepts, without repeats.
+// neighbours lists each point's neighbours along the edges that keep accepts, without repeats.
 func (f *fit) neighbours(keep func(k int) bool) [][]int32 {
 	links := make([][]int32, f.n)
 	seen := make([]int32, f.n)
@@ -110,20 +114,21 @@ func (f *fit) shake() (moves [][]float64, unchecked []bool) {
 		draws       = 3
 		tol         = 1e-7
 		maxProducts = 300
-		reach       = 30   // median distances: the prior on a point that nothing holds
+		priorWidth  = 30   // the prior's deviation for a point that nothing holds, in median distances
 		minSigma    = 1e-3 // exact data would put the prior below rounding
-		followed    = 0.01 // of the noise
+		followed    = 0.01 // an edge follows its noise if it misses by under this many deviations
 	)
 	g := *f
 	noise := make([]float64, len(f.d))
 	g.w = floats.ScaleTo(make([]float64, len(f.w)), math.Pow(min(1, f.sigma/minSigma), 2), f.w)
-	s, unchecked := newSystem(&g, 0, 1.0/(reach*reach)).addClumps(), slices.Repeat([]bool{true}, len(f.d))
+	s := newSystem(&g, 0, 1.0/(priorWidth*priorWidth)).addClumps()
+	unchecked = slices.Repeat([]bool{true}, len(f.d))
 	for range draws {
 		force := g.pull(func(k int) float64 {
 			noise[k] = f.rng.NormFloat64()
 			return math.Sqrt(g.w[k]) * noise[k]
 		})
-		linalg.Axpy(force, 1.0/reach, linalg.Gaussian[float64](f.rng, len(force)))
+		linalg.Axpy(force, 1.0/priorWidth, linalg.Gaussian[float64](f.rng, len(force)))
 		move := s.solve(force, tol, maxProducts)
 		f.eachEdge(func(k int) {
 			u := f.u[k*f.dim:][:f.dim]

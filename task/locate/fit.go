@@ -178,10 +178,10 @@ func (f *fit) step() float64 {
 
 // descend alternates weigh, which sets w, with steps, until a step gains less than
 // tol for each edge. Weights are inverse variances, so the gain has no units.
-func (f *fit) descend(most int, tol float64, weigh func()) {
-	const steady = 0.9 // a noise that falls faster has further to go
+func (f *fit) descend(maxSteps int, tol float64, weigh func()) {
+	const steady = 0.9 // if the noise falls below this share in one step, the descent is not over
 	f.settled = false
-	for n := 0; n < most && !f.settled && !f.halted(); n++ {
+	for n := 0; n < maxSteps && !f.settled && !f.halted(); n++ {
 		last := f.sigma
 		weigh()
 		remaining := f.step() / (tol * float64(max(len(f.d), 1)))
@@ -208,10 +208,10 @@ func (f *fit) weighSoftly() {
 // anneal descends on Cauchy's loss, whose width follows the residuals down.
 func (f *fit) anneal() {
 	const (
-		most = 60
-		tol  = 2e-3
+		maxSteps = 60
+		tol      = 2e-3
 	)
-	f.descend(most, tol, func() {
+	f.descend(maxSteps, tol, func() {
 		f.sigma = max(f.medianNoise(), f.sigma/2)
 		f.weighSoftly()
 	})
@@ -228,9 +228,9 @@ func (f *fit) medianNoise() float64 {
 }
 
 // settle maximises the likelihood of the layout and of the noise, by expectation–maximisation.
-func (f *fit) settle(most int, tol float64) {
+func (f *fit) settle(maxSteps int, tol float64) {
 	f.judge()
-	f.descend(most, tol, func() {
+	f.descend(maxSteps, tol, func() {
 		f.learn()
 		f.judge()
 	})
@@ -239,14 +239,18 @@ func (f *fit) settle(most int, tol float64) {
 
 // minimise descends on the sum of l over the residuals, each taken as if at the median distance.
 func (f *fit) minimise(l loss.Loss) {
-	const most, tol, kink = 500, 1e-6, 1e-3 // kink: standard deviations within which a corner is rounded
+	const (
+		maxSteps = 500
+		tol      = 1e-6
+		kink     = 1e-3 // a corner in the loss is rounded within this many standard deviations
+	)
 	curvature := loss.Weight(l, f.sigma*f.unit) * f.sigma * f.sigma
 	if !(curvature > 0) {
 		curvature = 1
 	}
 	shapes := make([]float64, len(f.d))
 	f.eachEdge(func(k int) { shapes[k] = f.shape(f.length[k]) })
-	f.descend(most, tol, func() {
+	f.descend(maxSteps, tol, func() {
 		f.eachEdge(func(k int) {
 			r := max(math.Abs(f.residual(k))/math.Sqrt(shapes[k]), kink*f.sigma)
 			f.w[k] = loss.Weight(l, r*f.unit) / curvature / shapes[k]

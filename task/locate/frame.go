@@ -32,7 +32,8 @@ func (f *fit) carry(points []int32, from, rotation, to []float64) {
 
 // axes returns the centre of some points, their variance along each principal axis, and the axes.
 func (f *fit) axes(points []int32) (centre, variances, axes []float64) {
-	centre, x := f.centre(points), f.rows(points)
+	centre = f.centre(points)
+	x := f.rows(points)
 	for at := range x {
 		x[at] = (x[at] - centre[at%f.dim]) / math.Sqrt(float64(len(points)))
 	}
@@ -59,7 +60,8 @@ func (f *fit) align(points, marks []int32, target []float64) {
 		from := linalg.Cross(1, weight, x, 1, dim, nil)
 		to := linalg.Cross(1, weight, y, 1, dim, nil)
 		for at := range x {
-			x[at], y[at] = x[at]-from[at%dim], y[at]-to[at%dim]
+			x[at] -= from[at%dim]
+			y[at] -= to[at%dim]
 		}
 		rotation, ok := linalg.NearestOrthogonal(linalg.Cross(1, x, y, dim, dim, weight), dim)
 		if !ok {

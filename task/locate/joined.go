@@ -15,22 +15,25 @@ func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body 
 		best, _ = join(ctx, links, need, anchors)
 		return best
 	}
-	best, most, covered := make([]bool, len(links)), 0, make([]bool, len(links))
+	best = make([]bool, len(links))
+	largest := 0
+	covered := make([]bool, len(links))
 	byDegree := func(i, j int32) int { return len(links[j]) - len(links[i]) }
 	seeds := 0
 	for _, i := range slices.SortedStableFunc(slices.Values(body), byDegree) {
 		if covered[i] || len(links[i]) < need {
 			continue
 		}
-		held, count := join(ctx, links, need, append(slices.SortedStableFunc(slices.Values(links[i]), byDegree)[:need], i))
-		if count > most {
-			best, most = held, count
+		seed := append(slices.SortedStableFunc(slices.Values(links[i]), byDegree)[:need], i)
+		held, count := join(ctx, links, need, seed)
+		if count > largest {
+			best, largest = held, count
 		}
 		for j, is := range held {
 			covered[j] = covered[j] || is
 		}
 		seeds++
-		if seeds == maxSeeds || 2*most > len(body) {
+		if seeds == maxSeeds || 2*largest > len(body) {
 			break
 		}
 	}
@@ -39,11 +42,12 @@ func firmlyJoined(ctx context.Context, links [][]int32, need int, anchors, body 
 
 // join grows a set from seed by the points that have need disjoint paths into it.
 func join(ctx context.Context, links [][]int32, need int, seed []int32) (held []bool, count int) {
-	held := make([]bool, len(links))
+	held = make([]bool, len(links))
 	cut := make([]bool, len(links))
 	direct := make([]int, len(links))
 	var frontier []int32
-	add := func(i int32) { // and all who then have need neighbours in the set, which is the common case
+	// add takes in i, and all points that then have need neighbours in the set, which is the common case.
+	add := func(i int32) {
 		held[i] = true
 		for queue := []int32{i}; len(queue) > 0; queue = queue[1:] {
 			count++
@@ -120,7 +124,8 @@ func behindCut(links [][]int32, held []bool, need int, source int32) (behind []i
 			return behind
 		}
 		for state := end; state >= 0; state = parent[state] {
-			if i, from := state/2, parent[state]/2; state%2 == 0 && from == i {
+			i, from := state/2, parent[state]/2
+			if state%2 == 0 && from == i {
 				delete(feeds, i)
 			} else if state%2 == 0 {
 				feeds[i] = from

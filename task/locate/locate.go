@@ -74,8 +74,12 @@ func Solve(ctx context.Context, in Distances, o Options) (*Result, error) {
 	if err := in.check(&o); err != nil {
 		return nil, err
 	}
-	const perDistance, perPoint = 150, 4000 // bytes, as measured
-	if err := mem.Check("locating "+text.Count(in.Points, "point"), perDistance*float64(len(in.Values))+perPoint*float64(in.Points)); err != nil {
+	const (
+		perDistance = 150 // bytes, as measured
+		perPoint    = 4000
+	)
+	bytes := perDistance*float64(len(in.Values)) + perPoint*float64(in.Points)
+	if err := mem.Check("locating "+text.Count(in.Points, "point"), bytes); err != nil {
 		return nil, err
 	}
 	r := &run{ctx: ctx, options: o.Options, rng: rand.New(rand.NewPCG(o.Seed, 0x6c6f63)), unit: in.unit()}
@@ -91,7 +95,9 @@ func Solve(ctx context.Context, in Distances, o Options) (*Result, error) {
 	} else if o.Loss != nil {
 		l := loss.Tune(o.Loss, f.sigma*r.unit)
 		f.minimise(l)
-		res.Objective = f.sumEdges(func(k int) float64 { return l.Value(f.residual(k) / math.Sqrt(f.shape(f.length[k])) * r.unit) })
+		res.Objective = f.sumEdges(func(k int) float64 {
+			return l.Value(f.residual(k) / math.Sqrt(f.shape(f.length[k])) * r.unit)
+		})
 		f.reassess()
 	} else {
 		res.Objective = f.totalCost() + float64(len(g.d))*math.Log(r.unit)
@@ -127,9 +133,10 @@ func Solve(ctx context.Context, in Distances, o Options) (*Result, error) {
 // solve is the default method. A dim of zero is found.
 func (r *run) solve(g *network, dim int, anchors []int32, places []float64) *fit {
 	const (
-		degree, degreeByDim = 40, 8 // edges at a point that are plenty for the search
-		starts              = 6
-		strain, slack       = 1.3, 0.02 // a whole whose noise or errors are this much above a patch's may be curved
+		// The search needs no more than degree + degreeByDim·dim edges at a point.
+		degree      = 40
+		degreeByDim = 8
+		starts      = 6
 	)
 	var patch *fit
 	if dim == 0 {
@@ -138,7 +145,7 @@ func (r *run) solve(g *network, dim int, anchors []int32, places []float64) *fit
 	}
 	thin := g.thinned(r.rng, degree+degreeByDim*dim)
 	f := r.search(thin, dim, starts)
-	for patch != nil && (f.sigma > min(strain*patch.sigma, tightNoise) || f.nearMisses() > strain*patch.nearMisses()+slack) && f.dim < maxFoundDim && !r.halted() {
+	for patch != nil && f.strainedBeside(patch) && f.dim < maxFoundDim && !r.halted() {
 		wider := r.search(thin, f.dim+1, starts)
 		if wider.evidence() <= f.evidence() {
 			break

@@ -115,9 +115,9 @@ func (g *network) freedom(dim int) (sum int) {
 	return sum
 }
 
-// braced adds edges from each point to a few of the reach nearest, as long as the
-// shortest paths to them. They stiffen a sparse network against folding.
-func (g *network) braced(reach int) *network {
+// braced adds edges from each point to a few among the given number of nearest points, each
+// as long as the shortest path. They stiffen a sparse network against folding.
+func (g *network) braced(nearest int) *network {
 	const braces = 10
 	from := slices.Clone(g.from)
 	to := slices.Clone(g.to)
@@ -127,14 +127,14 @@ func (g *network) braced(reach int) *network {
 	for source := range int32(g.n) {
 		q = q[:0]
 		q.Push(0, source)
-		for count := 0; len(q) > 0 && count < reach; {
+		for count := 0; len(q) > 0 && count < nearest; {
 			path, i := q.Pop()
 			if done[i] == source+1 {
 				continue
 			}
 			done[i] = source + 1
 			count++
-			if count%(reach/braces) == 0 {
+			if count%(nearest/braces) == 0 {
 				from = append(from, source)
 				to = append(to, i)
 				d = append(d, path)

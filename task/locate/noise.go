@@ -21,7 +21,10 @@ func (e noise) variance(length float64) float64 { return e.sigma * e.sigma * e.s
 
 // densities returns the joint density of measuring d and of its being sound, or gross.
 func (e noise) densities(d, length float64) (sound, gross float64) {
-	const minWidth, widths = 0.5, 6 // median distances; standard deviations
+	const (
+		minWidth = 0.5 // the gross errors are at least this many median distances wide,
+		widths   = 6   // and at least this many standard deviations
+	)
 	r := d - length
 	v := e.variance(length)
 	width := math.Sqrt(max(minWidth*minWidth, widths*widths*v))
@@ -63,15 +66,17 @@ func (f *fit) judge() {
 // points held still.
 func (f *fit) learn() {
 	const (
-		maxEdges  = 8000 // that choose the shape
-		minShown  = 0.1  // an edge that shows less says nothing of it
-		clearGain = 3    // in log-likelihood, for noise that is not constant
+		maxEdges  = 8000 // a sample of this size chooses how the noise grows with length
+		minShown  = 0.1  // an edge that shows a smaller share of its noise is left out
+		clearGain = 3    // the log-likelihood that noise which is not constant must gain
 	)
-	dim, own := f.dim, newSystem(f, minDamping, 1).own
+	dim := f.dim
+	own := newSystem(f, minDamping, 1).own
 	type sample struct{ trust, length, squared float64 }
 	var samples []sample
 	for k := 0; k < len(f.d); k += 1 + len(f.d)/maxEdges {
-		u, give := f.u[k*dim:][:dim], 0.0
+		u := f.u[k*dim:][:dim]
+		give := 0.0
 		for _, i := range [2]int32{f.from[k], f.to[k]} {
 			leverage := 0.0
 			for a, ua := range u {

@@ -33,11 +33,14 @@ func newPlacer(f *fit) *placer {
 
 // gather takes the edges from i to the points that known accepts.
 func (p *placer) gather(i int32, known func(j int32) bool) {
-	const doubt = 2 // the neighbours' own errors add about as much variance again
+	const varianceFactor = 2 // the neighbours' own errors add about as much variance again
 	p.ends, p.d, p.precision = p.ends[:0], p.d[:0], p.precision[:0]
 	for j, k := range p.around(i) {
-		if d := p.fit.d[k]; known(j) {
-			p.ends, p.d, p.precision = append(p.ends, j), append(p.d, d), append(p.precision, 1/(doubt*p.variance(d)))
+		if known(j) {
+			d := p.fit.d[k]
+			p.ends = append(p.ends, j)
+			p.d = append(p.d, d)
+			p.precision = append(p.precision, 1/(varianceFactor*p.variance(d)))
 		}
 	}
 }
@@ -63,7 +66,7 @@ func (p *placer) exactCost(x []float64) (sum float64) {
 
 // search returns the best place that is further than radius from avoid, or nil.
 func (p *placer) search(avoid []float64, radius float64) (best []float64) {
-	least := math.Inf(1)
+	lowest := math.Inf(1)
 	for range min(8*p.dim, 4*len(p.ends)) {
 		height := p.intersect()
 		for _, side := range [2]float64{height, -height} {
@@ -73,8 +76,8 @@ func (p *placer) search(avoid []float64, radius float64) (best []float64) {
 			if avoid != nil && apart(p.trial, avoid) <= radius {
 				continue
 			}
-			if misfit := p.misfit(p.trial); misfit < least {
-				least = misfit
+			if misfit := p.misfit(p.trial); misfit < lowest {
+				lowest = misfit
 				best = append(best[:0], p.trial...)
 			}
 		}
@@ -88,8 +91,10 @@ func (p *placer) search(avoid []float64, radius float64) (best []float64) {
 // intersect draws dim neighbours. Their spheres meet at foot ± height·normal.
 func (p *placer) intersect() (height float64) {
 	const parallel = 1e-9
-	dim, rank := p.dim, 0
-	reject := func(v []float64) float64 { // leaves the unit vector along what the basis lacks of v
+	dim := p.dim
+	rank := 0
+	// reject makes v orthogonal to the basis and of length 1. It returns the length before scaling.
+	reject := func(v []float64) float64 {
 		for b := range rank {
 			row := p.basis[b*dim:][:dim]
 			along := dot(v, row)
@@ -106,7 +111,8 @@ func (p *placer) intersect() (height float64) {
 	clear(p.foot) // relative to the first neighbour, until the end
 	for e := range min(dim, len(p.ends)) {
 		o := e + p.rng.IntN(len(p.ends)-e)
-		p.ends[e], p.ends[o], p.d[e], p.d[o] = p.ends[o], p.ends[e], p.d[o], p.d[e]
+		p.ends[e], p.ends[o] = p.ends[o], p.ends[e]
+		p.d[e], p.d[o] = p.d[o], p.d[e]
 		p.precision[e], p.precision[o] = p.precision[o], p.precision[e]
 		v := p.basis[rank*dim:][:dim]
 		for a, x := range p.at(p.ends[e]) {
@@ -133,7 +139,8 @@ func (p *placer) polish(x []float64) {
 		steps   = 4
 		damping = 0.01
 	)
-	dim, u := p.dim, p.trial
+	dim := p.dim
+	u := p.trial
 	for range steps {
 		clear(p.matrix)
 		clear(p.move)

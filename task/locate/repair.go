@@ -9,7 +9,10 @@ import (
 
 // repair escapes local minima: first points that are misplaced alone, then regions.
 func (f *fit) repair() {
-	const maxRounds, worthwhile = 8, 2e-4 // log-likelihood for each edge
+	const (
+		maxRounds  = 8
+		worthwhile = 2e-4 // log-likelihood for each edge
+	)
 	for round, idle := 0, 0; round < maxRounds && idle < 2 && !f.halted(); round++ {
 		gain := f.jump() + f.regrow(round%2 == 0)
 		idle++
@@ -102,16 +105,17 @@ func (f *fit) seed() []bool {
 		core[i] = false
 	}
 	centre := part[0]
-	least := math.Inf(1)
+	lowest := math.Inf(1)
 	for range draws {
 		i := part[f.rng.IntN(len(part))]
 		wrong := 1.0
 		all := 1.0
 		for j := range f.around(i) {
-			wrong, all = wrong+f.distrusted(j), all+float64(f.degree(j))
+			wrong += f.distrusted(j)
+			all += float64(f.degree(j))
 		}
-		if wrong/all < least {
-			centre, least = i, wrong/all
+		if wrong/all < lowest {
+			centre, lowest = i, wrong/all
 		}
 	}
 	core[centre] = true

@@ -32,7 +32,10 @@ func (g *network) triangles(do func(k, e, f int)) {
 // consistent drops the edges that break many triangle inequalities. A broken triangle
 // is blamed on whichever of its edges breaks the most.
 func (g *network) consistent() *network {
-	const slack, maxBlamed = 1.1, 0.2 // of the inequality, for noise; share of an edge's triangles
+	const (
+		slack     = 1.1 // a side may be this many times the sum of the others, which allows for noise
+		maxBlamed = 0.2 // an edge may be blamed for this share of its triangles
+	)
 	breaks := func(k, e, f int) bool {
 		a, b, c := g.d[k], g.d[e], g.d[f]
 		return (1+slack)*max(a, b, c) > slack*(a+b+c)
@@ -57,7 +60,10 @@ func (g *network) consistent() *network {
 // local drops the edges whose ends share far fewer neighbours than usual, as when a far
 // pair is reported near. It repeats, since such edges can vouch for each other.
 func (g *network) local() *network {
-	const few, maxRounds = 0.33, 3 // of the usual number
+	const (
+		few       = 0.33 // as a share of the usual number of common neighbours
+		maxRounds = 3
+	)
 	for range maxRounds {
 		shared := make([]float64, len(g.d))
 		usual := make([]float64, g.n)

@@ -11,7 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
-// Limits of settle while searching, and for the answer.
+// These are the limits of settle while searching, and for the answer.
 const (
 	roughSteps = 12
 	roughTol   = 1e-3
@@ -22,7 +22,7 @@ const (
 // search lays g out from several starts, until two agree, and returns the likeliest.
 // A start scales shortest paths, or grows from a patch of the best layout so far.
 func (r *run) search(g *network, dim, starts int) (best *fit) {
-	const reach = 100 // points
+	const braceRange = 100 // braces run to some of this many nearest points
 	for try := 0; best == nil || try < starts && !best.confirmed && !r.halted(); try++ {
 		var f *fit
 		switch try {
@@ -33,9 +33,9 @@ func (r *run) search(g *network, dim, starts int) (best *fit) {
 			f.x = f.grow(best.seed()).x
 			f.measure()
 		case 2: // in a sparse network, local also cuts true edges across gaps
-			f = r.start(g.consistent().braced(reach), dim, 1).on(g)
+			f = r.start(g.consistent().braced(braceRange), dim, 1).on(g)
 		default:
-			f = r.start(g.local().consistent().braced(reach*(try-2)), dim, 1).on(g)
+			f = r.start(g.local().consistent().braced(braceRange*(try-2)), dim, 1).on(g)
 		}
 		f.improve()
 		agreed := best != nil && f.agrees(best)
@@ -60,7 +60,10 @@ func (f *fit) asLikelyAs(other *fit) bool {
 
 // agrees reports whether two fits of a network are as likely as each other, or have the same shape.
 func (f *fit) agrees(other *fit) bool {
-	const tie, near = 0.001, 0.1 // log-likelihood for each edge; median distances
+	const (
+		tie  = 0.001 // log-likelihood for each edge
+		near = 0.1   // median distances
+	)
 	if math.Abs(f.evidence()-other.evidence()) < 1+tie*float64(len(f.d)) {
 		return true
 	}
@@ -81,7 +84,8 @@ func (f *fit) resample() *fit {
 		narrow   = 4
 	)
 	best := f
-	for try := 0; try < tries && len(f.d) <= maxEdges && len(f.d) > f.free && !f.halted(); try++ {
+	small := len(f.d) <= maxEdges && len(f.d) > f.free
+	for try := 0; try < tries && small && !f.halted(); try++ {
 		part := f.only(func(int) bool { return f.rng.Float64() < kept })
 		if len(part.d) == 0 {
 			continue
@@ -114,7 +118,8 @@ func (r *run) start(g *network, dim, spare int) *fit {
 	f := r.newFit(g, wide, x)
 	floats.Scale(stretch*max(1, stats.Median(g.d)/max(stats.Median(f.length), jitter)), f.x)
 	f.measure()
-	squeezes, steps := []float64{0}, 40
+	squeezes := []float64{0}
+	steps := 40
 	if spare > 0 {
 		squeezes = []float64{0, 1e-4, 1e-3, 1e-2, 0.1}
 		steps = 80
@@ -162,6 +167,17 @@ func (r *run) chooseDim(g *network) (best *fit) {
 		}
 	}
 	return best
+}
+
+// strainedBeside reports whether f has clearly more noise or errors than the fit of a
+// small patch. The whole may then be curved, and need another dimension.
+func (f *fit) strainedBeside(patch *fit) bool {
+	const (
+		factor = 1.3
+		slack  = 0.02 // a share of the edges
+	)
+	noisier := f.sigma > min(factor*patch.sigma, tightNoise)
+	return noisier || f.nearMisses() > factor*patch.nearMisses()+slack
 }
 
 // nearMisses returns the share of edges that are distrusted, but for those whose ends lie

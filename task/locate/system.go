@@ -65,10 +65,13 @@ func newSystem(f *fit, damping, prior float64) *system {
 // addClumps builds the second half of the preconditioner.
 func (s *system) addClumps() *system {
 	const (
-		smallest, maxMotions = 12, 800 // points in a clump; unknowns of the dense solve
-		maxDim               = 3       // above it, networks are too shallow to need clumps
+		smallest   = 12  // points in a clump
+		maxMotions = 800 // unknowns of the dense solve
+		maxDim     = 3   // above it, networks are too shallow to need clumps
 	)
-	dim, q, count := s.dim, linalg.Packed(s.dim), 1
+	dim := s.dim
+	q := linalg.Packed(dim) // a rigid body has this many motions
+	count := 1
 	free := slices.DeleteFunc(linalg.Iota(s.n), func(i int32) bool { return s.fixed[i] || s.degree(i) == 0 })
 	if dim > maxDim || len(free) < 4*smallest {
 		return s
@@ -142,9 +145,12 @@ func (s *system) split(points []int32, first, count int) {
 		motion := s.motion[int(i)*s.modes*dim:]
 		x := s.at(i)
 		for a := range dim {
-			motion[a], motion = 1, motion[dim:]
-			for b := range a {
-				motion[a], motion[b], motion = x[b]-centre[b], centre[a]-x[a], motion[dim:]
+			motion[a] = 1 // a shift along axis a
+			motion = motion[dim:]
+			for b := range a { // a turn in the plane of axes a and b
+				motion[a] = x[b] - centre[b]
+				motion[b] = centre[a] - x[a]
+				motion = motion[dim:]
 			}
 		}
 	}
@@ -165,7 +171,10 @@ func (s *system) mul(dst, z []float64) {
 		if dim == 2 {
 			stretch = w * (u[0]*(z[i]-z[j]) + u[1]*(z[i+1]-z[j+1]))
 			x, y := stretch*u[0], stretch*u[1]
-			dst[i], dst[i+1], dst[j], dst[j+1] = dst[i]+x, dst[i+1]+y, dst[j]-x, dst[j+1]-y
+			dst[i] += x
+			dst[i+1] += y
+			dst[j] -= x
+			dst[j+1] -= y
 			continue
 		}
 		for a, ua := range u {

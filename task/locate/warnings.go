@@ -8,12 +8,12 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// warnings words the reasons to doubt a layout.
+// warnings returns the reasons to doubt a layout.
 func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (warnings []string) {
 	const poorFit = 0.2 // noise over the median distance
 	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
 	points := map[Doubt][]string{}
-	anchors := []string(nil)
+	var anchors []string
 	for i, why := range doubts {
 		if f.fixed[i] && why != "" {
 			anchors = append(anchors, in.name(int32(i)))
@@ -68,7 +68,7 @@ func (in Distances) warnings(f *fit, doubts []Doubt, o Options, framed bool) (wa
 // contradictions names the pairs that have two values too far apart for both to be sound.
 func (in Distances) contradictions(f *fit) string {
 	const (
-		most       = 5
+		maxShown   = 5
 		deviations = 6
 	)
 	var pairs []string
@@ -76,11 +76,16 @@ func (in Distances) contradictions(f *fit) string {
 	named := map[[2]int32]bool{}
 	for i := range int32(f.n) {
 		for j, k := range f.around(i) {
-			if e := first[j] - 1; e < 0 {
+			e := first[j] - 1
+			if e < 0 {
 				first[j] = k + 1
-			} else if pair := [2]int32{i, j}; i < j && !named[pair] && math.Abs(f.d[k]-f.d[e]) > deviations*math.Sqrt(2*f.variance(f.length[k])) {
+				continue
+			}
+			pair := [2]int32{i, j}
+			contradicts := math.Abs(f.d[k]-f.d[e]) > deviations*math.Sqrt(2*f.variance(f.length[k]))
+			if contradicts && i < j && !named[pair] {
 				named[pair] = true
-				if len(pairs) < most {
+				if len(pairs) < maxShown {
 					pairs = append(pairs, fmt.Sprintf("%s (%.6g, %.6g)", in.pair(i, j), f.d[e]*f.unit, f.d[k]*f.unit))
 				}
 			}
@@ -89,8 +94,8 @@ func (in Distances) contradictions(f *fit) string {
 			first[j] = 0
 		}
 	}
-	if len(named) > most {
-		pairs = append(pairs, fmt.Sprintf("and %d more", len(named)-most))
+	if len(named) > maxShown {
+		pairs = append(pairs, fmt.Sprintf("and %d more", len(named)-maxShown))
 	}
 	return strings.Join(pairs, "; ")
 }

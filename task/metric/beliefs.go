@@ -2,9 +2,9 @@ package metric
 
 import "math"
 
-// doubt is the prior probability that a statement was made at random. It is set high,
-// and not estimated: a map that has bent to fit the wrong statements finds none.
-const doubt = 0.3
+// flipProbability is the prior probability that a statement was replaced by a random one. It is
+// set high, and not estimated, because a map that has bent to fit the wrong statements finds none.
+const flipProbability = 0.3
 
 // beliefs hold what is known of each statement, which is a label or a link.
 type beliefs struct {
@@ -18,7 +18,13 @@ type beliefs struct {
 func newBeliefs(kinds []int32) beliefs {
 	n := len(kinds)
 	counts := map[int32]int{}
-	b := beliefs{make([]float64, n), make([]float64, n), make([]float64, n), make([]bool, n), make([]bool, n)}
+	b := beliefs{
+		chance: make([]float64, n),
+		fit:    make([]float64, n),
+		trust:  make([]float64, n),
+		hidden: make([]bool, n),
+		near:   make([]bool, n),
+	}
 	for _, kind := range kinds {
 		counts[kind]++
 	}
@@ -29,10 +35,14 @@ func newBeliefs(kinds []int32) beliefs {
 }
 
 // likelihood returns the probability of statement k, if the model gives it fit.
-func (b *beliefs) likelihood(k int, fit float64) float64 { return (1-doubt)*fit + doubt*b.chance[k] }
+func (b *beliefs) likelihood(k int, fit float64) float64 {
+	return (1-flipProbability)*fit + flipProbability*b.chance[k]
+}
 
 // distrusts reports whether statement k is then more likely random than not.
-func (b *beliefs) distrusts(k int, fit float64) bool { return (1-doubt)*fit < doubt*b.chance[k] }
+func (b *beliefs) distrusts(k int, fit float64) bool {
+	return (1-flipProbability)*fit < flipProbability*b.chance[k]
+}
 
 // surprise returns minus the log-likelihood of statement k, and its slope in fit[k].
 func (b *beliefs) surprise(k int) (value, slope float64) {
@@ -40,14 +50,14 @@ func (b *beliefs) surprise(k int) (value, slope float64) {
 		return 0, 0
 	}
 	p := b.likelihood(k, b.fit[k])
-	return -math.Log(p), -(1 - doubt) / p
+	return -math.Log(p), -(1 - flipProbability) / p
 }
 
 // revise sets the trust by Bayes's rule.
 func (b *beliefs) revise() {
 	for k, p := range b.fit {
 		if !b.hidden[k] {
-			b.trust[k] = (1 - doubt) * p / b.likelihood(k, p)
+			b.trust[k] = (1 - flipProbability) * p / b.likelihood(k, p)
 		}
 	}
 }

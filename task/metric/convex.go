@@ -24,7 +24,11 @@ import (
 // As Laue does, it lowers the Lagrangian Σ_S d² − Σ_D d and rescales. It first changes
 // coordinates so that Σ_S d² is the trace, which takes out the data's conditioning.
 func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (*Result, error) {
-	const maxDense, startRank, defaultTolerance = 1000, 8, 1e-6 // past maxDense the eigenvalues take too long
+	const (
+		maxDense         = 1000 // past this size the eigenvalues take too long
+		startRank        = 8
+		defaultTolerance = 1e-6
+	)
 	if min(x.Rows, x.Rank) > maxDense {
 		return nil, fmt.Errorf("hybrid takes at most %d rows or at most %[1]d columns; use auto", maxDense)
 	}
@@ -66,13 +70,14 @@ func solveConvex(ctx context.Context, x problem.Factor, e evidence, o Options) (
 	res.Noise = math.Sqrt(res.Objective / p.similarPairs)
 	switch {
 	case singular:
-		res.Warnings = append(res.Warnings, "some direction puts all similar rows at one point, so the optimum is zero and may not carry over to new rows; the default method has no such fault")
+		res.Warnings = append(res.Warnings, "some direction puts all similar rows at one point, "+
+			"so the optimum is zero and may not carry over to new rows; the default method has no such fault")
 	case p.weight > 1:
 		res.Warnings = append(res.Warnings, fmt.Sprintf("the objective is an estimate, from a sample of %d dissimilar pairs, "+
 			"so there is no bound", p.apart.Len()))
 	default:
 		bound := min(res.Objective, scale*scale*f.bound(found.U))
-		res.Certificate = (&method.Certificate{Bound: bound, Gap: 1 - bound/res.Objective})
+		res.Certificate = &method.Certificate{Bound: bound, Gap: 1 - bound/res.Objective}
 		if res.Certificate.Gap <= tolerance {
 			res.Status = method.Optimal
 		}

@@ -27,9 +27,10 @@ func (d Data) name(row int32) string { return text.QuotedName(d.Names, row) }
 
 func (d Data) check() error {
 	n := d.X.Rows
-	switch err := checkShape("table", d.X); {
-	case err != nil:
+	if err := checkShape("table", d.X); err != nil {
 		return err
+	}
+	switch {
 	case d.Labels != nil && len(d.Labels) != n:
 		return fmt.Errorf("there are %d labels for %d rows", len(d.Labels), n)
 	case d.Names != nil && len(d.Names) != n:

@@ -40,7 +40,11 @@ type split struct {
 
 // holdOut numbers its progress on from the given iterations.
 func holdOut(ctx context.Context, d Data, o Options, iterations int) (*HeldOut, error) {
-	const folds, fewest, plenty = 5, 10, 800 // once plenty are tested, more folds are not worth their time
+	const (
+		folds         = 5
+		minStatements = 10
+		plenty        = 800 // once this many are tested, more folds are not worth their time
+	)
 	if report := o.Progress; report != nil {
 		o.Progress = func(p method.Progress) {
 			iterations++
@@ -53,16 +57,20 @@ func holdOut(ctx context.Context, d Data, o Options, iterations int) (*HeldOut, 
 	if !h.OfRows {
 		e, _ = d.evidence() // the whole fit has passed
 	}
-	if len(e.kinds()) < fewest {
-		return nil, fmt.Errorf("it takes %d labels or links", fewest)
+	if len(e.kinds()) < minStatements {
+		return nil, fmt.Errorf("it takes %d labels or links", minStatements)
 	}
 	fold := deal(rand.New(rand.NewPCG(o.Seed, 3)), e.kinds(), folds)
 	for f := 0; f < folds && h.Tested < plenty && ctx.Err() == nil; f++ {
 		var s split
-		if held := func(k int) bool { return fold[k] == f }; h.OfRows {
+		held := func(k int) bool { return fold[k] == f }
+		if h.OfRows {
 			s = splitRows(ctx, d, e, held, o.Threads)
-		} else if s = splitLinks(d, held); s.tested == 0 {
-			continue
+		} else {
+			s = splitLinks(d, held)
+			if s.tested == 0 {
+				continue
+			}
 		}
 		res, err := fit(ctx, s.train, o)
 		if err != nil {
@@ -124,7 +132,8 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 		test[t] = test[t*len(test)/s.tested]
 	}
 	s.score = func(z problem.Factor) (share float64) {
-		nearest, _ := neighbours.Among(ctx, threads, factored.Pick(z, test[:s.tested]).Data, factored.Pick(z, known).Data, z.Rank, 1)
+		queries := factored.Pick(z, test[:s.tested])
+		nearest, _ := neighbours.Among(ctx, threads, queries.Data, factored.Pick(z, known).Data, z.Rank, 1)
 		for t, k := range nearest {
 			if d.Labels[test[t]] == d.Labels[known[k]] {
 				share++
@@ -138,18 +147,24 @@ func splitRows(ctx context.Context, d Data, e evidence, held func(k int) bool, t
 // splitLinks holds out some links, and any repeats of them. It tests none unless they
 // are of both kinds.
 func splitLinks(d Data, held func(k int) bool) split {
-	s, out := split{train: Data{X: d.X}}, map[Link]bool{}
+	s := split{train: Data{X: d.X}}
+	out := map[Link]bool{}
 	ordered := func(l Link) Link { return Link{min(l.A, l.B), max(l.A, l.B), l.Must} }
-	test := map[bool][]Link{}
+	var mustLinks, cannotLinks []Link
 	for k, l := range d.Links {
-		if held(k) {
-			test[l.Must] = append(test[l.Must], l)
-			out[ordered(l)] = true
+		if !held(k) {
+			continue
+		}
+		out[ordered(l)] = true
+		if l.Must {
+			mustLinks = append(mustLinks, l)
+		} else {
+			cannotLinks = append(cannotLinks, l)
 		}
 	}
 	s.train.Links = slices.DeleteFunc(slices.Clone(d.Links), func(l Link) bool { return out[ordered(l)] })
-	if len(test) == 2 {
-		s.tested = len(test[true]) + len(test[false])
+	if len(mustLinks) > 0 && len(cannotLinks) > 0 {
+		s.tested = len(mustLinks) + len(cannotLinks)
 	}
 	s.score = func(z problem.Factor) (share float64) {
 		lengths := func(links []Link) (x []float64) {
@@ -159,7 +174,7 @@ func splitLinks(d Data, held func(k int) bool) split {
 			slices.Sort(x)
 			return x
 		}
-		must, cannot := lengths(test[true]), lengths(test[false])
+		must, cannot := lengths(mustLinks), lengths(cannotLinks)
 		shorter, noLonger := 0, 0 // a tie counts half
 		for _, length := range cannot {
 			for shorter < len(must) && must[shorter] < length {

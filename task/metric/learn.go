@@ -60,7 +60,8 @@ func learn(ctx context.Context, x problem.Factor, e evidence, o Options) (*Resul
 			used = max(used, l.directions())
 		}
 	}
-	if used < l.v.Rank { // the penalty set the rank, and what the mean has beyond it is only the fits' disagreement
+	// If the penalty set the rank, what the mean has beyond it is only the fits' disagreement.
+	if used < l.v.Rank {
 		l.Rank = used
 	}
 	floats.Scale(1/math.Sqrt(fits), maps)
@@ -107,12 +108,16 @@ type trial struct {
 // with many directions, so the middle one must clearly beat the broad one. The sparse one
 // is so severe that it keeps up only where a few columns hold the signal; a tie is enough.
 func (l *learner) choose(fold []int) (best, broad trial) {
-	broad = l.try(penalty{0.1, 10}, fold)
+	broad = l.try(penalty{sparse: 0.1, even: 10}, fold)
 	best = broad
-	for _, c := range []struct {
+	challengers := []struct {
 		penalty
-		margin float64 // in standard errors
-	}{{penalty{2, 2}, 1.5}, {penalty{8, 5}, 0}} {
+		margin float64 // by which it must win, in standard errors
+	}{
+		{penalty{sparse: 2, even: 2}, 1.5},
+		{penalty{sparse: 8, even: 5}, 0},
+	}
+	for _, c := range challengers {
 		if l.halted() {
 			break
 		}

@@ -40,7 +40,11 @@ type learner struct {
 }
 
 func newLearner(ctx context.Context, x problem.Factor, e evidence, o Options) *learner {
-	const minDirections, maxDirections = 16, 48 // between them, two for each class
+	// With labels the map has two directions for each class, within these limits.
+	const (
+		minDirections = 16
+		maxDirections = 48
+	)
 	rng := rand.New(rand.NewPCG(o.Seed, 1))
 	l := &learner{beliefs: newBeliefs(e.kinds()), Options: o, ctx: ctx, x: x}
 	rank := maxDirections
@@ -48,7 +52,12 @@ func newLearner(ctx context.Context, x problem.Factor, e evidence, o Options) *l
 		l.model = newVotes(rng, e.class, o.Threads)
 		rank = min(max(minDirections, 2*len(e.names)), rank)
 	} else {
-		l.model = &links{distances(x.Rows, e.from, e.to), e.must, make([]float64, len(e.must)), o.Threads}
+		l.model = &links{
+			pairs:   distances(x.Rows, e.from, e.to),
+			must:    e.must,
+			slopes:  make([]float64, len(e.must)),
+			threads: o.Threads,
+		}
 	}
 	l.v = problem.NewFactor(x.Rank, min(cmp.Or(o.Rank, rank), x.Rank))
 	// The start is a random map under which squared distances, like the threshold, are about 2.
@@ -97,7 +106,8 @@ func (l *learner) expand(w []float64) {
 func (l *learner) price(v problem.Factor, own float64) (value float64, gradient problem.Factor, slope float64) {
 	pull := problem.NewFactor(l.x.Rows, v.Rank)
 	value, slope = l.evaluate(&l.beliefs, times(l.Threads, l.x, v), pull, own)
-	gradient, gram := cross(l.Threads, l.x, pull), cross(l.Threads, v, v)
+	gradient = cross(l.Threads, l.x, pull)
+	gram := cross(l.Threads, v, v)
 	linalg.Axpy(gradient.Data, 4*l.even, times(l.Threads, v, gram).Data)
 	return value + l.even*linalg.Dot(gram.Data, gram.Data), gradient, slope
 }
@@ -125,7 +135,10 @@ func (l *learner) halted() bool {
 // descend takes at most the given steps of L-BFGS, and then revises the trust. It
 // reports whether the objective had stopped falling.
 func (l *learner) descend(steps int) (settled bool) {
-	const window, defaultTolerance = 10, 1e-4 // steps; the mean fall for each step and statement
+	const (
+		window           = 10   // steps over which the fall is judged
+		defaultTolerance = 1e-4 // the mean fall for each step and statement
+	)
 	enough := cmp.Or(l.Tolerance, defaultTolerance) * float64(len(l.fit)) * window
 	var values []float64
 	settled = true // also if rounding ends the descent

@@ -72,8 +72,12 @@ func Solve(ctx context.Context, d Data, o Options) (*Result, error) {
 	if err := d.check(); err != nil {
 		return nil, err
 	}
-	const perCell, perRow = 56, 4000 // bytes, as measured
-	if err := mem.Check("a metric on "+text.Count(d.X.Rows, "row"), perCell*float64(len(d.X.Data))+perRow*float64(d.X.Rows)); err != nil {
+	const (
+		perCell = 56 // bytes, as measured
+		perRow  = 4000
+	)
+	bytes := perCell*float64(len(d.X.Data)) + perRow*float64(d.X.Rows)
+	if err := mem.Check("a metric on "+text.Count(d.X.Rows, "row"), bytes); err != nil {
 		return nil, err
 	}
 	res, err := fit(ctx, d, o)

@@ -24,15 +24,10 @@ func pairsOf(rng *rand.Rand, e evidence, threads int) *pairs {
 	p := &pairs{weight: 1, threads: threads}
 	n := len(e.rows)
 	if e.class == nil {
-		from, to := map[bool][]int32{}, map[bool][]int32{}
-		for k, must := range e.must {
-			from[must] = append(from[must], e.from[k])
-			to[must] = append(to[must], e.to[k])
-		}
-		together := distances(n, from[true], to[true])
+		together := e.linked(true)
 		p.similar = func(z problem.Factor) problem.Factor { return scatter(threads, together, nil, z) }
 		p.similarPairs = float64(together.Len())
-		p.apart = distances(n, from[false], to[false])
+		p.apart = e.linked(false)
 		return p
 	}
 	classes := members(rng, e.class)
@@ -57,13 +52,26 @@ func pairsOf(rng *rand.Rand, e evidence, threads int) *pairs {
 				if p.weight > 1 {
 					at = rng.IntN(len(order))
 				}
-				from, to = append(from, i), append(to, order[at])
+				from = append(from, i)
+				to = append(to, order[at])
 			}
 			next -= float64(len(order))
 		}
 	}
 	p.apart = distances(n, from, to)
 	return p
+}
+
+// linked returns the distances between the rows of the must-links, or of the cannot-links.
+func (e evidence) linked(must bool) *problem.Distances {
+	var from, to []int32
+	for k := range e.must {
+		if e.must[k] == must {
+			from = append(from, e.from[k])
+			to = append(to, e.to[k])
+		}
+	}
+	return distances(len(e.rows), from, to)
 }
 
 // scatter returns Σ weight·δδᵀ over the differences δ of pairs of rows. Nil weights are ones.
@@ -110,13 +118,16 @@ func (p *pairs) lengths(z problem.Factor, least float64) []float64 {
 // distances for a unit vector add up to at most 1; scale is zero if they all vanish.
 // singular says that the scatter had to be lifted off zero in some direction.
 func (p *pairs) whiten(x problem.Factor) (basis problem.Factor, scale float64, singular bool) {
-	const rounding, least = 1e-12, 1e-9 // of the largest eigenvalue; of the scatter of all pairs
+	const (
+		rounding = 1e-12 // an eigenvalue under this share of the largest is zero
+		least    = 1e-9  // the similar pairs get at least this share of the scatter of all pairs
+	)
 	expand := func(v problem.Factor) problem.Factor { return v }
-	if wide := x; x.Rank > x.Rows { // work in the span of the rows
+	if x.Rank > x.Rows { // work in the span of the rows
 		flipped := problem.Factor{Rows: x.Rank, Rank: x.Rows, Data: linalg.Transpose(x.Data, x.Rows, x.Rank)}
 		values, left := axes(cross(p.threads, flipped, flipped), rounding)
 		span := times(p.threads, flipped, overRoots(left, values))
-		x = times(p.threads, wide, span)
+		x = times(p.threads, x, span)
 		expand = func(v problem.Factor) problem.Factor { return times(p.threads, span, v) }
 	}
 	similar := p.similar(x)

@@ -11,11 +11,13 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
+func view(a problem.Factor) dense.View { return dense.Of(a.Data, a.Rank) }
+
 // times returns a·b.
 func times(threads int, a, b problem.Factor) problem.Factor {
 	c := problem.NewFactor(a.Rows, b.Rank)
 	if len(c.Data) > 0 && a.Rank > 0 {
-		dense.AddProduct(threads, dense.Of(c.Data, c.Rank), 1, dense.Of(a.Data, a.Rank), dense.Of(b.Data, b.Rank), a.Rows, b.Rank, a.Rank, false)
+		dense.AddProduct(threads, view(c), 1, view(a), view(b), a.Rows, b.Rank, a.Rank, false)
 	}
 	return c
 }
@@ -24,7 +26,7 @@ func times(threads int, a, b problem.Factor) problem.Factor {
 func cross(threads int, a, b problem.Factor) problem.Factor {
 	c := problem.NewFactor(a.Rank, b.Rank)
 	if len(c.Data) > 0 {
-		dense.AddProduct(threads, dense.Of(c.Data, c.Rank), 1, dense.Of(a.Data, a.Rank).T(), dense.Of(b.Data, b.Rank), a.Rank, b.Rank, a.Rows, false)
+		dense.AddProduct(threads, view(c), 1, view(a).T(), view(b), a.Rank, b.Rank, a.Rows, false)
 	}
 	return c
 }
@@ -58,7 +60,8 @@ func scalingOf(x problem.Factor) (s scaling) {
 	const rounding = 1e-14 // of the mean: a column that varies by less is constant
 	column := make([]float64, x.Rows)
 	for j := range x.Rank {
-		mean, first := 0.0, x.Data[j]
+		first := x.Data[j] // taking it off first leaves a constant column exactly zero
+		mean := 0.0
 		for i := range column {
 			column[i] = x.Data[i*x.Rank+j] - first
 			mean += column[i] / float64(x.Rows)

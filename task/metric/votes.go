@@ -36,9 +36,10 @@ const (
 
 func newVotes(rng *rand.Rand, class []int32, threads int) *votes {
 	const (
-		together               = 4        // rows of a class are dealt this many at a time, so that each has company
-		smallGroup, largeGroup = 100, 400 // rows
-		budget                 = 400_000  // votes in all, where groups of such a size allow it
+		together   = 4   // rows of a class are dealt this many at a time, so that each has company
+		smallGroup = 100 // rows
+		largeGroup = 400
+		budget     = 400_000 // votes in all, where groups of such a size allow it
 	)
 	var hands [][]int32
 	for _, rows := range members(rng, class) {
@@ -86,18 +87,21 @@ func (m *votes) within(rows []int32, b *beliefs, all, pull problem.Factor, w []f
 	n := len(rows)
 	r := all.Rank
 	clear(w)
-	dense.AddProduct(1, dense.Of(w, n), -2.0/tail, dense.Of(z.Data, r), dense.Of(linalg.Transpose(z.Data, n, r), n), n, n, r, false)
+	transposed := dense.Of(linalg.Transpose(z.Data, n, r), n)
+	dense.AddProduct(1, dense.Of(w, n), -2.0/tail, view(z), transposed, n, n, r, false)
 	length := make([]float64, n)
 	trust := make([]float64, n)
 	vote := make([]float64, n)
 	degree := make([]float64, n)
 	for a, i := range rows {
-		length[a], trust[a] = -w[a*n+a]/2, b.trust[i]
+		length[a] = -w[a*n+a] / 2
+		trust[a] = b.trust[i]
 	}
 	lo, hi := 0, 0 // the run of row a's class
 	for a, i := range rows {
 		if a == hi {
-			for lo = a; hi < n && m.class[rows[hi]] == m.class[i]; {
+			lo = a
+			for hi < n && m.class[rows[hi]] == m.class[i] {
 				hi++
 			}
 		}
@@ -155,10 +159,10 @@ func weigh(vote, row, length, trust []float64, base float64) {
 // nearestTrusted returns the place of the nearest row that is more trusted than not, or −1.
 func nearestTrusted(row, length, trust []float64) int {
 	nearest := -1
-	least := math.Inf(1)
+	shortest := math.Inf(1)
 	for c, inner := range row {
-		if d := inner + length[c]; d < least && trust[c] > 0.5 {
-			nearest, least = c, d
+		if d := inner + length[c]; d < shortest && trust[c] > 0.5 {
+			nearest, shortest = c, d
 		}
 	}
 	return nearest
@@ -166,14 +170,14 @@ func nearestTrusted(row, length, trust []float64) int {
 
 // strongest returns the class, other than own, whose rows have the most votes.
 func (m *votes) strongest(rows []int32, vote []float64, own int32) (class int32) {
-	var most, sum float64
+	var highest, sum float64
 	for c, j := range rows {
 		if c > 0 && m.class[j] != m.class[rows[c-1]] {
 			sum = 0
 		}
 		sum += vote[c]
-		if sum > most && m.class[j] != own {
-			most, class = sum, m.class[j]
+		if sum > highest && m.class[j] != own {
+			highest, class = sum, m.class[j]
 		}
 	}
 	return class

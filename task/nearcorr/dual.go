@@ -22,29 +22,29 @@ func (s *solver) project() problem.Factor {
 		maxHalvings = 30
 		maxCG       = 200
 	)
-	enough := s.o.Tolerance / 1000 // of the diagonal's error, which is also that of the entries
-	if !s.plain {
-		enough = 1e-3 // only a start
+	enough := s.o.Tolerance / 1000 // bounds the diagonal's error, which is also that of the entries
+	if !s.equalWeights {
+		enough = 1e-3 // with unequal weights this is only a start
 	}
 	m := make([]float64, s.n*s.n)
 	step := make([]float64, s.n)
 	var cg linalg.CG
 	at := s.dualAt(m, s.ones())
 	for {
-		miss := floats.Norm(at.lack, math.Inf(1))
+		violation := floats.Norm(at.gradient, math.Inf(1))
 		s.o.Report(method.Progress{
 			Iteration: s.iterations,
 			Rank:      at.rank,
 			Objective: at.value * s.heaviest,
-			Remaining: miss / enough,
+			Remaining: violation / enough,
 		})
 		s.iterations++
-		if miss <= enough || s.spent() {
+		if violation <= enough || s.spent() {
 			break
 		}
-		mul, inverse := at.jacobian(s.o.Threads, 1e-8*min(miss, 1))
+		mul, inverse := at.jacobian(s.o.Threads, 1e-8*min(violation, 1))
 		clear(step)
-		cg.Solve(step, at.lack, inverse, mul, min(miss, 0.01)*linalg.Norm(at.lack), maxCG)
+		cg.Solve(step, at.gradient, inverse, mul, min(violation, 0.01)*linalg.Norm(at.gradient), maxCG)
 		next := at
 		for n := 0; n < maxHalvings && s.ctx.Err() == nil && !next.beats(at); n++ {
 			next = s.dualAt(m, floats.AddScaledTo(make([]float64, s.n), at.d, math.Ldexp(1, -n), step))
@@ -60,17 +60,18 @@ func (s *solver) project() problem.Factor {
 // A dualPoint is the matrix with the diagonal d.
 type dualPoint struct {
 	spectrum
-	d, lack []float64 // lack is 1 less the diagonal of the positive part
-	value   float64
+	d        []float64
+	gradient []float64 // 1 less the diagonal of the positive part
+	value    float64
 }
 
 func (s *solver) dualAt(scratch, d []float64) dualPoint {
-	p := dualPoint{spectrum: decompose(s.place(scratch, d, s.value), s.n), d: d, lack: make([]float64, s.n)}
+	p := dualPoint{spectrum: decompose(s.place(scratch, d, s.value), s.n), d: d, gradient: make([]float64, s.n)}
 	v := p.root()
 	for i, x := range d {
 		negative := min(p.values[i], 0)
 		p.value += (negative*negative - (x-1)*(x-1)) / 4
-		p.lack[i] = 1 - linalg.Dot(v.Row(i), v.Row(i))
+		p.gradient[i] = 1 - linalg.Dot(v.Row(i), v.Row(i))
 	}
 	s.bound = max(s.bound, p.value)
 	return p
@@ -79,7 +80,7 @@ func (s *solver) dualAt(scratch, d []float64) dualPoint {
 // beats reports a higher value or, where rounding hides that, half the gradient.
 func (p dualPoint) beats(q dualPoint) bool {
 	rounding := 1e-12 * math.Abs(q.value)
-	return p.value > q.value+rounding || p.value >= q.value-rounding && linalg.Norm(p.lack) < linalg.Norm(q.lack)/2
+	return p.value > q.value+rounding || p.value >= q.value-rounding && linalg.Norm(p.gradient) < linalg.Norm(q.gradient)/2
 }
 
 // A spectrum is an eigendecomposition, in falling order.
@@ -90,7 +91,8 @@ type spectrum struct {
 
 func decompose(m []float64, n int) spectrum {
 	e := spectrum{rank: 1}
-	for e.values, e.vectors = linalg.Eigen(m, n); e.rank < n && e.values[e.rank] > 0; {
+	e.values, e.vectors = linalg.Eigen(m, n)
+	for e.rank < n && e.values[e.rank] > 0 {
 		e.rank++
 	}
 	return e

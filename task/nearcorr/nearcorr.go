@@ -71,8 +71,8 @@ func (r *Result) At(i, j int) float64 {
 const (
 	// maxWhole bounds a problem with no Rank, which takes n² memory and n³ time.
 	maxWhole = 5000
-	// wildest is a size that no slip in a correlation explains.
-	wildest = 1e6
+	// maxValue is a size that no slip in a correlation explains.
+	maxValue = 1e6
 	// unchanged is the change to an entry that counts as none.
 	unchanged = 1e-7
 )
@@ -82,8 +82,13 @@ func Solve(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err := d.check(o); err != nil {
 		return nil, err
 	}
-	const perEntry, perFactor = 80, 200 // bytes, as measured; the rank of an answer is often a third of its size
-	if err := mem.Check("a correlation matrix of "+text.Count(d.Size, "variable"), perEntry*float64(len(d.Values))+perFactor*float64(d.Size)*float64(min(cmp.Or(o.Rank, d.Size/3), d.Size))); err != nil {
+	const (
+		perEntry  = 80 // bytes, as measured
+		perFactor = 200
+	)
+	rank := min(cmp.Or(o.Rank, d.Size/3), d.Size) // the rank of an answer is often a third of its size
+	bytes := perEntry*float64(len(d.Values)) + perFactor*float64(d.Size)*float64(rank)
+	if err := mem.Check("a correlation matrix of "+text.Count(d.Size, "variable"), bytes); err != nil {
 		return nil, err
 	}
 	s, err := newSolver(ctx, d, o)
@@ -113,7 +118,9 @@ func (d *Data) check(o Options) error {
 		return err
 	}
 	switch {
-	case len(d.Values) != len(d.Row) || d.Weights != nil && len(d.Weights) != len(d.Row) || d.Names != nil && len(d.Names) != d.Size:
+	case len(d.Values) != len(d.Row),
+		d.Weights != nil && len(d.Weights) != len(d.Row),
+		d.Names != nil && len(d.Names) != d.Size:
 		return errors.New("there must be a value and a weight for each entry, and a name for each variable")
 	case o.Method != "" && o.Method != "auto":
 		return fmt.Errorf("%s cannot hold the diagonal at 1; use auto", o.Method)
@@ -124,7 +131,7 @@ func (d *Data) check(o Options) error {
 			d.Size, maxWhole, maxWhole/10)
 	}
 	for k, x := range d.Values {
-		if !(math.Abs(x) <= wildest) {
+		if !(math.Abs(x) <= maxValue) {
 			return fmt.Errorf("the entry for %s and %s is %g, which is no correlation; correct it, or leave it blank",
 				d.name(d.Row[k]), d.name(d.Col[k]), x)
 		}
@@ -137,10 +144,11 @@ func (d *Data) check(o Options) error {
 
 // pairs are the known entries below the diagonal, with repeats and mirror images averaged.
 type pairs struct {
-	a, b           []int32
-	value, weight  []float64
-	heaviest       float64 // the weights were divided by this
-	plain, lacking bool    // all weights are equal; some pair is not known
+	a, b          []int32
+	value, weight []float64
+	heaviest      float64 // the weights were divided by this
+	equalWeights  bool
+	incomplete    bool // some pair is not known
 }
 
 func (d *Data) pairs() (p pairs) {
@@ -150,7 +158,8 @@ func (d *Data) pairs() (p pairs) {
 	count := make([]float64, len(a))
 	for k, at := range of {
 		if w := d.weight(k); w > 0 {
-			weight[at], count[at] = weight[at]+w, count[at]+1
+			weight[at] += w
+			count[at]++
 			mean[at] += w / weight[at] * (d.Values[k] - mean[at])
 		}
 	}
@@ -163,11 +172,11 @@ func (d *Data) pairs() (p pairs) {
 			p.heaviest = max(p.heaviest, w/count[at])
 		}
 	}
-	p.plain = true
-	p.lacking = len(p.a) < d.Size*(d.Size-1)/2
+	p.equalWeights = true
+	p.incomplete = len(p.a) < d.Size*(d.Size-1)/2
 	for k := range p.weight {
 		p.weight[k] /= p.heaviest
-		p.plain = p.plain && p.weight[k] == 1
+		p.equalWeights = p.equalWeights && p.weight[k] == 1
 	}
 	return p
 }
@@ -197,13 +206,15 @@ func (d *Data) account(res *Result) {
 		}
 	}
 	res.Noise = stats.Sigma(changes)
+	limit := max(stats.Cutoff(len(changes))*res.Noise, 100*unchanged)
 	for k, r := range res.Residuals {
 		times := 1.0
 		if d.Row[k] != d.Col[k] {
 			times = 2 / float64(count[of[k]])
 		}
 		res.Distance += times * d.weight(k) * r * r
-		if d.weight(k) > 0 && (math.Abs(r) > max(stats.Cutoff(len(changes))*res.Noise, 100*unchanged) || math.Abs(d.Values[k]) > 1+unchanged) {
+		impossible := math.Abs(d.Values[k]) > 1+unchanged
+		if d.weight(k) > 0 && (math.Abs(r) > limit || impossible) {
 			res.Outliers = append(res.Outliers, k)
 		}
 	}

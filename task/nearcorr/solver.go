@@ -66,7 +66,7 @@ func (s *solver) solve() (v problem.Factor) {
 	switch {
 	case s.o.Rank > 0:
 		v = s.leading()
-	case s.lacking:
+	case s.incomplete:
 		v = s.likeliest()
 	default:
 		v = s.project()
@@ -74,7 +74,7 @@ func (s *solver) solve() (v problem.Factor) {
 	if s.entries == nil {
 		return v
 	}
-	if s.o.Rank > 0 || s.lacking || !s.plain {
+	if s.o.Rank > 0 || s.incomplete || !s.equalWeights {
 		s.method, s.bound = "factor", 0
 		v = s.descendAndGrow(v)
 	}
@@ -95,7 +95,7 @@ func (s *solver) solve() (v problem.Factor) {
 			v = s.descendAndGrow(v)
 			continue
 		}
-		const slight = 1e-4 // of the loss: a sharper corner that gains less is the last
+		const slight = 1e-4 // the corner is sharpened until that gains less than this share of the loss
 		for rounding, before := noise, math.Inf(1); rounding > unchanged; rounding /= 10 {
 			s.rounding = rounding
 			v = s.descendAndGrow(v)
@@ -162,7 +162,7 @@ func (s *solver) leading() problem.Factor {
 		values[j] = math.Sqrt(max(x, 0))
 	}
 	linalg.ScaleColumns(vectors, values)
-	linalg.Axpy(vectors, 1e-3, linalg.Gaussian[float64](s.rng, len(vectors))) // off any saddle
+	linalg.Axpy(vectors, 1e-3, linalg.Gaussian[float64](s.rng, len(vectors))) // this moves the start off any saddle
 	return unitRows(problem.Factor{Rows: s.n, Rank: s.o.Rank, Data: vectors})
 }
 
@@ -287,9 +287,12 @@ func (s *solver) certify(v problem.Factor) problem.Factor {
 	if s.convex() {
 		s.bound = max(s.bound, f+float64(n)*min(values[n-1], 0))
 	}
-	const clear, nudge = 1e-4, 0.05 // of the largest eigenvalue; the length of a new column
+	const (
+		clearlyNegative = 1e-4 // as a share of the largest eigenvalue
+		nudge           = 0.05 // the length of a new column
+	)
 	from := n
-	for from > v.Rank && values[from-1] < -clear*values[0] {
+	for from > v.Rank && values[from-1] < -clearlyNegative*values[0] {
 		from--
 	}
 	if from == n {

@@ -50,7 +50,8 @@ func (s *solver) likeliest() problem.Factor {
 		}
 		dense.Inverse(s.o.Threads, x, k, scratch, n)
 		for i := range n {
-			value, gradient[i] = value+z[i]-2*math.Log(k[i*n+i]), 1-x[i*n+i]
+			value = value + z[i] - 2*math.Log(k[i*n+i])
+			gradient[i] = 1 - x[i*n+i]
 		}
 		for p, given := range s.value {
 			given = max(-1, min(given, 1))

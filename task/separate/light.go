@@ -198,7 +198,7 @@ func (l *light) grow() {
 		}
 	})
 	u := linalg.Gaussian[float64](l.rng, l.frames)
-	v := []float64(nil)
+	var v []float64
 	for n := 0; ; n++ {
 		floats.Scale(1/cmp.Or(linalg.Norm(u), 1), u)
 		v = v[:0]
@@ -218,7 +218,7 @@ func (l *light) grow() {
 // converge alternates between the frames and the pixels until the noise stops falling.
 func (l *light) converge() {
 	const (
-		fewest      = 4
+		minSweeps   = 4
 		settled     = 0.005
 		searchEvery = 4
 	)
@@ -236,7 +236,7 @@ func (l *light) converge() {
 			fall += math.Log(before[j]/own) / float64(l.pixels)
 		}
 		l.o.Report(method.Progress{Iteration: l.sweeps, Rank: l.rank, Noise: l.noise * l.unit, Remaining: fall / settled})
-		if sweep >= fewest && fall < settled {
+		if sweep >= minSweeps && fall < settled {
 			return
 		}
 	}

@@ -21,7 +21,8 @@ func (r *Result) judge(x problem.Factor, l *light, o Options) {
 			}
 		}
 	})
-	r.Noise, x.Data = l.noise*l.unit, r.Residuals
+	r.Noise = l.noise * l.unit
+	x.Data = r.Residuals
 	scale := make([]float64, x.Rank)
 	par.Range(o.Threads, x.Rank, run, func(_, lo, hi int) {
 		for line := range slices.Chunk(columns(x, lo, hi, r.Noise), x.Rows) {
@@ -45,9 +46,10 @@ func (r *Result) judge(x problem.Factor, l *light, o Options) {
 		much  = 0.35 // of the cells
 		rough = 0.15 // noise, over a typical value
 	)
-	if share := float64(len(r.Outliers)) / float64(len(x.Data)); share > much || l.noise > rough {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("the background fits poorly: %.0f%% is foreground, and the noise is %.0f%% of a typical value; "+
-			"the camera must stand still", 100*share, 100*l.noise))
+	share := float64(len(r.Outliers)) / float64(len(x.Data))
+	if share > much || l.noise > rough {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("the background fits poorly: %.0f%% is foreground, "+
+			"and the noise is %.0f%% of a typical value; the camera must stand still", 100*share, 100*l.noise))
 	}
 }
 
@@ -63,7 +65,8 @@ func foreground(residuals, scale []float64, width, channels int) (pixels []int) 
 	// The evidence that is needed, by the number of foreground neighbours. Compression leaves
 	// specks far beyond Gaussian noise, so a lone pixel needs ten standard deviations.
 	needed := [9]float32{100, 50, 16, 12, 8, 4, 0, -4, -8}
-	height, stride := len(residuals)/channels/width, width+2
+	height := len(residuals) / channels / width
+	stride := width + 2 // a border of one pixel spares the tests at the edges
 	evidence := make([]float32, stride*(height+2))
 	near := make([]int8, stride*(height+2))
 	on := make([]bool, len(near))

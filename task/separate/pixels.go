@@ -53,7 +53,8 @@ func byPixels(ctx context.Context, x problem.Factor, o Options) *Result {
 			}
 			g.pixel(c, l.noise, rng)
 			if o.Loss != nil {
-				chosen.y, chosen.noise = g.y, g.noise
+				chosen.y = g.y
+				chosen.noise = g.noise
 				chosen.descend(c)
 			}
 		}
@@ -116,7 +117,10 @@ func columns(x problem.Factor, lo, hi int, unit float64) []float64 {
 
 // price sets the objective: the summed loss of the residuals.
 func (r *Result) price(o Options) {
-	value := func(x float64) float64 { cost, _ := biweight(x / (reach * r.Noise)); return cost }
+	value := func(x float64) float64 {
+		cost, _ := biweight(x / (cutoff * r.Noise))
+		return cost
+	}
 	if o.Loss != nil {
 		value = loss.Tune(o.Loss, r.Noise).Value
 		r.Loss = loss.Name(o.Loss)

@@ -9,11 +9,11 @@ import (
 	"github.com/lowrank/lowrank/loss"
 )
 
-// reach is where Tukey's biweight, the default loss, gives up on a value, in
+// cutoff is where Tukey's biweight, the default loss, gives up on a value, in
 // standard deviations of the noise. It is 91% efficient there.
-const reach = 4
+const cutoff = 4
 
-// biweight returns the loss of a residual over its reach, rising to 1, and its weight.
+// biweight returns the loss of a residual in units of the cutoff, which rises to 1, and its weight.
 func biweight(r float64) (cost, weight float64) {
 	near := 1 - r*r
 	if near < 0 {
@@ -97,18 +97,19 @@ func (g *regression) misfit(c []float64) {
 func (g *regression) weigh(c []float64, noise float64) (cost float64) {
 	g.misfit(c)
 	if g.loss != nil {
-		const corner = 0.05 // is rounded off within this, or no fit could leave a value that it meets
+		const corner = 0.05 // a corner is rounded within this, or no fit could leave a value that it meets exactly
 		for i, r := range g.r {
 			cost += g.loss.Value(r / noise)
 			g.weight[i] = loss.Weight(g.loss, max(math.Abs(r/noise), corner))
 		}
 		return cost / float64(g.n)
 	}
-	scale := 1 / (reach * noise)
+	scale := 1 / (cutoff * noise)
 	weight := g.weight[:len(g.r)]
 	for i, r := range g.r {
 		one, w := biweight(r * scale)
-		cost, weight[i] = cost+one, w
+		cost += one
+		weight[i] = w
 	}
 	return cost / float64(g.n)
 }
@@ -143,7 +144,10 @@ func (g *regression) step(c []float64) {
 
 // descend improves c by reweighted least squares, and returns its mean loss.
 func (g *regression) descend(c []float64) float64 {
-	const maxSteps, settled = 30, 0.01 // in the summed loss, to which a typical value adds 0.15
+	const (
+		maxSteps = 30
+		settled  = 0.01 // a fall in the summed loss, to which a typical value adds 0.15
+	)
 	cost := g.weigh(c, g.noise)
 	for range maxSteps {
 		g.solve(c, g.index[:g.n])
@@ -160,11 +164,11 @@ func (g *regression) descend(c []float64) float64 {
 // a narrowing loss, and exact fits of a few random values.
 func (g *regression) search(c []float64, rng *rand.Rand) {
 	const (
-		doubtful = 0.4 // mean loss: over a quarter of the values are left out
-		draws    = 30
+		poorFit = 0.4 // at this mean loss, over a quarter of the values are left out
+		draws   = 30
 	)
 	cost := g.descend(c)
-	if cost < doubtful {
+	if cost < poorFit {
 		return
 	}
 	keep := func(from []float64) {
@@ -181,7 +185,7 @@ func (g *regression) search(c []float64, rng *rand.Rand) {
 	keep(g.trial)
 	few := make([]int32, g.rank)
 	least := math.Inf(1)
-	for n := 0; n < draws && cost >= doubtful; n++ {
+	for n := 0; n < draws && cost >= poorFit; n++ {
 		for k := range few {
 			few[k] = rng.Int32N(int32(g.n))
 			g.weight[k] = 1

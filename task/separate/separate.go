@@ -76,19 +76,23 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 }
 
 func (o Options) check(x problem.Factor) error {
-	const fewest, largest = 3, 1e150 // the last keeps squares finite
+	const (
+		minRows = 3
+		largest = 1e150 // keeps squares finite
+	)
 	switch {
 	case x.Rows < 0 || x.Rank < 1 || len(x.Data) != x.Rows*x.Rank:
 		return fmt.Errorf("%d values do not make %d rows of %d", len(x.Data), x.Rows, x.Rank)
-	case x.Rows < fewest:
+	case x.Rows < minRows:
 		return fmt.Errorf("it takes at least %d frames or rows to tell background from foreground, but there are %d",
-			fewest, x.Rows)
+			minRows, x.Rows)
 	case o.Width < 0 || o.Width > 0 && x.Rank%(o.Width*o.Channels) != 0:
 		return fmt.Errorf("%d values do not make a picture of width %d with %d channels", x.Rank, o.Width, o.Channels)
 	case o.Rank < 0 || o.Rank > min(x.Rows, x.Rank):
 		return fmt.Errorf("the rank must be from 1 to %d", min(x.Rows, x.Rank))
 	}
-	if at := slices.IndexFunc(x.Data, func(v float64) bool { return math.Abs(v) > largest || o.Width > 0 && math.IsNaN(v) }); at >= 0 {
+	invalid := func(v float64) bool { return math.Abs(v) > largest || o.Width > 0 && math.IsNaN(v) }
+	if at := slices.IndexFunc(x.Data, invalid); at >= 0 {
 		return fmt.Errorf("row %d, column %d is %v; it must be a number of size at most %g",
 			at/x.Rank+1, at%x.Rank+1, x.Data[at], largest)
 	}

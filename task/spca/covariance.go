@@ -37,7 +37,8 @@ type component struct {
 
 // whole returns all d loadings, signed so that the largest is positive.
 func (c component) whole(d int) []float64 {
-	x, sign := make([]float64, d), math.Copysign(1, floats.Max(c.x)+floats.Min(c.x))
+	x := make([]float64, d)
+	sign := math.Copysign(1, floats.Max(c.x)+floats.Min(c.x))
 	for e, j := range c.support {
 		if c.x[e] != 0 {
 			x[j] = sign * c.x[e]
@@ -74,7 +75,8 @@ func fromTable(x problem.Factor, o Options) (s *covariance, centre, scale []floa
 	}
 	if d <= n {
 		s.whole = make([]float64, d*d)
-		dense.AddProduct(o.Threads, dense.Of(s.whole, d), 1, dense.Of(s.z, n), dense.Of(linalg.Transpose(s.z, d, n), d), d, d, n, false)
+		transposed := dense.Of(linalg.Transpose(s.z, d, n), d)
+		dense.AddProduct(o.Threads, dense.Of(s.whole, d), 1, dense.Of(s.z, n), transposed, d, d, n, false)
 		s.z = nil
 	}
 	return s.ready(), centre, scale
@@ -99,14 +101,14 @@ func fromMatrix(x problem.Factor, o Options) (*covariance, error) {
 		for j := range i + 1 {
 			a := x.Row(i)[j]
 			b := x.Row(j)[i]
-			most := deviation[i] * deviation[j]
-			if math.Abs(a-b) > asymmetry*most {
+			limit := deviation[i] * deviation[j]
+			if math.Abs(a-b) > asymmetry*limit {
 				return nil, fmt.Errorf("the covariance of %s and %s is given as both %g and %g", o.name(j), o.name(i), b, a)
-			} else if math.Abs(a) > (1+indefinite)*most {
+			} else if math.Abs(a) > (1+indefinite)*limit {
 				return nil, fmt.Errorf("the covariance of %s and %s is %g, more than their variances allow",
 					o.name(j), o.name(i), a)
 			}
-			s.whole[i*d+j] = (a + b) / 2 / cmp.Or(most, 1)
+			s.whole[i*d+j] = (a + b) / 2 / cmp.Or(limit, 1)
 			s.whole[j*d+i] = s.whole[i*d+j]
 		}
 	}

@@ -75,7 +75,8 @@ func (s *search) byHybrid(a []float64, rho float64, _ component, k int) (method.
 	o := s.o.Options
 	o.Tolerance = cmp.Or(o.Tolerance, tolerance)
 	o.Start = nil
-	return lowrank.Solve(s.ctx, &problem.Problem{PSD: true, TraceBound: 1, Smooth: smoothed{square{a, s.d, o.Threads}, rho, width / float64(k)}}, o)
+	objective := smoothed{square: square{a, s.d, o.Threads}, rho: rho, width: width / float64(k)}
+	return lowrank.Solve(s.ctx, &problem.Problem{PSD: true, TraceBound: 1, Smooth: objective}, o)
 }
 
 // byMM lowers Yao, Yang, Hu and Kwok's Σ φ(Xᵢⱼ) − γ⟨S, X⟩ + λ tr X, with X = x xᵀ. For a
@@ -115,7 +116,8 @@ func (s *search) byMM(a []float64, rho float64, dense component, k int) (res met
 	}
 	res = method.Result{Status: method.Stopped, U: x, V: x}
 	for res.Iterations < cmp.Or(s.o.MaxIterations, steps*maxRounds) && s.ctx.Err() == nil {
-		x, slope := res.U.Data, 0.0
+		x := res.U.Data
+		slope := 0.0
 		for at, cost := range a {
 			entry := x[row[at]] * x[col[at]]
 			slope += cost*entry + p.Loss.Derivative(entry)*entry

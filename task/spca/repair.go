@@ -28,7 +28,7 @@ func repair(ctx context.Context, x problem.Factor, o Options, fit *method.Fit) p
 	const (
 		minRows  = 8    // to tell a column's spread
 		farthest = 1e15 // in spreads; all beyond is alike
-		many     = 0.05
+		many     = 0.05 // more than this share of distrusted cells earns a warning
 	)
 	n, d := x.Rows, x.Rank
 	if loss.Name(o.Loss) == "square" || n < minRows {
@@ -109,7 +109,8 @@ func spreadAbout(column []float64, centre, cutoff float64) float64 {
 		for _, v := range moved {
 			v /= spread
 			if math.Abs(v) <= cutoff {
-				sum, count = sum+v*v, count+1
+				sum += v * v
+				count++
 			}
 		}
 		wider := math.Sqrt(sum / float64(max(count, 1)))
@@ -145,7 +146,8 @@ func examine(ctx context.Context, z problem.Factor, far []suspect, cutoff float6
 		z.Row(s.col)[s.row] = clip(s.value, cutoff)
 	}
 	for round := 0; round == 0 || round < rounds && ctx.Err() == nil; round++ {
-		u, sigma, v := linalg.TopSingular(o.Threads, rng, times(dense.Of(z.Data, n), d, n), times(dense.Of(z.Data, n).T(), n, d), d, n, rank, products)
+		table := dense.Of(z.Data, n)
+		u, sigma, v := linalg.TopSingular(o.Threads, rng, times(table, d, n), times(table.T(), n, d), d, n, rank, products)
 		for e := range far {
 			s := &far[e]
 			cell := &z.Row(s.col)[s.row]

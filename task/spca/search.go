@@ -15,12 +15,12 @@ import (
 )
 
 const (
-	starts    = 48    // single columns to start from, beside the dense component
-	heat      = 10    // steps from each, after which
-	finalists = 6     // distinct leaders go on to the top, and to swaps
-	leavers   = 12    // the weakest loadings, which a swap may drop
-	maxSteps  = 300   // from one start; each raises the variance, and few take 50
-	gain      = 1e-10 // the least relative rise that is not rounding
+	starts     = 48    // single columns to start from, beside the dense component
+	trialSteps = 10    // steps from each start, before the starts are compared
+	finalists  = 6     // this many distinct leaders then climb to the top, and try swaps
+	leavers    = 12    // the weakest loadings, which a swap may drop
+	maxSteps   = 300   // from one start; each raises the variance, and few take 50
+	minGain    = 1e-10 // the least relative rise that is not rounding
 )
 
 // A search finds one component after another.
@@ -83,7 +83,7 @@ func (s *search) best(k int, from []component) component {
 		if n > 0 && !s.step() {
 			break
 		}
-		c = s.climb(c, k, heat)
+		c = s.climb(c, k, trialSteps)
 		found = append(found, c)
 		highest = max(highest, c.variance)
 		s.o.Report(method.Progress{
@@ -102,7 +102,8 @@ func (s *search) best(k int, from []component) component {
 			continue
 		}
 		found[n] = s.climb(found[n], k, maxSteps)
-		for !slices.ContainsFunc(found[:n], func(c component) bool { return slices.Equal(c.support, found[n].support) }) && k < s.d && s.step() {
+		sameSupport := func(c component) bool { return slices.Equal(c.support, found[n].support) }
+		for !slices.ContainsFunc(found[:n], sameSupport) && k < s.d && s.step() {
 			next, ok := s.swap(found[n])
 			if !ok {
 				break
@@ -133,7 +134,8 @@ func (s *search) climb(c component, k, steps int) component {
 		if same && settled {
 			return c
 		}
-		c, settled = next, same
+		c = next
+		settled = same
 		if same {
 			c = s.settle(c.support, c.x)
 		}
@@ -163,7 +165,8 @@ func truncate(y []float64, k int) (c component) {
 			ties--
 		}
 		if math.Abs(v) > least || math.Abs(v) == least && ties >= 0 {
-			c.support, c.x = append(c.support, int32(j)), append(c.x, v)
+			c.support = append(c.support, int32(j))
+			c.x = append(c.x, v)
 		}
 	}
 	if length := linalg.Norm(c.x); length > 0 {
@@ -180,10 +183,12 @@ func (s *search) settle(support []int32, start []float64) component {
 		maxProducts = 300
 		accuracy    = 1e-9
 	)
-	top := linalg.Lowest(func(dst, x []float64) {
+	negated := func(dst, x []float64) {
 		s.mul(dst, support, support, x, s.o.Threads)
 		floats.Scale(-1, dst)
-	}, slices.Clone(start), maxProducts, func(r linalg.Ritz) bool { return r.Residual <= -accuracy*r.Value || s.ctx.Err() != nil })
+	}
+	good := func(r linalg.Ritz) bool { return r.Residual <= -accuracy*r.Value || s.ctx.Err() != nil }
+	top := linalg.Lowest(negated, slices.Clone(start), maxProducts, good)
 	return component{support, top.Vector, -top.Value}
 }
 
@@ -195,8 +200,9 @@ func (s *search) swap(c component) (component, bool) {
 	for e, j := range c.support {
 		x[j] = c.x[e]
 	}
-	weakest := slices.SortedStableFunc(slices.Values(c.support), func(a, b int32) int { return cmp.Compare(math.Abs(x[a]), math.Abs(x[b])) })
-	highest := c.variance * (1 + gain)
+	bySize := func(a, b int32) int { return cmp.Compare(math.Abs(x[a]), math.Abs(x[b])) }
+	weakest := slices.SortedStableFunc(slices.Values(c.support), bySize)
+	highest := c.variance * (1 + minGain)
 	out := -1
 	in := -1
 	loading := 0.0
@@ -220,7 +226,7 @@ func (s *search) swap(c component) (component, bool) {
 	x[out], x[in] = 0, loading
 	next := truncate(x, len(c.support))
 	next = s.settle(next.support, next.x)
-	return next, next.variance > c.variance*(1+gain)
+	return next, next.variance > c.variance*(1+minGain)
 }
 
 // prune moves from c to a component whose size suits the data. A column belongs if
@@ -245,7 +251,9 @@ func (s *search) prune(c component) component {
 		top := floats.Norm(y, math.Inf(1))
 		for j, jj := range s.diagonal {
 			rest := max(0, c.variance-2*x[j]*y[j]+x[j]*x[j]*jj)
-			if size := math.Abs(y[j]); size == top || size >= slight*top && math.Abs(y[j]-x[j]*jj) >= least*math.Sqrt(jj*rest) {
+			size := math.Abs(y[j])
+			belongs := size >= slight*top && math.Abs(y[j]-x[j]*jj) >= least*math.Sqrt(jj*rest)
+			if size == top || belongs {
 				next.support = append(next.support, int32(j))
 				next.x = append(next.x, y[j])
 			}

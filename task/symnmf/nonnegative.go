@@ -16,7 +16,7 @@ import (
 )
 
 // nonnegative turns v by the rotation Q that leaves least of V Q negative, which does
-// not change V Vᵀ, and drops what is. The first Q points the axes at rows that are far apart.
+// not change V Vᵀ, and sets what is still negative to zero. The first Q points the axes at rows that are far apart.
 //
 // Huang, Sidiropoulos and Swami, "Non-negative matrix factorization revisited", 2014.
 func (s *solver) nonnegative(v problem.Factor) problem.Factor {
@@ -64,7 +64,7 @@ func (s *solver) nonnegative(v problem.Factor) problem.Factor {
 	}
 }
 
-// objective returns the weighted loss of h, after which the weights of a loss suit h.
+// objective returns the weighted loss of h. Under a named loss it also sets the weights from h's residuals.
 func (s *solver) objective(h problem.Factor) float64 {
 	const grain = 1 << 12
 	total := par.Sum(s.o.Threads, len(s.values), grain, func(lo, hi int) (sum float64) {
@@ -73,10 +73,13 @@ func (s *solver) objective(h problem.Factor) float64 {
 			switch r := s.values[k] - fitted; {
 			case s.graph && s.row[k] == s.col[k]:
 				continue
-			case s.loss != nil: // scaled to be a square near zero, like that of the pairs that are not listed
+			case s.loss != nil:
+				// The loss is scaled to be a square near zero, like that of the pairs that are not listed.
 				near := s.noise()
-				s.weights[k] = loss.Weight(s.loss, max(math.Abs(r), near)) / loss.Weight(s.loss, near)
-				sum += (s.loss.Value(max(math.Abs(r), near))-s.loss.Value(near))/loss.Weight(s.loss, near) + min(r*r, near*near)/2
+				size := max(math.Abs(r), near)
+				unit := loss.Weight(s.loss, near)
+				s.weights[k] = loss.Weight(s.loss, size) / unit
+				sum += (s.loss.Value(size)-s.loss.Value(near))/unit + min(r*r, near*near)/2
 			case s.weights[k] > 0:
 				sum += r * r / 2
 			}
@@ -180,8 +183,8 @@ func (s *solver) gather(p *rowProblem, h problem.Factor, i int) {
 		case s.graph && int(j) == i:
 			continue
 		case s.graph:
-			inGram-- // it is there already, as a zero
-		case int(j) == i: // |x|² by its tangent
+			inGram-- // the Gram matrix of all rows already counts this pair once, as a zero
+		case int(j) == i: // a diagonal entry fits |x|², which is replaced by its tangent
 			inRHS = 2 * (inRHS + inGram*linalg.Dot(other, other))
 			inGram = 4 * inGram
 		}

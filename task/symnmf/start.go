@@ -223,13 +223,20 @@ func (s *solver) distrust(pilot *lowrank.Result, share float64) {
 	diagonal := linalg.Dot(pilot.U.Data, pilot.U.Data) / float64(s.n)
 	limit := max(stats.Cutoff(len(s.values))*min(pilot.Noise, 2*stats.Sigma(pilot.Residuals)), share*diagonal, 1e-6)
 	for k, x := range s.values {
-		s.weights[k] = map[bool]float64{true: 1}[math.Abs(x-pilot.At(int(s.row[k]), int(s.col[k]))) <= limit]
+		s.weights[k] = 0
+		if math.Abs(x-pilot.At(int(s.row[k]), int(s.col[k]))) <= limit {
+			s.weights[k] = 1
+		}
 	}
 }
 
 // pilot fits the trusted entries, or a sample of them if they are many.
 func (s *solver) pilot(l loss.Loss) (lowrank.Result, error) {
-	const perRow, maxSweeps = 200, 60 // ample for the ranks that are read as clusters
+	// These are ample for the ranks that are read as clusters.
+	const (
+		perRow    = 200
+		maxSweeps = 60
+	)
 	var row, col []int32
 	p := &problem.Problem{PSD: true, Loss: l}
 	o := s.o.Options

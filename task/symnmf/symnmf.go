@@ -86,8 +86,13 @@ func Solve(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err := d.check(o); err != nil {
 		return nil, err
 	}
-	const perEntry, perFactor, usualRank = 80, 100, 20 // bytes, as measured
-	if err := mem.Check("factoring "+text.Count(d.Size, "row"), perEntry*float64(len(d.Values))+perFactor*float64(d.Size)*float64(cmp.Or(o.Rank, usualRank))); err != nil {
+	const (
+		perEntry  = 80 // bytes, as measured
+		perFactor = 100
+		usualRank = 20
+	)
+	bytes := perEntry*float64(len(d.Values)) + perFactor*float64(d.Size)*float64(cmp.Or(o.Rank, usualRank))
+	if err := mem.Check("factoring "+text.Count(d.Size, "row"), bytes); err != nil {
 		return nil, err
 	}
 	s := &solver{ctx: ctx, o: o, rng: rand.New(rand.NewPCG(o.Seed, 0)), n: d.Size}
@@ -192,8 +197,10 @@ func (s *solver) result(d *Data, h problem.Factor) *Result {
 		return res
 	}
 	var trusted []float64
+	robust := s.loss != nil && s.loss != (loss.Square{})
+	limit := stats.Cutoff(len(d.Values)) * s.fit.Noise
 	for k, r := range res.Residuals {
-		if s.loss != nil && s.loss != (loss.Square{}) && math.Abs(r) > stats.Cutoff(len(d.Values))*s.fit.Noise || s.weights[k] == 0 {
+		if s.weights[k] == 0 || robust && math.Abs(r) > limit {
 			res.Outliers = append(res.Outliers, k)
 		} else {
 			trusted = append(trusted, r)

@@ -56,7 +56,8 @@ func (g graph) withLengths() *layout.Graph {
 
 func ends(edges []edge) (from, to []int32) {
 	for _, e := range edges {
-		from, to = append(from, e.i), append(to, e.j)
+		from = append(from, e.i)
+		to = append(to, e.j)
 	}
 	return from, to
 }

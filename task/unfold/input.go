@@ -66,7 +66,8 @@ type cloud struct {
 
 // distinct numbers the different rows of x in order, and lists the first of each.
 func distinct(x problem.Factor) (number, firsts []int32) {
-	number, order := make([]int32, x.Rows), linalg.Iota(x.Rows)
+	number = make([]int32, x.Rows)
+	order := linalg.Iota(x.Rows)
 	compare := func(i, j int32) int { return slices.Compare(x.Row(int(i)), x.Row(int(j))) }
 	slices.SortStableFunc(order, compare)
 	for at, row := range order {
@@ -101,7 +102,10 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 		floats.Sub(c.x.Row(i), centre)
 		sizes[i] = floats.Norm(c.x.Row(i), math.Inf(1))
 	}
-	const widest, largest = 1e60, 1e290 // squared distances get squared again, and lengths add up
+	const (
+		widest  = 1e60  // in units; squared distances get squared again, and must stay finite
+		largest = 1e290 // in the user's units; sums of lengths must stay finite
+	)
 	worst := floats.MaxIdx(sizes)
 	c.unit = stats.Quantile(slices.DeleteFunc(slices.Clone(sizes), func(s float64) bool { return s == 0 }), 0.5)
 	if sizes[worst] > min(widest*c.unit, largest) {
@@ -109,7 +113,7 @@ func newCloud(x problem.Factor, o *Options) (*cloud, error) {
 			o.name(int(c.first[worst])), sizes[worst])
 	}
 	// Copies that differ by rounding would fill each other's lists of neighbours too.
-	const cells = 1 << 16 // to the unit
+	const cells = 1 << 16 // steps of the rounding in one unit
 	rounded := problem.NewFactor(c.x.Rows, c.x.Rank)
 	for at := range c.x.Data {
 		c.x.Data[at] /= c.unit

@@ -56,7 +56,7 @@ func fit(ctx context.Context, t *net, edges []edge, o Options) (f method.Fit, er
 // holds reports whether the edges that are near their lengths still connect the
 // points. A loss that levels off can give up on all those between two pieces.
 func holds(l placing, edges []edge) bool {
-	const torn = 1e3 * 1e3 // times the squared length
+	const torn = 1e3 * 1e3 // an edge is torn once its squared length has grown by this factor
 	p := layout.NewSets(l.y.Rows)
 	for _, e := range edges {
 		if l.squared(e.i, e.j) < torn*max(e.d, 1) {
@@ -92,7 +92,8 @@ func majorise(ctx context.Context, t *net, edges []edge, o Options) (method.Fit,
 	y := t.now.y
 	cy := problem.NewFactor(t.Rows(), t.rank)
 	t.spread.Mul(cy, y)
-	p.Cost = cost{t.spread, -t.gamma / linalg.Dot(y.Data, cy.Data) * p.Loss.Derivative(usualMisfit) / (2 * floats.Max(t.tension))}
+	pull := t.gamma / linalg.Dot(y.Data, cy.Data)
+	p.Cost = cost{t.spread, -pull * p.Loss.Derivative(usualMisfit) / (2 * floats.Max(t.tension))}
 	solve := mm.SolveADMM
 	if o.Method == "mm-apg" {
 		solve = mm.SolveAPG

@@ -74,8 +74,10 @@ func newNet(g graph, s *spread, rank, threads int) *net {
 // unpack sets t.now from the scaled variables: all of Y, then h.
 func (t *net) unpack(x []float64) {
 	for i, step := range t.step {
-		y, h := t.now.y.Row(i), step*x[len(t.now.y.Data)+i]
-		t.now.h[i], t.norms[i] = h, h*h
+		y := t.now.y.Row(i)
+		h := step * x[len(t.now.y.Data)+i]
+		t.now.h[i] = h
+		t.norms[i] = h * h
 		for c := range y {
 			y[c] = step * x[i*t.rank+c]
 			t.norms[i] += y[c] * y[c]
@@ -117,7 +119,8 @@ func (t *net) energy(x, gradient []float64) float64 {
 					price = t.loss.Value(root * r)
 					tension[at] = root * t.loss.Derivative(root*r)
 				}
-				total, misfit = total+tension[at], misfit+price/2 // each edge is met twice
+				total += tension[at]
+				misfit += price / 2 // each edge is met twice
 			}
 			for c := range g {
 				g[c] *= pull

@@ -22,21 +22,21 @@ import (
 // findStrays marks the points that lie far from their neighbours, by the standard
 // both of those neighbours and of the whole set.
 func findStrays(g graph) []bool {
-	const far = 2.5 * 2.5 // in squared length; the corner of an even sheet comes to 2·2
+	const far = 2.5 * 2.5 // a ratio of squared lengths; at the corner of an even sheet it is 2·2
 	middle := func(x []float64) float64 { return stats.Quantile(x, 0.5) }
-	reach := make([]float64, g.Rows())
-	for i := range reach {
+	spacing := make([]float64, g.Rows())
+	for i := range spacing {
 		// A low quantile, so that the thin end of a tail, with a few near neighbours, stays.
-		reach[i] = stats.Quantile(slices.Clone(g.squares(i)), 0.25)
+		spacing[i] = stats.Quantile(slices.Clone(g.squares(i)), 0.25)
 	}
-	usual := middle(slices.DeleteFunc(slices.Clone(reach), func(d float64) bool { return d == 0 }))
-	stray := make([]bool, len(reach))
+	usual := middle(slices.DeleteFunc(slices.Clone(spacing), func(d float64) bool { return d == 0 }))
+	stray := make([]bool, len(spacing))
 	for i := range stray {
 		var around []float64
 		for _, j := range g.Row(i) {
-			around = append(around, reach[j])
+			around = append(around, spacing[j])
 		}
-		stray[i] = reach[i] > far*max(usual, middle(around))
+		stray[i] = spacing[i] > far*max(usual, middle(around))
 	}
 	return stray
 }
@@ -47,19 +47,19 @@ func findStrays(g graph) []bool {
 // ends. So no cut splits the graph.
 func cutShortCircuits(ctx context.Context, x problem.Factor, edges []edge) (kept, cut []edge) {
 	n := x.Rows
-	const most = 0.6 // above a half, so that a point between two sheets cannot share it with both
+	const minOverlap = 0.6 // above a half, so that a point between two sheets cannot share it with both
 	share := overlaps(newGraph(n, edges), len(edges))
-	doubt := func(e int32) float64 { return edges[e].d / (share[e] * share[e]) }
+	suspicion := func(e int32) float64 { return edges[e].d / (share[e] * share[e]) }
 	t := &trusted{next: make([][]int32, n), Sets: layout.NewSets(n), seen: make([]int, n)}
 	var waiting []int32
 	for e, s := range share {
-		if s >= most {
+		if s >= minOverlap {
 			t.add(edges[e])
 		} else {
 			waiting = append(waiting, int32(e))
 		}
 	}
-	slices.SortFunc(waiting, func(a, b int32) int { return cmp.Or(cmp.Compare(doubt(a), doubt(b)), cmp.Compare(a, b)) })
+	slices.SortFunc(waiting, func(a, b int32) int { return cmp.Or(cmp.Compare(suspicion(a), suspicion(b)), cmp.Compare(a, b)) })
 	admit := func(test func(edge) bool) bool {
 		before := len(waiting)
 		waiting = slices.DeleteFunc(waiting, func(k int32) bool {
@@ -72,8 +72,10 @@ func cutShortCircuits(ctx context.Context, x problem.Factor, edges []edge) (kept
 		return len(waiting) < before
 	}
 	// Each new edge shortens the detours of others, so a tear zips shut pass by pass.
-	for admit(func(e edge) bool { return t.Find(e.i) != t.Find(e.j) || t.near(e.i, e.j) }) ||
-		admit(func(e edge) bool { return t.inLine(x, e) }) {
+	needed := func(e edge) bool { return t.Find(e.i) != t.Find(e.j) || t.near(e.i, e.j) }
+	inLine := func(e edge) bool { return t.inLine(x, e) }
+	for admitted := true; admitted; {
+		admitted = admit(needed) || admit(inLine)
 	}
 	isCut := make([]bool, len(edges))
 	for _, k := range waiting {
@@ -123,14 +125,17 @@ type trusted struct {
 
 func (t *trusted) add(e edge) {
 	t.Join(e.i, e.j)
-	t.next[e.i], t.next[e.j] = append(t.next[e.i], e.j), append(t.next[e.j], e.i)
+	t.next[e.i] = append(t.next[e.i], e.j)
+	t.next[e.j] = append(t.next[e.j], e.i)
 }
 
 // inLine reports whether e spans a gap within one sheet, as in a ring: the patches
 // at its ends both extend along the line between their centres. The patches of a
 // short circuit face each other instead.
 func (t *trusted) inLine(x problem.Factor, e edge) bool {
-	const fair = 0.3 // of a patch's variance: a strip has more along it, and a layer thick with strays less across it
+	// This share of a patch's variance must lie along the line. A strip has more along
+	// it, and a layer that is thick with strays has less across it.
+	const fair = 0.3
 	var patches [2]problem.Factor
 	var centres [2][]float64
 	for side, i := range [2]int32{e.i, e.j} {
@@ -151,7 +156,7 @@ func (t *trusted) inLine(x problem.Factor, e edge) bool {
 	return true
 }
 
-// patch returns the points within a few trusted edges of it.
+// patch returns the points within a few trusted edges of point i.
 func (t *trusted) patch(i int32) []int32 {
 	const hops = 4 // wide enough to show a sheet's direction through its noise
 	t.search += 2
@@ -174,7 +179,7 @@ func (t *trusted) patch(i int32) []int32 {
 
 // near reports whether a few edges lead from i to j. It searches from both ends.
 func (t *trusted) near(i, j int32) bool {
-	// That many round the gaps of a random sample, whose widest grows slowly with its size.
+	// This many hops lead around the gaps in a random sample, whose widest gap grows slowly with its size.
 	maxHops := max(8, bits.Len(uint(len(t.next))))
 	t.search += 2
 	for side, start := range [2]int32{i, j} {

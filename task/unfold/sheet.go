@@ -46,7 +46,8 @@ func newSheet(ctx context.Context, c *cloud, edges []edge, o *Options) *sheet {
 	if o.Loss == nil {
 		s.kept, s.cut = cutShortCircuits(ctx, c.x, s.kept)
 	}
-	s.joins = renumber(joins(ctx, o.Threads, factored.Pick(c.x, s.members), renumber(s.kept, s.member)), s.members)
+	added := joins(ctx, o.Threads, factored.Pick(c.x, s.members), renumber(s.kept, s.member))
+	s.joins = renumber(added, s.members)
 	return s
 }
 
@@ -66,8 +67,8 @@ func (s *sheet) springs() (edges []edge, unit float64) {
 	for _, e := range edges {
 		squares = append(squares, e.d)
 	}
-	const least = 1e-30 // the rounding of a feature, squared
-	usual := max(least, stats.Quantile(squares, 0.5))
+	const minSquare = 1e-30 // the rounding of a feature, squared
+	usual := max(minSquare, stats.Quantile(squares, 0.5))
 	for k, e := range edges {
 		edges[k].d = min(e.d/usual, longest)
 	}
@@ -147,7 +148,8 @@ func medoid(l placing, points []int32) int32 {
 
 // place gives each row its point of l, on the principal axes and in the user's units.
 func (r *Result) place(l placing, unit float64, threads int) {
-	y, rank := factored.Pick(l.y, r.point), l.y.Rank
+	y := factored.Pick(l.y, r.point)
+	rank := y.Rank
 	mean := weightedMean(y, slices.Repeat([]float64{1}, y.Rows))
 	for row, i := range r.point {
 		floats.Sub(y.Row(row), mean)

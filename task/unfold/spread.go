@@ -34,7 +34,8 @@ func newSpread(points int, point, class []int32) *spread {
 		}
 	}
 	for row, c := range class {
-		if key := [2]int32{point[row], c}; c >= 0 {
+		if c >= 0 {
+			key := [2]int32{point[row], c}
 			s.diagonal[point[row]] += (2*shared[key] + 1) / s.size[c]
 			shared[key]++
 		}

@@ -101,7 +101,8 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 	if err := o.check(x); err != nil {
 		return nil, err
 	}
-	perRow := 32*float64(x.Rank) + 200*float64(min(cmp.Or(o.Neighbours, usualNeighbours), x.Rows)+min(o.Rank, x.Rows)) // bytes, as measured
+	pairsAndAxes := min(cmp.Or(o.Neighbours, usualNeighbours), x.Rows) + min(o.Rank, x.Rows)
+	perRow := 32*float64(x.Rank) + 200*float64(pairsAndAxes) // bytes, as measured
 	if err := mem.Check("unfolding "+text.Count(x.Rows, "row"), perRow*float64(x.Rows)); err != nil {
 		return nil, err
 	}
@@ -120,7 +121,8 @@ func Solve(ctx context.Context, x problem.Factor, o Options) (*Result, error) {
 	class, res.Classes = classes(s.trustedLabels(o.Labels))
 	rank := cmp.Or(o.Rank, max(cmp.Or(o.Dim, usualDim)+2, min(x.Rank+1, usualRank)))
 	edges, unit := s.springs()
-	t := newNet(newGraph(len(s.members), edges), newSpread(len(s.members), s.trustedRows(), class), rank, o.Threads)
+	points := len(s.members)
+	t := newNet(newGraph(points, edges), newSpread(points, s.trustedRows(), class), rank, o.Threads)
 	if res.Fit, err = fit(ctx, t, edges, o); err != nil {
 		return nil, err
 	}

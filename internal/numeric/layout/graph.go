@@ -32,7 +32,7 @@ func New(n int, from, to []int32, length []float64) *Graph {
 	return g
 }
 
-// paths sets dist[i] to the shortest path from source, for each i in its part.
+// paths sets dist[i] to the shortest path from source, for each i in its part, by Dijkstra's method.
 func (g *Graph) paths(dist []float64, part []int32, source int32) {
 	for _, i := range part {
 		dist[i] = math.Inf(1)
@@ -44,7 +44,8 @@ func (g *Graph) paths(dist []float64, part []int32, source int32) {
 			continue
 		}
 		for at := g.links.Start[i]; at < g.links.Start[i+1]; at++ {
-			if j, through := g.links.Index[at], d+g.length[at]; through < dist[j] {
+			j := g.links.Index[at]
+			if through := d + g.length[at]; through < dist[j] {
 				dist[j] = through
 				q.Push(through, j)
 			}
@@ -84,7 +85,8 @@ func (s Sets) Number() (set []int, count int) {
 	set = make([]int, len(s))
 	for i := range s {
 		if first := int(s.Find(int32(i))); first == i {
-			set[i], count = count, count+1
+			set[i] = count
+			count++
 		} else {
 			set[i] = set[first]
 		}

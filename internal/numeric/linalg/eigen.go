@@ -104,7 +104,10 @@ type rotation struct {
 
 // diagonalise turns d into the eigenvalues, and the rows of basis into the eigenvectors.
 func diagonalise(d, e, basis []float64) {
-	const maxSteps, batch = 60, 1 << 15 // for one eigenvalue, which takes two or three; rotations
+	const (
+		maxSteps = 60      // for one eigenvalue, which usually takes two or three
+		batch    = 1 << 15 // rotations that are gathered before they are applied
+	)
 	n := len(d)
 	floor := Epsilon[float64]() * max(Norm(d), Norm(e)) / float64(len(d))
 	var pending []rotation
@@ -135,17 +138,21 @@ func chase(d, e []float64, l, m int, done []rotation) []rotation {
 		bulge, kept := s*e[i], c*e[i]
 		e[i+1] = math.Sqrt(bulge*bulge + x*x)
 		if e[i+1] == 0 { // the matrix has split
-			d[i+1], e[m] = d[i+1]-moved, 0
+			d[i+1] -= moved
+			e[m] = 0
 			return done
 		}
 		c, s = x/e[i+1], bulge/e[i+1]
 		below := d[i+1] - moved
 		mixed := (d[i]-below)*s + 2*c*kept
 		moved = s * mixed
-		d[i+1], x = below+moved, c*mixed-kept
+		d[i+1] = below + moved
+		x = c*mixed - kept
 		done = append(done, rotation{i, c, s})
 	}
-	d[l], e[l], e[m] = d[l]-moved, x, 0
+	d[l] -= moved
+	e[l] = x
+	e[m] = 0
 	return done
 }
 

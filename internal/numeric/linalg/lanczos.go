@@ -18,12 +18,15 @@ type Ritz struct {
 
 // Lowest estimates the smallest eigenvalue of a symmetric matrix by Lanczos's
 // method from start, with full reorthogonalisation and restarts. It stops when
-// good accepts the estimate, or after about most products.
-func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Ritz) bool) Ritz {
-	const longest, between = 160, 4 // steps before a restart, and between looks
+// good accepts the estimate, or after about maxProducts products with the matrix.
+func Lowest(mul func(dst, x []float64), start []float64, maxProducts int, good func(Ritz) bool) Ritz {
+	const (
+		longest = 160 // steps before a restart
+		between = 4   // steps between tests of the estimate
+	)
 	n := len(start)
 	k := simd.For[float64]()
-	size := min(n, longest, most)
+	size := min(n, longest, maxProducts)
 	basis := make([]float64, (size+1)*n)
 	index := Iota(size)
 	overlap := make([]float64, size)
@@ -44,8 +47,9 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 			floats.Scale(-1, overlap)
 			k.Gather(next, basis, n, index[:j+1], overlap)
 			beta = append(beta, Norm(next))
-			most--
-			done = most <= 0 || j+1 == n || !(beta[j] > 1e-13*before) // the last: the space is invariant
+			maxProducts--
+			invariant := j+1 == n || !(beta[j] > 1e-13*before) // the Krylov space cannot grow
+			done = maxProducts <= 0 || invariant
 			floats.Scale(1/beta[j], next)
 			if done || (j+1)%between == 0 || j+1 == size {
 				best.Value, y = lowestTridiagonal(alpha, beta[:j])
@@ -61,7 +65,7 @@ func Lowest(mul func(dst, x []float64), start []float64, most int, good func(Rit
 
 // LowestValue is Lowest without the vector. It keeps three vectors and does not
 // reorthogonalise, which only repeats eigenvalues. It overwrites start.
-func LowestValue(mul func(dst, x []float64), start []float64, most int, good func(steps int, r Ritz) bool) (r Ritz) {
+func LowestValue(mul func(dst, x []float64), start []float64, maxProducts int, good func(steps int, r Ritz) bool) (r Ritz) {
 	const between = 10
 	q := start
 	last := make([]float64, len(start))
@@ -77,9 +81,10 @@ func LowestValue(mul func(dst, x []float64), start []float64, most int, good fun
 		alpha = append(alpha, Dot(q, next))
 		Axpy(next, -alpha[j], q)
 		beta = append(beta, Norm(next))
-		if done := j+1 == most || !(beta[j] > 1e-13*before); done || (j+1)%between == 0 {
+		done := j+1 == maxProducts || !(beta[j] > 1e-13*before)
+		if done || (j+1)%between == 0 {
 			value, y := lowestTridiagonal(alpha, beta[:j])
-			r = (Ritz{Value: value, Residual: beta[j] * math.Abs(y[j])})
+			r = Ritz{Value: value, Residual: beta[j] * math.Abs(y[j])}
 			if done || good(j+1, r) {
 				return r
 			}

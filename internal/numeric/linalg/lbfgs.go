@@ -10,13 +10,14 @@ import (
 // LBFGS lowers f from x, in place, and returns the last value. f returns its value
 // and writes its gradient. It stops when done, which is asked before each step,
 // says so, or when rounding hides any further fall. It never raises f beyond rounding.
-func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step int, value float64, gradient []float64) bool) float64 {
+func LBFGS(x []float64, f func(x, gradient []float64) float64,
+	done func(step int, value float64, gradient []float64) bool) float64 {
 	const (
 		memory       = 8
-		enoughFall   = 1e-4 // Wolfe's two conditions
-		enoughTurn   = 0.9
+		armijo       = 1e-4 // the constant of the sufficient decrease condition
+		wolfe        = 0.9  // the constant of the curvature condition
 		maxTrials    = 40
-		roundingFall = 1e-13 // of the value: below this the slope alone judges a step
+		roundingFall = 1e-13 // where the value changes by less than this share, the slope alone judges a step
 	)
 	type pair struct {
 		s, y      []float64
@@ -48,15 +49,19 @@ func LBFGS(x []float64, f func(x, gradient []float64) float64, done func(step in
 		found := false
 		for n := 0; n < maxTrials && slope < 0 && !found; n++ {
 			next := f(floats.AddScaledTo(trial, x, t, d), trialG)
-			turned := Dot(trialG, d)
+			nextSlope := Dot(trialG, d)
+			decreased := next <= value+armijo*t*slope
+			withinRounding := next <= value+roundingFall*math.Abs(value) && nextSlope < -wolfe*slope
 			switch {
-			case !(next <= value+enoughFall*t*slope || next <= value+roundingFall*math.Abs(value) && turned < -enoughTurn*slope):
-				hi, t = t, (lo+t)/2
-			case turned < enoughTurn*slope:
+			case !decreased && !withinRounding:
+				hi = t
+				t = (lo + t) / 2
+			case nextSlope < wolfe*slope:
 				lo = t
 				t = min(4*t, (t+hi)/2)
 			default:
-				value, found = next, true
+				value = next
+				found = true
 			}
 		}
 		if !found {

@@ -46,7 +46,8 @@ func Finite(x []float64) bool {
 // matrix whose eigenvalues are first lifted to at least floor.
 func Roots(a []float64, n int, floor float64) (root, inverse []float64) {
 	values, root := Eigen(a, n)
-	inverse, reciprocals := slices.Clone(root), make([]float64, n)
+	inverse = slices.Clone(root)
+	reciprocals := make([]float64, n)
 	for j, v := range values {
 		values[j] = math.Sqrt(max(v, floor))
 		reciprocals[j] = 1 / values[j]

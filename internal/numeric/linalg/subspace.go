@@ -11,8 +11,10 @@ type Product[T simd.Float] func(dst, x []T, width int)
 
 // TopSingular estimates the k leading singular triplets of a rows by cols matrix
 // by the given number of rounds of subspace iteration from a random start.
-func TopSingular[T simd.Float](threads int, rng *rand.Rand, mul, mulT Product[T], rows, cols, k, rounds int) (u []T, sigma []float64, v []T) {
-	return TopSingularOfPart(threads, rng, mul, mulT, rows, cols, k, rounds, false, func(x []float64) []float64 { return x })
+func TopSingular[T simd.Float](threads int, rng *rand.Rand, mul, mulT Product[T],
+	rows, cols, k, rounds int) (u []T, sigma []float64, v []T) {
+	whole := func(x []float64) []float64 { return x }
+	return TopSingularOfPart(threads, rng, mul, mulT, rows, cols, k, rounds, false, whole)
 }
 
 // TopSingularOfPart is TopSingular for some rows of a taller matrix, whose whole
@@ -22,7 +24,8 @@ func TopSingular[T simd.Float](threads int, rng *rand.Rand, mul, mulT Product[T]
 // bulk of noise on zero, so that it fades about twice as fast; k must be far below cols.
 func TopSingularOfPart[T simd.Float](threads int, rng *rand.Rand, mul, mulT Product[T], rows, cols, k, rounds int,
 	shifted bool, sum func([]float64) []float64) (u []T, sigma []float64, v []T) {
-	u, right := simd.Table[T](rows*k), simd.Aligned[T](cols*k)
+	u = simd.Table[T](rows * k)
+	right := simd.Aligned[T](cols * k)
 	v = Gaussian[T](rng, cols*k)
 	mean := 0.0
 	for round := range rounds {

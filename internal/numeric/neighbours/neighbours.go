@@ -73,7 +73,8 @@ func search(ctx context.Context, threads int, queries, x []float64, dim, k int, 
 		if blocks[worker] == nil {
 			blocks[worker] = make([]float64, queryBlock*rowBlock)
 		}
-		block, first, last := blocks[worker], 0, n
+		block := blocks[worker]
+		first, last := 0, n
 		if ctx.Err() != nil {
 			last = min(n, hi+k+1)
 			first = max(0, min(lo, last)-k-1)
@@ -99,9 +100,11 @@ func search(ctx context.Context, threads int, queries, x []float64, dim, k int, 
 				own := shrink * asked.lengths[i]
 				for j, rest := range block[(i-lo)*rowBlock:][:width] {
 					j += from
-					if !(rest+own >= distances[k-1] && best[k-1] >= 0) && (!self || j != i) {
-						insert(best, distances, int32(j), linalg.SquaredDistance(queries[i*dim:][:dim], x[j*dim:][:dim]))
+					tooFar := rest+own >= distances[k-1] && best[k-1] >= 0
+					if tooFar || self && j == i {
+						continue
 					}
+					insert(best, distances, int32(j), linalg.SquaredDistance(queries[i*dim:][:dim], x[j*dim:][:dim]))
 				}
 			}
 		}

@@ -154,10 +154,13 @@ func RatingScale(x []float64) (lo, hi float64, ok bool) {
 	var levels []float64
 	var counts []int
 	for i, j := 0, 0; i < len(s); i = j {
-		for j = i + 1; j < len(s) && s[j] == s[i]; j++ {
+		j = i + 1
+		for j < len(s) && s[j] == s[i] {
+			j++
 		}
 		if j-i > 1 && float64(j-i) >= rare*float64(len(s)) {
-			levels, counts = append(levels, s[i]), append(counts, j-i)
+			levels = append(levels, s[i])
+			counts = append(counts, j-i)
 		}
 	}
 	if len(levels) < 2 {
@@ -169,7 +172,8 @@ func RatingScale(x []float64) (lo, hi float64, ok bool) {
 	}
 	step := Quantile(steps, 0.49)
 	first := slices.Index(counts, slices.Max(counts))
-	last, held := first, counts[first]
+	last := first
+	held := counts[first]
 	for ; first > 0 && levels[first]-levels[first-1] < gap*step; first-- {
 		held += counts[first-1]
 	}
