@@ -19,7 +19,7 @@ const (
 
 var roleNames = [3]string{"row", "column", "value"}
 
-// usualHeaders are the words that mark each role, as plain returns them.
+// usualHeaders are the words that mark each role, as headerKey returns them.
 var usualHeaders = [3][]string{
 	{"row", "i", "user", "u", "customer", "member", "person", "source", "from"},
 	{"col", "column", "j", "item", "movie", "film", "product", "book", "song", "target", "to"},
@@ -29,8 +29,8 @@ var usualHeaders = [3][]string{
 // cornerHeaders mark a table's first column as labels even if it holds numbers.
 var cornerHeaders = []string{"", "index", "name", "label", "sample", "time", "timestamp", "date", "year", "day", "hour", "t"}
 
-// plain reduces a header such as "User_ID" to "user".
-func plain(header string) string {
+// headerKey reduces a header such as "User_ID" to "user", so that it can be looked up in the lists above.
+func headerKey(header string) string {
 	return strings.TrimSuffix(strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
@@ -41,17 +41,27 @@ func plain(header string) string {
 
 // A profile counts what some cells hold.
 type profile struct {
-	cells, distinct          int
-	blank, missing           int // blank is the part of missing that is not even "NA"
-	words, whole, fractional int
-	first                    float64
-	counting                 bool // whole numbers that rise by one
+	cells      int
+	distinct   int
+	missing    int // cells that are empty or say "NA" or the like
+	blank      int // the missing cells that are empty
+	words      int
+	whole      int     // whole numbers
+	fractional int     // other numbers
+	first      float64 // the value of the first cell
+	counting   bool    // whether the cells are whole numbers that rise by one
 }
 
 func (p profile) mostlyWords() bool { return p.words > p.whole+p.fractional }
 
+func (p profile) allDistinct() bool { return p.distinct == p.cells }
+
+// numbered reports whether the cells count up from 0 or 1, as row and column numbers do.
+func (p profile) numbered() bool { return p.counting && (p.first == 0 || p.first == 1) }
+
 func (src *source) profile(cells []string) profile {
-	p, seen := profile{cells: len(cells)}, map[string]bool{}
+	p := profile{cells: len(cells)}
+	seen := map[string]bool{}
 	p.counting = len(cells) > 1
 	for i, cell := range cells {
 		seen[cell] = true
@@ -100,16 +110,31 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 		return src.arrangeTable(o), nil
 	}
 	list, named, err := src.arrangeList(o)
-	if o.Layout != "" || err == nil && named == len(roleNames) {
+	if o.Layout != "" {
 		return list, err
+	}
+	if err == nil && named == len(roleNames) {
+		return list, nil
 	}
 	if err != nil || o.PreferSquare && src.squareTable() {
 		return src.arrangeTable(o), nil
 	}
-	width := len(src.sample[0])
-	gaps := 0
-	const widest = 8 // columns that a list is likely to have
-	for j := 1; j < min(width, 2*widest); j++ {
+	return src.listOrTable(list, named, o), nil
+}
+
+// The widths that a list is expected to have. Both are rules of thumb.
+const (
+	usualListWidth = 4 // row, column, value and one more, such as a time
+	maxListWidth   = 8
+)
+
+// listOrTable chooses between reading the file as the given list and reading it as a table, when
+// neither the options nor the header settle it. named is the number of roles that the header marked.
+func (src *source) listOrTable(list Arrangement, named int, o Options) Arrangement {
+	first := src.sample[0]
+	width := len(first)
+	gaps := 0 // missing cells in the columns of numbers
+	for j := 1; j < min(width, 2*maxListWidth); j++ {
 		p := src.column(j)
 		if !p.mostlyWords() {
 			gaps += p.missing
@@ -118,20 +143,29 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	rows := src.column(list.Places[rowRole])
 	cols := src.column(list.Places[colRole])
 	values := src.column(list.Places[valueRole])
-	rare := func(n int) bool { return n*50 <= rows.cells }
-	if cols.mostlyWords() && !values.mostlyWords() && rare(rows.blank+cols.blank) && (width <= 4 || rows.distinct < rows.cells && cols.distinct > 1 && width <= widest) {
+	rare := func(n int) bool { return n*50 <= rows.cells } // on at most 2% of the lines
+	rowsRepeat := !rows.allDistinct()
+
+	// A column of words beside a column of numbers most likely names the matrix's columns.
+	namedColumns := cols.mostlyWords() && !values.mostlyWords() && rare(rows.blank+cols.blank)
+	listShaped := width <= usualListWidth || rowsRepeat && cols.distinct > 1 && width <= maxListWidth
+	if namedColumns && listShaped {
 		list.Ambiguous = width > len(roleNames)
-		return list, nil
+		return list
 	}
-	possible := (list.Header || src.sample[0][0] != "" && src.sample[0][1] != "") &&
-		rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional) && width <= widest
-	likely := rows.distinct < rows.cells && (gaps == 0 || 2*values.missing < values.cells && src.pairsDiffer(list)) ||
-		gaps == 0 && width <= 4 || named == 2
+
+	// Otherwise the ids may be numbers. Ids are seldom missing or fractional, and a list has few gaps.
+	startsLikeList := list.Header || first[0] != "" && first[1] != ""
+	validIDs := rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional)
+	possible := startsLikeList && validIDs && width <= maxListWidth
+	fewGaps := gaps == 0 || 2*values.missing < values.cells && src.pairsDiffer(list)
+	narrowAndFull := gaps == 0 && width <= usualListWidth
+	likely := rowsRepeat && fewGaps || narrowAndFull || named == 2
 	if !possible || !likely {
 		list = src.arrangeTable(o)
 	}
 	list.Ambiguous = possible
-	return list, nil
+	return list
 }
 
 // squareTable reports whether the sample is a whole file that has as many columns as
@@ -148,7 +182,9 @@ func (src *source) squareTable() bool {
 	for j := 1; j < n; j++ {
 		a, kindA := parseCell([]byte(rows[0][j]), src.point)
 		b, kindB := parseCell([]byte(rows[j][0]), src.point)
-		if kindA != missing && kindB != missing && rows[0][j] != rows[j][0] && (kindA != numeric || kindB != numeric || a != b) {
+		bothPresent := kindA != missing && kindB != missing
+		sameNumber := kindA == numeric && kindB == numeric && a == b
+		if bothPresent && !sameNumber && rows[0][j] != rows[j][0] {
 			return false
 		}
 	}
@@ -166,6 +202,7 @@ func (src *source) pairsDiffer(a Arrangement) bool {
 	return 2*len(pairs) > len(src.sample)
 }
 
+// roles returns how many of the row, the column and the value each line of a list holds.
 func (l Layout) roles() int {
 	switch l {
 	case Names:
@@ -190,6 +227,7 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 	if len(first) < roles {
 		return fail("each line needs %d cells (%s), but this one has %d", roles, strings.Join(roleNames[:roles], ", "), len(first))
 	}
+	// take gives a role that has no column yet the first free column that matches, and reports whether it did.
 	take := func(role int, match func(j int) bool) bool {
 		for j := range first {
 			if a.Places[role] < 0 && !slices.Contains(a.Places[:], j) && match(j) {
@@ -199,6 +237,7 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 		}
 		return false
 	}
+	// First come the columns that the user chose, by number or by header.
 	for role, want := range o.Columns[:roles] {
 		n, err := strconv.Atoi(want)
 		if want == "" || take(role, func(j int) bool { return err == nil && j == n-1 }) {
@@ -206,29 +245,38 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 		}
 		a.Header = true
 		if !take(role, func(j int) bool { return strings.EqualFold(first[j], want) }) {
-			return fail("there is no free column %q for the %s; the first line is %s", want, roleNames[role], text.Quote(strings.Join(first, ",")))
+			return fail("there is no free column %q for the %s; the first line is %s",
+				want, roleNames[role], text.Quote(strings.Join(first, ",")))
 		}
 	}
 	a.Header = a.Header || src.listHasHeader(o)
 	if o.Header != nil {
 		a.Header = *o.Header
 	}
+	// Next come the columns whose header marks a role, in the related file or in common use.
 	for role := range roles {
-		known := func(j int) bool {
+		asInRelatedFile := func(j int) bool {
 			return o.Like != nil && o.Like.Names[role] != "" && strings.EqualFold(first[j], o.Like.Names[role])
 		}
-		if a.Header && (take(role, known) || take(role, func(j int) bool { return slices.Contains(usualHeaders[role], plain(first[j])) })) {
+		usual := func(j int) bool { return slices.Contains(usualHeaders[role], headerKey(first[j])) }
+		if a.Header && (take(role, asInRelatedFile) || take(role, usual)) {
 			named++
 		}
 	}
+	// Each remaining role takes its place in the related file, or else a plausible column, or else any.
+	hasIndex := a.Header && first[0] == "" && len(first) > roles // A nameless first column is a data frame's index.
 	for role := range roles {
-		// A nameless first column is a data frame's index.
-		index := func(j int) bool { return j == 0 && a.Header && first[0] == "" && len(first) > roles }
 		take(role, func(j int) bool {
 			return !a.Header && o.Like != nil && o.Like.Layout == Triples && j == o.Like.Places[role]
 		})
 		take(role, func(j int) bool {
-			return !index(j) && (role != valueRole || !a.Header || !src.column(j).mostlyWords() && !slices.Contains(cornerHeaders, plain(first[j])))
+			if j == 0 && hasIndex {
+				return false
+			}
+			if role != valueRole || !a.Header {
+				return true
+			}
+			return !src.column(j).mostlyWords() && !slices.Contains(cornerHeaders, headerKey(first[j]))
 		})
 		take(role, func(int) bool { return true })
 		if a.Header {
@@ -241,7 +289,10 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 // listHasHeader reports whether the first line names the columns. One word in a
 // line of numbers is not a header but a fault, to be reported as one.
 func (src *source) listHasHeader(o Options) bool {
-	familiar, odd, numbers := 0, 0, 0
+	// The first line's cells are counted by kind.
+	familiar := 0 // known headers
+	odd := 0      // words above a column of numbers
+	numbers := 0
 	for j, cell := range src.sample[0] {
 		_, k := parseCell([]byte(cell), src.point)
 		below := src.column(j)
@@ -251,8 +302,9 @@ func (src *source) listHasHeader(o Options) bool {
 		case k == words && 10*below.words < below.cells-below.missing:
 			odd++
 		}
-		known := o.Like != nil && cell != "" && slices.ContainsFunc(o.Like.Names[:], func(name string) bool { return strings.EqualFold(name, cell) })
-		if known || slices.ContainsFunc(usualHeaders[:], func(h []string) bool { return slices.Contains(h, plain(cell)) }) && len(cell) > 1 {
+		sameName := func(name string) bool { return strings.EqualFold(name, cell) }
+		inRelatedFile := o.Like != nil && cell != "" && slices.ContainsFunc(o.Like.Names[:], sameName)
+		if inRelatedFile || len(cell) > 1 && isUsualHeader(cell) {
 			familiar++
 		}
 	}
@@ -262,12 +314,22 @@ func (src *source) listHasHeader(o Options) bool {
 	case familiar >= min(2, len(src.sample[0])):
 		return true
 	case len(src.sample[0]) <= valueRole:
-		return false // to take ids for a header would silently drop a line that was asked for
+		return false // Taking a line of ids for a header would silently drop it.
 	case odd > 1:
 		return true
 	}
-	// A first row whose name comes again is data.
-	return odd == 1 && !slices.ContainsFunc(src.sample[1:], func(r []string) bool { return r[0] == src.sample[0][0] })
+	return odd == 1 && !src.firstCellRecurs()
+}
+
+// isUsualHeader reports whether cell marks any of the roles.
+func isUsualHeader(cell string) bool {
+	key := headerKey(cell)
+	return slices.ContainsFunc(usualHeaders[:], func(headers []string) bool { return slices.Contains(headers, key) })
+}
+
+// firstCellRecurs reports whether a later record starts as the first does, which suggests that the first is data.
+func (src *source) firstCellRecurs() bool {
+	return slices.ContainsFunc(src.sample[1:], func(record []string) bool { return record[0] == src.sample[0][0] })
 }
 
 // arrangeTable decides whether a table has a header and row labels.
@@ -275,7 +337,7 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	first := src.sample[0]
 	var overNumbers []string // the first line's cells above columns of numbers, the first aside
 	left := src.column(0)
-	body := profile{}
+	body := profile{} // the last column of numbers
 	for j := min(1, len(first)-1); j < len(first); j++ {
 		if below := src.column(j); !below.mostlyWords() {
 			overNumbers = append(overNumbers, first[j])
@@ -284,33 +346,42 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	}
 	top := src.profile(overNumbers)
 	_, corner := parseCell([]byte(first[0]), src.point)
-	marked := first[0] == "" || corner == words &&
-		(slices.Contains(cornerHeaders, plain(first[0])) || slices.Contains(usualHeaders[rowRole], plain(first[0])))
-	numbered := func(p profile) bool { return p.counting && (p.first == 0 || p.first == 1) }
+	key := headerKey(first[0])
+	// A corner that is blank, or says "date" or the like, marks the first column as labels.
+	labelHeader := slices.Contains(cornerHeaders, key) || slices.Contains(usualHeaders[rowRole], key)
+	marked := first[0] == "" || corner == words && labelHeader
 
 	const earliestYear = 1000
 	a := Arrangement{Layout: Table}
-	switch whole := src.profile(first); {
+	switch {
 	case o.Header != nil:
 		a.Header = *o.Header
 	case top.mostlyWords():
 		a.Header = true
-	case top.missing > 0 || top.fractional > 0:
-	case corner == numeric: // a data frame's 0, 1, 2, …
-		a.Header = whole.counting && whole.first == 0 && (body.fractional > 0 || len(first) > 4)
+	case top.missing > 0 || top.fractional > 0: // The first line is data.
+	case corner == numeric: // A data frame names its columns 0, 1, 2, … by default.
+		line := src.profile(first)
+		a.Header = line.counting && line.first == 0 && (body.fractional > 0 || len(first) > 4)
 	case left.mostlyWords():
-		a.Header = marked && top.distinct == top.cells || top.counting && (top.first >= earliestYear || body.fractional > 0)
+		countUnlikeData := top.counting && (top.first >= earliestYear || body.fractional > 0)
+		a.Header = marked && top.allDistinct() || countUnlikeData
 	case corner == words:
-		a.Header = top.distinct == top.cells && (marked || top.counting)
+		a.Header = top.allDistinct() && (marked || top.counting)
 	default:
-		a.Header = numbered(top) && left.missing == 0 && left.distinct == left.cells && left.fractional == 0
+		a.Header = top.numbered() && left.missing == 0 && left.allDistinct() && left.fractional == 0
 	}
-	const longCount = 10                                                           // a column that counts this far is not a measurement
-	short := a.Header && len(src.sample) > 1 && len(src.sample[1]) == len(first)+1 // R leaves out the corner
-	unique := left.blank == 0 && left.distinct == left.cells &&
-		(a.Header || !slices.ContainsFunc(src.sample[1:], func(r []string) bool { return r[0] == first[0] }))
-	a.Labels = short || unique && (left.mostlyWords() || a.Header && left.missing == 0 && (marked || numbered(left) && left.cells >= longCount))
-	a.NumbersAsNames = o.Header == nil && a.Header && !top.mostlyWords() || o.Labels == nil && a.Labels && !left.mostlyWords()
+
+	const longCount = 10 // A column that counts this far is not a measurement.
+	// R writes no cell above the row labels, so its header is one cell short.
+	noCorner := a.Header && len(src.sample) > 1 && len(src.sample[1]) == len(first)+1
+	unique := left.blank == 0 && left.allDistinct() && (a.Header || !src.firstCellRecurs())
+	rowNumbers := left.numbered() && left.cells >= longCount
+	numericLabels := a.Header && left.missing == 0 && (marked || rowNumbers)
+	a.Labels = noCorner || unique && (left.mostlyWords() || numericLabels)
+
+	guessedNumericHeader := o.Header == nil && a.Header && !top.mostlyWords()
+	guessedNumericLabels := o.Labels == nil && a.Labels && !left.mostlyWords()
+	a.NumbersAsNames = guessedNumericHeader || guessedNumericLabels
 	if o.Labels != nil {
 		a.Labels = *o.Labels
 	}

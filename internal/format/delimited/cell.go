@@ -20,8 +20,11 @@ const (
 	words
 )
 
-var missingSpellings = []string{"", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "#n/a", "#na", "<na>", "null", "none", "nil", "missing",
-	`\n`, "?", "-", "--", "–", "—", ".", ".."}
+// missingSpellings are the ways to write a missing value, in any case.
+var missingSpellings = []string{
+	"", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "#n/a", "#na", "<na>", "null", "none", "nil", "missing",
+	`\n`, "?", "-", "--", "–", "—", ".", "..",
+}
 
 // parseCell reads a finite number whose decimal mark is point.
 func parseCell(cell []byte, point byte) (float64, kind) {
@@ -48,6 +51,7 @@ func saysNothing[S string | []byte](record []S) bool {
 	})
 }
 
+// grouped matches a number with marks between its thousands, such as 1,234.5.
 var grouped = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^[-+−]?\d{1,3}([,.'’ \x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
 })
@@ -57,17 +61,25 @@ var grouped = sync.OnceValue(func() *regexp.Regexp {
 func otherNotation(cell string) bool {
 	_, withPoint := text.Number([]byte(cell), '.')
 	_, withComma := text.Number([]byte(cell), ',')
-	return withPoint || withComma || len(cell) > 4 && cell[len(cell)-1]-'0' <= 9 && strings.Count(cell, ".") < 3 && grouped().MatchString(cell)
+	if withPoint || withComma {
+		return true
+	}
+	// These cheap tests spare most words the regular expression.
+	couldBeGrouped := len(cell) > 4 && cell[len(cell)-1]-'0' <= 9 && strings.Count(cell, ".") < 3
+	return couldBeGrouped && grouped().MatchString(cell)
 }
 
 // notANumber says why a cell, in a column counted from 0, was refused.
 func notANumber(cell []byte, column int, point byte) string {
 	advice := "correct it, or leave it blank if the value is missing"
-	if _, k := parseCell(cell, ','); point == '.' && k == numeric {
+	_, withComma := parseCell(cell, ',')
+	_, withPoint := parseCell(cell, '.')
+	switch {
+	case point == '.' && withComma == numeric:
 		advice = "if its comma is a decimal mark pass --decimal comma, and otherwise remove it"
-	} else if _, k := parseCell(cell, '.'); k == numeric {
+	case withPoint == numeric:
 		advice = "the file's decimal mark is a comma, so remove the point or pass --decimal point"
-	} else if otherNotation(string(cell)) {
+	case otherNotation(string(cell)):
 		advice = "save the numbers without marks between the thousands"
 	}
 	return fmt.Sprintf("%s in column %d is not a number; %s", text.Quote(cell), column+1, advice)

@@ -11,7 +11,7 @@ import (
 // A source is a file whose dialect is known.
 type source struct {
 	blockReader
-	point     byte
+	point     byte       // the decimal mark
 	skipped   int        // lines before the first record
 	firstLine int        // the line of that record
 	width     int        // its cells, with any that trailing separators make
@@ -19,6 +19,7 @@ type source struct {
 	starts    []int      // the line of each, counting from 1 within rest
 }
 
+// newSource finds the dialect of f, and passes over whatever stands above the header or the data.
 func newSource(f *text.File, o Options) (*source, error) {
 	if err := f.Decode(); err != nil {
 		return nil, err
@@ -36,16 +37,18 @@ func newSource(f *text.File, o Options) (*source, error) {
 	if err := src.takeSample(given, o); err != nil || o.Skip != nil {
 		return src, err
 	}
-	if n := src.titleRecords(o); n > 0 {
-		for range src.starts[n] - 1 {
-			src.dropLine()
-		}
-		if o.Warn != nil && slices.ContainsFunc(src.sample[:n], func(r []string) bool { return filled(r) > 0 }) {
-			o.Warn(text.TitleNote(f.Name, src.skipped+1))
-		}
-		return src, src.takeSample(given, o)
+	titles := src.titleRecords(o)
+	if titles == 0 {
+		return src, nil
 	}
-	return src, nil
+	for range src.starts[titles] - 1 {
+		src.dropLine()
+	}
+	hasText := func(record []string) bool { return filled(record) > 0 }
+	if o.Warn != nil && slices.ContainsFunc(src.sample[:titles], hasText) {
+		o.Warn(text.TitleNote(f.Name, src.skipped+1))
+	}
+	return src, src.takeSample(given, o)
 }
 
 // peekLine returns the first line of rest, and its length with its end.
@@ -63,14 +66,15 @@ func (src *source) peekLine() (line []byte, length int) {
 func (src *source) dropLine() {
 	_, length := src.peekLine()
 	src.rest = src.rest[length:]
-	src.skipped = src.skipped + 1
-	src.lines = src.lines + 1
+	src.skipped++
+	src.lines++
 }
 
 // readAhead reads until rest holds a block's worth of text and some whole lines, or all that is left.
 func (src *source) readAhead(lines int) error {
 	ends := func() int { return max(bytes.Count(src.rest, []byte{'\n'}), bytes.Count(src.rest, []byte{'\r'})) }
-	for n := max(blockBytes, len(src.rest)); !src.done && (len(src.rest) < blockBytes || ends() < lines); n = min(2*n, text.MostLine) {
+	n := max(blockBytes, len(src.rest))
+	for !src.done && (len(src.rest) < blockBytes || ends() < lines) {
 		if len(src.rest) >= text.MostLine {
 			if ends() == 0 {
 				return src.tooLong()
@@ -80,6 +84,7 @@ func (src *source) readAhead(lines int) error {
 		if err := cmp.Or(src.fill(nil, n), src.checkWidth()); err != nil {
 			return err
 		}
+		n = min(2*n, text.MostLine)
 	}
 	return nil
 }
@@ -95,7 +100,11 @@ func (src *source) skipPreamble(skip *int) error {
 			line, length = src.peekLine()
 		}
 		hint := text.SeparatorHint(line)
-		if length == 0 || hint == 0 && (skip == nil || src.skipped >= *skip) && len(bytes.TrimLeft(line, " ")) > 0 && !bytes.HasPrefix(line, []byte("# ")) {
+		asked := skip != nil && src.skipped < *skip
+		blank := len(bytes.TrimLeft(line, " ")) == 0
+		comment := bytes.HasPrefix(line, []byte("# "))
+		preamble := asked || blank || comment || hint != 0
+		if length == 0 || !preamble {
 			return nil
 		}
 		src.separator = cmp.Or(src.separator, hint)
@@ -105,32 +114,44 @@ func (src *source) skipPreamble(skip *int) error {
 
 // takeSample splits the first records, and finds the separator if it is 0, and the decimal mark.
 func (src *source) takeSample(separator byte, o Options) error {
-	const sampleRecords, mostSampled = 500, 1 << 20
-	if err := src.readAhead(3); err != nil {
+	const (
+		minRecords = 3
+		maxRecords = 500
+		maxSampled = 1 << 20 // cells, once the sample has minRecords
+	)
+	if err := src.readAhead(minRecords); err != nil {
 		return err
 	}
 	src.separator = separator
 	if separator == 0 {
 		src.separator = src.guessSeparator()
 		if src.separator == ',' {
-			if yes, err := src.commasAreDecimal(o); err != nil {
+			decimal, err := src.commasAreDecimal(o)
+			if err != nil {
 				return err
-			} else if yes {
+			}
+			if decimal {
 				src.separator = spaces
 			}
 		}
 	}
 	src.sample, src.starts = nil, nil
 	s := newScanner(src.rest, src.separator)
-	used := 1
+	used := 1 // the columns up to the last that holds anything
 	cells := 0
-	for len(src.sample) < sampleRecords && (cells < mostSampled || len(src.sample) < 3) && s.next() && (src.done || s.at < len(src.rest) || src.sample == nil) {
+	for len(src.sample) < maxRecords && (cells < maxSampled || len(src.sample) < minRecords) && s.next() {
+		mayBeCut := !src.done && s.at >= len(src.rest)
+		if mayBeCut && src.sample != nil {
+			break
+		}
 		cells += len(s.cells)
-		if len(s.cells) > mostCells {
+		if len(s.cells) > maxCells {
 			return text.Errorf(src.file.Name, src.skipped+s.line, "%s", tooWide())
-		} else if s.unclosed && src.done && s.at == len(src.rest) { // it swallowed the lines that would show the layout
+		}
+		if s.unclosed && src.done && s.at == len(src.rest) { // The quote swallowed the lines that would show the layout.
 			return text.Errorf(src.file.Name, src.skipped+s.line, "%s", unclosedQuote)
-		} else if err := text.Fits(src.file.Name, len(s.cells), "columns", 2*nameBytes); err != nil {
+		}
+		if err := text.Fits(src.file.Name, len(s.cells), "columns", 2*nameBytes); err != nil {
 			return err
 		}
 		record := make([]string, len(s.cells))
@@ -146,8 +167,9 @@ func (src *source) takeSample(separator byte, o Options) error {
 	}
 	src.firstLine = src.skipped + src.starts[0]
 	src.width = len(src.sample[0])
-	const mostSpare = 3 // more blank columns than this are a sparse table's own
-	if src.width-used <= mostSpare || o.Full {
+	// A few blank columns at the right come from trailing separators. More belong to a sparse table.
+	const maxSpare = 3
+	if src.width-used <= maxSpare || o.Full {
 		for i, record := range src.sample {
 			src.sample[i] = record[:min(used, len(record))]
 		}
@@ -187,7 +209,7 @@ func (src *source) commasAreDecimal(o Options) (bool, error) {
 	const records = 50
 	s := newScanner(src.rest, spaces)
 	width := 0
-	named := false
+	named := false // whether the first line is a heading
 	commas := 0
 	for n := 0; n < records && s.next() && (src.done || s.at < len(src.rest)); n++ {
 		numbers := 0
@@ -195,17 +217,21 @@ func (src *source) commasAreDecimal(o Options) (bool, error) {
 			_, k := parseCell(cell, ',')
 			comma := bytes.Count(cell, []byte{','})
 			commas += comma
-			if s.unclosed || comma > 0 && (k == words || cell[0] == ',' || cell[len(cell)-1] == ',') {
+			strayComma := comma > 0 && (k == words || cell[0] == ',' || cell[len(cell)-1] == ',')
+			if s.unclosed || strayComma {
 				return false, nil
-			} else if k != words {
+			}
+			if k != words {
 				numbers++
 			}
 		}
 		switch {
 		case n == 0 && numbers == 0:
 			named = true
-		case width != 0 && len(s.cells) != width, numbers < min(2, len(s.cells)) && !named && o.Decimal != ',':
-			return false, nil // as in "Sensor 1,5"
+		case width != 0 && len(s.cells) != width:
+			return false, nil
+		case numbers < min(2, len(s.cells)) && !named && o.Decimal != ',':
+			return false, nil // The comma of "Sensor 1,5" is a separator.
 		default:
 			width = len(s.cells)
 		}
@@ -215,7 +241,8 @@ func (src *source) commasAreDecimal(o Options) (bool, error) {
 		return false, nil
 	case width == 1 && named && o.Decimal == 0:
 		return false, text.Errorf(src.file.Name, src.skipped+1,
-			"below this heading, each line could be one number or two; pass --decimal comma for one, or --skip %d for two", src.skipped+1)
+			"below this heading, each line could be one number or two; pass --decimal comma for one, or --skip %d for two",
+			src.skipped+1)
 	}
 	return width > 1 || o.Decimal == ',', nil
 }
@@ -225,7 +252,8 @@ func (src *source) guessPoint() byte {
 	votes := 0
 	for _, record := range src.sample {
 		for _, typed := range record {
-			if cell := []byte(typed); text.ShowsComma(cell) {
+			cell := []byte(typed)
+			if text.ShowsComma(cell) {
 				votes++
 			} else if _, ok := text.Number(cell, '.'); ok && bytes.IndexByte(cell, '.') >= 0 {
 				votes--
@@ -238,6 +266,7 @@ func (src *source) guessPoint() byte {
 	return '.'
 }
 
+// filled counts the cells that are not empty.
 func filled(record []string) (n int) {
 	for _, cell := range record {
 		if cell != "" {
@@ -250,20 +279,24 @@ func filled(record []string) (n int) {
 // titleRecords returns how many records at the top are a title, notes or empty rows.
 // It passes over nothing that could well be data.
 func (src *source) titleRecords(o Options) int {
-	const mostTitle = 20
+	const maxTitle = 20
 	widest := 0
-	for _, record := range src.sample[min(mostTitle, len(src.sample)/2):] {
+	for _, record := range src.sample[min(maxTitle, len(src.sample)/2):] {
 		widest = max(widest, len(record))
 	}
-	// Of the records above: the most cells that one fills, and whether all that hold
-	// anything are too short to be lines of the table.
-	most, short, last := 0, true, 0
-	for n, record := range src.sample[:min(mostTitle, len(src.sample))] {
+	// These describe the records passed so far, leaving out the empty ones.
+	fullest := 0  // the most cells that one of them fills
+	short := true // whether all are too short to be lines of the table
+	last := 0     // the place of the last
+	for n, record := range src.sample[:min(maxTitle, len(src.sample))] {
 		cells := filled(record)
 		if cells == 0 {
 			continue
 		}
-		if n > 0 && len(record) >= widest-1 && cells >= min(2, widest) && (cells > most || most > widest) {
+		tableWide := len(record) >= widest-1 && cells >= min(2, widest)
+		unlikeAbove := cells > fullest || fullest > widest
+		if n > 0 && tableWide && unlikeAbove {
+			// The data would start here. The fuller the records above, the more evidence it takes to drop them.
 			below := *src
 			below.sample = src.sample[n:]
 			top := below.profile(record)
@@ -272,10 +305,18 @@ func (src *source) titleRecords(o Options) int {
 				header = header && *o.Header
 			}
 			gap := src.starts[n] > src.starts[last]+1
-			switch a, _ := below.arrange(o); {
-			case most == 0 && (header || o.Full || a.Layout != Table || a.Labels),
-				most == 1 && (header || gap || short && widest > 2 || top.words == 0 && below.column(0).words == 0),
-				most > 1 && header && top.words >= len(record)-1 && (gap || short):
+			var isTitle bool
+			switch fullest {
+			case 0: // Empty records are rows of missing values only in a bare table that may have gaps.
+				a, _ := below.arrange(o)
+				isTitle = header || o.Full || a.Layout != Table || a.Labels
+			case 1:
+				onlyNumbers := top.words == 0 && below.column(0).words == 0
+				isTitle = header || gap || short && widest > 2 || onlyNumbers
+			default:
+				isTitle = header && top.words >= len(record)-1 && (gap || short)
+			}
+			if isTitle {
 				return n
 			}
 			return 0
@@ -283,7 +324,7 @@ func (src *source) titleRecords(o Options) int {
 		if _, k := parseCell([]byte(record[0]), src.point); k == numeric || cells == widest {
 			return 0
 		}
-		most = max(most, cells)
+		fullest = max(fullest, cells)
 		short = short && len(record) < widest
 		last = n
 	}

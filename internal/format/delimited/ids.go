@@ -2,24 +2,28 @@ package delimited
 
 import "strconv"
 
-// An idList holds the ids of a chunk as codes. A plain small number, as most ids
-// are, is its own code. A name that earlier batches have met is plainCodes + its place
-// in their table, and any other is −1 − its place in names.
+// An idList holds the row or column ids of a chunk as codes, which are of three kinds.
+//   - A small whole number, as most ids are, is its own code.
+//   - A name that an earlier batch has met is plainCodes plus its place in the idTable.
+//   - A new name is −1 minus its place in names.
 type idList struct {
 	codes []int32
 	names []string
 	known map[string]int32
 }
 
-// mostPlainDigits bounds the table that an idTable keeps for plain numbers.
-const mostPlainDigits, plainCodes = 7, 10_000_000
+// An id counts as a plain number only up to this size, which bounds idTable.byNumber.
+const (
+	maxPlainDigits = 7
+	plainCodes     = 10_000_000
+)
 
-// plainID reads the digits at the start of text. Its n is 0 unless they spell a plain small number.
+// plainID reads the n digits at the start of text. It returns n = 0 if they are too many or have a leading zero.
 func plainID(text []byte) (code int32, n int) {
 	for ; n < len(text) && text[n]-'0' <= 9; n++ {
 		code = code*10 + int32(text[n]-'0')
 	}
-	if n > mostPlainDigits || n > 1 && text[0] == '0' {
+	if n > maxPlainDigits || n > 1 && text[0] == '0' {
 		return 0, 0
 	}
 	return code, n
@@ -49,8 +53,8 @@ func (l *idList) code(id []byte, met *idTable) int32 {
 // An idTable numbers the ids of a whole file in order of appearance.
 type idTable struct {
 	names    []string
-	byNumber []int32 // 1 + the place in names
-	byName   map[string]int32
+	byNumber []int32          // for a plain number, 1 + its place in names, or 0 if it has not been met
+	byName   map[string]int32 // the same for other ids
 }
 
 // renumber replaces l's codes by places in t.names.
@@ -79,6 +83,7 @@ func (t *idTable) renumber(l *idList) {
 	clear(l.known)
 }
 
+// find returns 1 + the place in t.names of the id that has the given code in l, and adds the id if it is new.
 func (t *idTable) find(code int32, l *idList) int32 {
 	if code >= 0 {
 		t.names = append(t.names, strconv.Itoa(int(code)))

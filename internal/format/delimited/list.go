@@ -11,11 +11,14 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
-// What a reader needs at its peak for an entry, and for a name.
-const entryBytes, nameBytes = 24, 96
+// The bytes that a reader needs at its peak for each entry and for each name.
+const (
+	entryBytes = 24
+	nameBytes  = 96
+)
 
-// mostEntries keeps every entry's place, and every id's code, within 32 bits.
-const mostEntries = 2_000_000_000
+// maxEntries keeps every entry's place, and every id's code, within 32 bits.
+const maxEntries = 2_000_000_000
 
 // A list is a file of triples, pairs or names that is being read.
 type list struct {
@@ -26,35 +29,43 @@ type list struct {
 	values pile[float64]
 }
 
-// A chunk is one block of a list, parsed on its own. Its memory serves each batch in turn.
+// A chunk is one block of a list, parsed on its own. Its memory is used again in each batch.
 type chunk struct {
 	ids       [2]idList
 	values    []float64
 	blanks    []int // the entries whose value is missing
 	lines     int
-	fault     string // the first, at faultLine within the block
-	faultLine int
+	fault     string // the first error's message, or empty
+	faultLine int    // its line within the block
 }
 
 // readList parses batches of blocks in parallel, and numbers their ids in order.
 func (src *source) readList(m *Matrix, threads int) error {
-	l := &list{source: src, Arrangement: &m.Arrangement, tables: [2]idTable{{byName: map[string]int32{}}, {byName: map[string]int32{}}}}
+	l := &list{source: src, Arrangement: &m.Arrangement}
+	for role := range l.tables {
+		l.tables[role].byName = map[string]int32{}
+	}
 	buffers := make([][]byte, par.Threads(threads))
 	chunks := make([]chunk, max(16, 2*len(buffers)))
-	for line, entries, first := src.skipped, 0, true; !src.done || len(src.rest) > 0; first = false {
-		batch, err := l.parseBatch(chunks, buffers, first && m.Header)
+	line := src.skipped
+	entries := 0
+	header := m.Header
+	for !src.done || len(src.rest) > 0 {
+		batch, err := l.parseBatch(chunks, buffers, header)
+		header = false
 		for _, c := range batch {
 			if c.fault != "" {
 				return text.Errorf(src.file.Name, line+c.faultLine, "%s", c.fault)
 			}
-			line = line + c.lines
-			m.Blank = m.Blank + len(c.blanks)
-			entries = entries + len(c.ids[rowRole].codes) - len(c.blanks)
+			line += c.lines
+			m.Blank += len(c.blanks)
+			entries += len(c.ids[rowRole].codes) - len(c.blanks)
 		}
 		if err != nil {
 			return err
-		} else if entries+m.Blank > mostEntries {
-			return text.Errorf(src.file.Name, line, "the file has more than the limit of %s", text.Count(mostEntries, "line"))
+		}
+		if entries+m.Blank > maxEntries {
+			return text.Errorf(src.file.Name, line, "the file has more than the limit of %s", text.Count(maxEntries, "line"))
 		}
 		names := len(l.tables[rowRole].names) + len(l.tables[colRole].names)
 		if err := text.Fits(src.file.Name, entries+names*(nameBytes/entryBytes), "entries", entryBytes); err != nil {
@@ -73,14 +84,15 @@ func (src *source) readList(m *Matrix, threads int) error {
 	return nil
 }
 
-// expected returns how many entries to make room for, given that what has been read holds so many.
+// expected estimates the entries in the whole file from the number read so far and the share of the file that held them.
 func (src *source) expected(entries int) int {
 	const margin = 1.08 // for lines that get shorter, and for what the buffers hold
 	progress := src.file.Progress()
 	if src.done && len(src.rest) == 0 || progress == 0 {
 		return entries
 	}
-	if all := margin * float64(entries) / progress; all < mostEntries && mem.Fits(all*entryBytes) {
+	all := margin * float64(entries) / progress
+	if all < maxEntries && mem.Fits(all*entryBytes) {
 		return int(all)
 	}
 	return entries
@@ -110,7 +122,8 @@ func (l *list) parseBatch(chunks []chunk, buffers [][]byte, header bool) (batch 
 func (l *list) store(batch []chunk, expected, threads int) {
 	par.For(threads, l.Layout.roles(), func(_, role int) {
 		for n := range batch {
-			if c := &batch[n]; role == valueRole {
+			c := &batch[n]
+			if role == valueRole {
 				l.values.add(without(c.values, c.blanks), expected)
 			} else {
 				l.tables[role].renumber(&c.ids[role])
@@ -120,7 +133,7 @@ func (l *list) store(batch []chunk, expected, threads int) {
 	})
 }
 
-// without closes up x over some places, which rise.
+// without removes the elements at the given places, which are in increasing order. It overwrites x.
 func without[T any](x []T, places []int) []T {
 	for n, place := range places {
 		end := len(x)
@@ -132,8 +145,9 @@ func without[T any](x []T, places []int) []T {
 	return x[:len(x)-len(places)]
 }
 
+// parse fills a chunk from a block of whole records, and stops at the first fault.
 func (l *list) parse(to *chunk, block []byte, header bool) {
-	c := *to // neighbours share cache lines, so work on a copy
+	c := *to // Neighbouring chunks share cache lines, so each thread works on a copy.
 	defer func() { *to = c }()
 	roles := l.Layout.roles()
 	needed := slices.Max(l.Places[:]) + 1
@@ -161,7 +175,7 @@ func (l *list) parse(to *chunk, block []byte, header bool) {
 		switch used := s.width(); {
 		case s.unclosed:
 			c.fault = unclosedQuote
-		case used == 0:
+		case used == 0: // The line holds only separators.
 		case len(s.cells) < needed || used > l.width:
 			c.fault = wrongWidth(len(s.cells), l.width)
 		default:
@@ -202,8 +216,9 @@ func (l *list) parseNumbered(c *chunk, s *scanner) {
 			at++
 		}
 		x, ok := text.Number(rest[start:at], l.point)
-		for cells := 3; cells < l.width && separates(at); cells++ { // such as a timestamp
-			for at += step; at < len(rest) && !s.stops[rest[at]] && rest[at] != '"'; {
+		for cells := 3; cells < l.width && separates(at); cells++ { // Further cells, such as a timestamp, are skipped.
+			at += step
+			for at < len(rest) && !s.stops[rest[at]] && rest[at] != '"' {
 				at++
 			}
 		}
@@ -219,26 +234,33 @@ func (l *list) parseNumbered(c *chunk, s *scanner) {
 		rest = rest[at+1:]
 	}
 	s.at = len(s.data) - len(rest)
-	s.lines = s.lines + len(values) - len(c.values)
+	s.lines += len(values) - len(c.values)
 	c.ids[rowRole].codes = rows
 	c.ids[colRole].codes = cols
 	c.values = values
 }
 
 func wrongWidth(have, want int) string {
-	return fmt.Sprintf("this line has %s, but the first has %d; look for a missing or stray separator, or pass --separator or --skip", text.Count(have, "cell"), want)
+	return fmt.Sprintf("this line has %s, but the first has %d; "+
+		"look for a missing or stray separator, or pass --separator or --skip",
+		text.Count(have, "cell"), want)
 }
 
+// add appends the entry of one record to c, or sets c.fault.
 func (l *list) add(c *chunk, cells [][]byte) {
 	for role := range c.ids {
-		if place, ids := l.Places[role], &c.ids[role]; place >= 0 {
-			if len(cells[place]) == 0 {
-				c.fault = fmt.Sprintf("column %d is blank, but must name the %s; remove a line of units or totals, or pass --skip for a title, or --layout table for a table",
-					place+1, roleNames[role])
-				return
-			}
-			ids.codes = append(ids.codes, ids.code(cells[place], &l.tables[role]))
+		place := l.Places[role]
+		if place < 0 {
+			continue
 		}
+		if len(cells[place]) == 0 {
+			c.fault = fmt.Sprintf("column %d is blank, but must name the %s; "+
+				"remove a line of units or totals, or pass --skip for a title, or --layout table for a table",
+				place+1, roleNames[role])
+			return
+		}
+		ids := &c.ids[role]
+		ids.codes = append(ids.codes, ids.code(cells[place], &l.tables[role]))
 	}
 	if place := l.Places[valueRole]; place >= 0 {
 		x, k := parseCell(cells[place], l.point)

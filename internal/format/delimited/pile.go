@@ -18,11 +18,11 @@ func (p *pile[T]) add(x []T, expected int) {
 		last := len(p.parts) - 1
 		if last < 0 || len(p.parts[last]) == cap(p.parts[last]) {
 			p.parts = append(p.parts, mem.Make[T](max(len(x), expected-p.length))[:0])
-			last = last + 1
+			last++
 		}
 		n := min(len(x), cap(p.parts[last])-len(p.parts[last]))
 		p.parts[last] = append(p.parts[last], x[:n]...)
-		p.length = p.length + n
+		p.length += n
 		x = x[n:]
 	}
 }

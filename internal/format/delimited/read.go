@@ -10,7 +10,7 @@ import (
 // A Layout is how a file arranges a matrix.
 type Layout string
 
-// The layouts. Pairs and Names are triples without the value, and without the column too.
+// The layouts. A line of Triples holds a row, a column and a value; of Pairs, a row and a column; of Names, a row.
 const (
 	Triples Layout = "triples"
 	Table   Layout = "table"
@@ -103,10 +103,11 @@ func Read(f *text.File, o Options) (*Matrix, error) {
 	return m, m.finish(src, len(m.Row), o)
 }
 
-// finish refuses a file with no entries, and remarks on one that has some.
+// finish refuses a file with no entries, and otherwise gives the warnings about it.
 func (m *Matrix) finish(src *source, entries int, o Options) error {
 	if entries == 0 && m.Layout != Names {
-		return text.Errorf(src.file.Name, src.firstLine, "the file has no values; it needs (row, column, value) lines or a table of numbers")
+		return text.Errorf(src.file.Name, src.firstLine,
+			"the file has no values; it needs (row, column, value) lines or a table of numbers")
 	}
 	if o.Warn != nil {
 		m.remark(src.file.Name, o.Warn)
@@ -114,12 +115,15 @@ func (m *Matrix) finish(src *source, entries int, o Options) error {
 	return nil
 }
 
-// remark warns of what reads without a fault, but is seldom meant.
+// remark warns of things that are valid but seldom meant: names that are nearly the same, and a row of totals.
 func (m *Matrix) remark(name string, warn func(string)) {
 	if m.Layout != Table {
 		text.WarnOfTwins(name, m.Rows, warn)
 		text.WarnOfTwins(name, m.Cols, warn)
-	} else if last := m.Rows[len(m.Rows)-1]; slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, plain(last)) {
+		return
+	}
+	last := m.Rows[len(m.Rows)-1]
+	if slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, headerKey(last)) {
 		warn(fmt.Sprintf("%s: the last row, %s, is read as data; remove it if it sums the others", name, text.Quote(last)))
 	}
 }

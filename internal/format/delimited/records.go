@@ -24,7 +24,7 @@ func (r *Record) Number(j int) (float64, error) {
 	return x, nil
 }
 
-// Errorf words a fault in the record.
+// Errorf returns an error that names the record's file and line.
 func (r *Record) Errorf(format string, args ...any) error {
 	return text.Errorf(r.file, r.Line, format, args...)
 }

@@ -27,8 +27,8 @@ type scanner struct {
 	line      int // of the record last returned, counting from 1 within data
 	lines     int // line ends passed
 	cells     [][]byte
-	unclosed  bool // the last record has a quote that does not end properly
-	stops     [256]bool
+	unclosed  bool      // the last record has a quote that does not end properly
+	stops     [256]bool // the bytes that can end a cell
 }
 
 func newScanner(data []byte, separator byte) *scanner {
@@ -55,8 +55,10 @@ func (s *scanner) next() bool {
 	return false
 }
 
+// padding reports whether c is trimmed from the ends of a cell.
 func (s *scanner) padding(c byte) bool { return c == ' ' || c == '\t' && s.separator != '\t' }
 
+// record appends the cells of the record at s.at to s.cells, and moves past it.
 func (s *scanner) record() {
 	data, at := s.data, s.at
 	for {
@@ -70,7 +72,8 @@ func (s *scanner) record() {
 			start = at
 		}
 		for ; at < len(data); at++ {
-			if c := data[at]; s.stops[c] && (c != colons || at+1 < len(data) && data[at+1] == colons) {
+			c := data[at]
+			if s.stops[c] && (c != colons || at+1 < len(data) && data[at+1] == colons) { // A single colon is text.
 				break
 			}
 		}
@@ -80,7 +83,7 @@ func (s *scanner) record() {
 		}
 		last := at == len(data) || data[at] == '\n' || data[at] == '\r'
 		switch {
-		case len(s.cells) > mostCells: // the line is refused for its width
+		case len(s.cells) > maxCells: // The caller refuses so wide a line, so further cells are not kept.
 		case quoted != nil:
 			s.cells = append(s.cells, quoted)
 			s.unclosed = s.unclosed || end > start
@@ -91,12 +94,14 @@ func (s *scanner) record() {
 			s.at = at
 			return
 		}
+		// "::" and "\r\n" take two bytes.
 		if at+1 < len(data) && (data[at] == colons || data[at] == '\r' && data[at+1] == '\n') {
 			at++
 		}
 		at++
 		if last {
-			s.at, s.lines = at, s.lines+1
+			s.at = at
+			s.lines++
 			return
 		}
 	}
@@ -138,7 +143,7 @@ func (s *scanner) width() int {
 
 const (
 	blockBytes = 1 << 18 // the unit of parallel parsing; fits in a core's cache
-	mostCells  = 1 << 22 // in a record
+	maxCells   = 1 << 22 // in a record
 )
 
 // A blockReader cuts a file into blocks of whole records.
@@ -162,7 +167,8 @@ func (b *blockReader) fill(buffer []byte, n int) error {
 	have := copy(buffer, b.rest)
 	for have < len(buffer) && !b.done {
 		got, err := b.file.Read(buffer[have:])
-		have, b.done = have+got, err == io.EOF
+		have += got
+		b.done = err == io.EOF
 		if err != nil && !b.done {
 			return text.Fail(b.file.Name, err)
 		}
@@ -184,7 +190,7 @@ func (b *blockReader) next(buffer []byte) ([]byte, error) {
 		if cut := b.wholeRecords(); cut > 0 || b.done {
 			block := b.rest[:cut]
 			b.rest = bytes.Clone(b.rest[cut:])
-			b.lines = b.lines + bytes.Count(block, []byte{'\n'})
+			b.lines += bytes.Count(block, []byte{'\n'})
 			return block, nil
 		}
 		if n >= text.MostLine {
@@ -194,26 +200,28 @@ func (b *blockReader) next(buffer []byte) ([]byte, error) {
 }
 
 func (b *blockReader) tooLong() error {
-	return text.Errorf(b.file.Name, b.lines+1, "this line runs past the limit of %d MB; look for a stray quote or missing line ends", text.MostLine>>20)
+	return text.Errorf(b.file.Name, b.lines+1,
+		"this line runs past the limit of %d MB; look for a stray quote or missing line ends",
+		text.MostLine>>20)
 }
 
 func tooWide() string {
-	return "this line has more than the limit of " + text.Count(mostCells, "cell") + "; write the matrix as triples"
+	return "this line has more than the limit of " + text.Count(maxCells, "cell") + "; write the matrix as triples"
 }
 
 // checkWidth refuses a line of rest that has too many cells, before they are split.
 func (b *blockReader) checkWidth() error {
-	if len(b.rest) <= mostCells {
+	if len(b.rest) <= maxCells {
 		return nil
 	}
 	at := b.lines
 	for line := range bytes.Lines(b.rest) {
 		at++
-		if len(line) < mostCells {
+		if len(line) < maxCells {
 			continue
 		}
 		for _, separator := range append([]byte(",;|\t"), b.separator) {
-			if separator != spaces && bytes.Count(line, []byte{separator}) >= mostCells {
+			if separator != spaces && bytes.Count(line, []byte{separator}) >= maxCells {
 				return text.Errorf(b.file.Name, at, "%s", tooWide())
 			}
 		}
@@ -233,15 +241,16 @@ func (b *blockReader) wholeRecords() int {
 		}
 		return cut + 1
 	}
-	cut := 0
-	for s := newScanner(b.rest, b.separator); ; cut = s.at {
+	// A line end may be inside quotes, so the records have to be scanned. The last may be incomplete.
+	s := newScanner(b.rest, b.separator)
+	for {
+		cut := s.at
 		s.cells = s.cells[:0]
 		if s.at < len(b.rest) {
 			s.record()
 		}
 		if s.at == len(b.rest) {
-			break
+			return cut
 		}
 	}
-	return cut
 }

@@ -13,7 +13,8 @@ func ReadShare(g *cluster.Group, path string, o Options) (*Matrix, error) {
 		return nil, g.Agree(err)
 	}
 	defer f.Close()
-	m, skip := &Matrix{}, 0
+	m := &Matrix{}
+	skip := 0
 	src, err := newSource(f, o)
 	if err == nil {
 		m.Arrangement, err = src.arrange(o)
@@ -21,20 +22,23 @@ func ReadShare(g *cluster.Group, path string, o Options) (*Matrix, error) {
 	}
 	header := m.Header
 	if header {
-		skip, m.Header = skip+1, false
+		skip++
+		m.Header = false // The header is in no process's share.
 	}
 	if err == nil && m.Layout != Triples {
 		err = text.NotShareable(f.Name)
 	}
-	if err := f.Share(g, skip, err, func() error {
+	readLines := func() error {
 		src.blockReader = blockReader{file: f, separator: src.separator}
 		src.skipped = 0
 		return src.readList(m, o.Threads)
-	}); err != nil {
+	}
+	if err := f.Share(g, skip, err, readLines); err != nil {
 		return nil, err
 	}
 	m.Header = header
 	m.Blank = cluster.Total(g, m.Blank)
-	m.Rows, m.Cols = g.Names(m.Rows, m.Row), g.Names(m.Cols, m.Col)
+	m.Rows = g.Names(m.Rows, m.Row)
+	m.Cols = g.Names(m.Cols, m.Col)
 	return m, m.finish(src, cluster.Total(g, len(m.Row)), o)
 }

@@ -16,8 +16,8 @@ type tableText struct {
 	blocks           [][]byte
 	separator, point byte
 	header, labels   bool
-	// dense says that a record with nothing in it is no row. Otherwise it is a row of
-	// missing values, if it has a cell for each of the columns.
+	// dense says that a record of bare separators is skipped. Otherwise such a record is a row of
+	// missing values, provided that it has a cell for each of the columns.
 	dense   bool
 	columns int
 }
@@ -25,11 +25,20 @@ type tableText struct {
 // each calls do on every record but the header, with its line in the blocks, and
 // stops at the first error.
 func (t *tableText) each(do func(s *scanner, line int) error) error {
-	lines, skip := 0, t.header
+	lines := 0
+	atHeader := t.header
 	for _, block := range t.blocks {
 		s := newScanner(block, t.separator)
-		for ; s.next(); skip = false {
-			if skip || (t.dense || len(s.cells) < t.columns) && s.width() == 0 && !s.unclosed || t.labels && saysNothing(s.cells) {
+		for s.next() {
+			if atHeader {
+				atHeader = false
+				continue
+			}
+			empty := s.width() == 0 && !s.unclosed
+			if empty && (t.dense || len(s.cells) < t.columns) {
+				continue
+			}
+			if t.labels && saysNothing(s.cells) {
 				continue
 			}
 			if err := do(s, lines+s.line); err != nil {
@@ -41,9 +50,16 @@ func (t *tableText) each(do func(s *scanner, line int) error) error {
 	return nil
 }
 
+// readTable reads the rest of the file into m as a table, and keeps its text.
 func (src *source) readTable(m *Matrix, o Options) error {
-	m.table = &tableText{separator: src.separator, point: src.point, header: m.Header, labels: m.Labels, dense: m.Labels || o.Full}
-	held := 0
+	m.table = &tableText{
+		separator: src.separator,
+		point:     src.point,
+		header:    m.Header,
+		labels:    m.Labels,
+		dense:     m.Labels || o.Full,
+	}
+	held := 0 // bytes of text
 	for !src.done || len(src.rest) > 0 {
 		block, err := src.next(nil)
 		if err != nil {
@@ -79,7 +95,8 @@ func (src *source) readTable(m *Matrix, o Options) error {
 				return fail("this row has no label; give it one, or pass --labels=false if the first column holds values")
 			}
 			if before, ok := lineOf[name]; ok {
-				return fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows", text.Quote(name), before)
+				return fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows",
+					text.Quote(name), before)
 			}
 			lineOf[name] = line
 		}
@@ -99,7 +116,8 @@ func (src *source) readTable(m *Matrix, o Options) error {
 				m.Row = append(m.Row, int32(len(m.Rows)))
 				m.Col = append(m.Col, int32(j))
 				m.Values = append(m.Values, x)
-				if err := text.Room(src.file.Name, len(m.Values), "values", valueBytes+float64(held)/float64(len(m.Values))); err != nil {
+				bytesEach := valueBytes + float64(held)/float64(len(m.Values))
+				if err := text.Room(src.file.Name, len(m.Values), "values", bytesEach); err != nil {
 					return err
 				}
 			}
@@ -110,14 +128,15 @@ func (src *source) readTable(m *Matrix, o Options) error {
 		}
 		return text.Room(src.file.Name, len(m.Rows), "rows", nameBytes)
 	})
-	if !o.PreferSquare || len(m.Rows) != len(m.Cols) { // spreadsheets leave rows of bare separators below the data
+	// Spreadsheets leave rows of bare separators below the data. They are kept only to make a table square.
+	if !o.PreferSquare || len(m.Rows) != len(m.Cols) {
 		m.Rows = m.Rows[:typed]
 	}
 	return err
 }
 
-// widen gives a table without a header back the columns that are blank in the
-// sample, if a later line uses them or they make square a table that should be.
+// widen restores the last columns of a table without a header, which takeSample dropped as blank.
+// It does so if a later line uses them, or if a square table is preferred and they make it square.
 func (src *source) widen(m *Matrix, square bool) {
 	used := len(src.sample[0])
 	rows := 0
@@ -126,7 +145,7 @@ func (src *source) widen(m *Matrix, square bool) {
 	}
 	m.table.each(func(s *scanner, _ int) error {
 		used = max(used, min(s.width(), src.width))
-		rows = rows + 1
+		rows++
 		return nil
 	})
 	if square && rows == src.width && !m.table.dense {
@@ -138,15 +157,17 @@ func (src *source) widen(m *Matrix, square bool) {
 // nameColumns sets m.Fields and m.Cols.
 func (src *source) nameColumns(m *Matrix, textual []string) error {
 	names := src.sample[0]
-	if m.Header && m.Labels && len(src.sample) > 1 && len(src.sample[1]) == len(names)+1 && src.column(len(names)).blank < len(src.sample)-1 {
-		names = append([]string{""}, names...) // R leaves out the corner
+	// R writes no cell above the row labels, so its header is one cell short.
+	oneShort := len(src.sample) > 1 && len(src.sample[1]) == len(names)+1
+	if m.Header && m.Labels && oneShort && src.column(len(names)).blank < len(src.sample)-1 {
+		names = append([]string{""}, names...)
 	}
 	for m.Header && len(names) > 1 && names[len(names)-1] == "" {
 		names = names[:len(names)-1] // trailing separators
 	}
 	placeOf := map[string]int{}
 	for place, name := range names {
-		field := Field{string(unescape([]byte(name))), -1}
+		field := Field{Name: string(unescape([]byte(name))), Col: -1}
 		asked := slices.ContainsFunc(textual, func(want string) bool {
 			return want == strconv.Itoa(place+1) || m.Header && want != "" && strings.EqualFold(want, name)
 		})
@@ -159,7 +180,8 @@ func (src *source) nameColumns(m *Matrix, textual []string) error {
 			field.Name = strconv.Itoa(len(m.Cols) + 1)
 		}
 		if before, ok := placeOf[field.Name]; ok {
-			return text.Errorf(src.file.Name, src.firstLine, "columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
+			return text.Errorf(src.file.Name, src.firstLine,
+				"columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
 				before+1, place+1, text.Quote(name))
 		}
 		placeOf[field.Name] = place

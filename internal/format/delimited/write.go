@@ -30,8 +30,8 @@ func (w *Writer) Label(labels ...string) *Writer {
 		if wouldRun([]byte(label)) {
 			label = "'" + label
 		}
-		if strings.ContainsAny(label, "\",;|\t\r\n") || strings.Contains(label, "::") ||
-			strings.Trim(label, " ") != label || strings.HasPrefix(label, "# ") {
+		hasSeparator := strings.ContainsAny(label, "\",;|\t\r\n") || strings.Contains(label, "::")
+		if hasSeparator || strings.Trim(label, " ") != label || strings.HasPrefix(label, "# ") {
 			label = `"` + strings.ReplaceAll(label, `"`, `""`) + `"`
 		}
 		w.line = append(append(w.line, label...), w.separator)

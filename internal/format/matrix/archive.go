@@ -16,7 +16,8 @@ import (
 
 const zipMagic = "PK\x03\x04"
 
-// openZip refuses a bomb from its index. archive/zip holds each part to the size given there.
+// openZip opens an archive, unless its index says that it unpacks to an unreasonable size.
+// The index can be trusted, because archive/zip holds each part to the size given there.
 func openZip(f *text.File) (*zip.Reader, error) {
 	content, err := f.Whole()
 	if err != nil {
@@ -31,9 +32,14 @@ func openZip(f *text.File) (*zip.Reader, error) {
 		size += float64(part.UncompressedSize64)
 	}
 	// Workbooks pack about tenfold, and deflate at most a thousandfold.
-	const free, mostRatio = 32e6, 200
-	if size > free+mostRatio*float64(len(content)) {
-		return nil, fmt.Errorf("%s: the archive unpacks to %s, past the limit of %d times its size; save the data uncompressed, or as CSV", f.Name, mem.Size(size), mostRatio)
+	const (
+		freeBytes = 32e6 // allowed at any ratio
+		maxRatio  = 200
+	)
+	if size > freeBytes+maxRatio*float64(len(content)) {
+		return nil, fmt.Errorf("%s: the archive unpacks to %s, past the limit of %d times its size; "+
+			"save the data uncompressed, or as CSV",
+			f.Name, mem.Size(size), maxRatio)
 	}
 	if err := mem.Check("unpacking it", 3*size); err != nil {
 		return nil, text.Fail(f.Name, err)
@@ -56,7 +62,8 @@ func fromZip(f *text.File, o delimited.Options) (*Source, error) {
 		}
 		return ofArray(f.Name)(listed(f, ".npz", m.Rows, m.Cols, m.Row, m.Col, m.Values))
 	case len(z.File) == 0 || !strings.HasSuffix(z.File[0].Name, ".npy"):
-		return nil, text.Fail(f.Name, errors.New("this zip archive is neither .xlsx nor .npz; unpack it, or save the table as .xlsx or CSV"))
+		return nil, text.Fail(f.Name, errors.New("this zip archive is neither .xlsx nor .npz; "+
+			"unpack it, or save the table as .xlsx or CSV"))
 	case len(z.File) > 1:
 		return nil, fmt.Errorf("%s: the archive holds %d arrays; save the one to use with numpy.save", f.Name, len(z.File))
 	}

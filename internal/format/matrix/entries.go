@@ -26,7 +26,8 @@ func ReadEntries(path string, rows, cols int, o delimited.Options) (*delimited.M
 			m = s.Array
 		}
 		switch {
-		case err != nil, m.Format == "":
+		case err != nil: // It is returned below.
+		case m.Format == "": // The file holds cells, and has been read as a list already.
 		case len(m.Values) == 0:
 			err = fmt.Errorf("%s: the matrix has no values", f.Name)
 		case m.Sparse, len(m.Rows) == rows && len(m.Cols) == cols:
@@ -36,7 +37,8 @@ func ReadEntries(path string, rows, cols int, o delimited.Options) (*delimited.M
 		case len(m.Cols) <= widestList:
 			m, err = s.asList(o)
 		default:
-			err = fmt.Errorf("%s: the array is %d by %d; it must be %d by %d like the data, or a list of %s", f.Name, len(m.Rows), len(m.Cols), rows, cols, o.Layout)
+			err = fmt.Errorf("%s: the array is %d by %d; it must be %d by %d like the data, or a list of %s",
+				f.Name, len(m.Rows), len(m.Cols), rows, cols, o.Layout)
 		}
 		if err != nil {
 			return nil, err
@@ -65,7 +67,8 @@ func (s *Source) asList(o delimited.Options) (*Matrix, error) {
 	m := s.Array
 	for k, x := range m.Values {
 		if m.Col[k] < 2 && o.Columns == [3]string{} && (x != math.Trunc(x) || math.Abs(x) >= 1<<53) {
-			return nil, fmt.Errorf("%s: row %d, column %d is %v, but a list names rows and columns by whole numbers below 2^53", s.Name, m.Row[k]+1, m.Col[k]+1, x)
+			return nil, fmt.Errorf("%s: row %d, column %d is %v, but a list names rows and columns by whole numbers below 2^53",
+				s.Name, m.Row[k]+1, m.Col[k]+1, x)
 		}
 	}
 	return s.fromCells(o)

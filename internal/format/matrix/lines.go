@@ -16,19 +16,21 @@ const separator = ';'
 // lines turns cells into delimited text, one line to a row, so that every format follows
 // the very rules of CSV for layouts, headers and labels.
 type lines struct {
-	out            *bufio.Writer
-	point          byte
-	skipped, cells int // cells to leave out of each line; cells so far in this one
-	line           []byte
+	out     *bufio.Writer
+	point   byte // the decimal mark
+	skipped int  // cells to leave out at the start of each line
+	cells   int  // cells so far in this line
+	line    []byte
 }
 
+// writeLines writes the header, if there is one, and then the lines that rows makes.
 func writeLines(w io.Writer, point byte, header []string, skipped int, rows func(*lines) error) error {
 	l := &lines{out: bufio.NewWriterSize(w, 1<<16), point: point}
 	if header != nil {
 		for _, name := range header {
 			addCell(l, name, false)
 		}
-		l.end() // an error lasts until Flush
+		l.end() // Flush reports any error.
 	}
 	l.skipped = skipped
 	if err := rows(l); err != nil {
@@ -37,6 +39,7 @@ func writeLines(w io.Writer, point byte, header []string, skipped int, rows func
 	return l.out.Flush()
 }
 
+// addCell appends a cell to the current line. Text is quoted, and its line ends become spaces.
 func addCell[S string | []byte](l *lines, cell S, number bool) {
 	l.cells++
 	if l.cells <= l.skipped {
@@ -64,9 +67,11 @@ func addCell[S string | []byte](l *lines, cell S, number bool) {
 	l.line = append(l.line, separator)
 }
 
+// end writes the current line, without its last separator, and starts the next.
 func (l *lines) end() error {
 	_, err := l.out.Write(append(l.line[:max(0, len(l.line)-1)], '\n'))
-	l.line, l.cells = l.line[:0], 0
+	l.line = l.line[:0]
+	l.cells = 0
 	return err
 }
 
@@ -76,7 +81,8 @@ func linesAsRows(name string, above int, err error) error {
 	if !ok {
 		return err
 	}
-	return errors.New(name + regexp.MustCompile(`^:\d+| on line \d+`).ReplaceAllStringFunc(rest, func(place string) string {
+	places := regexp.MustCompile(`^:\d+| on line \d+`)
+	reword := func(place string) string {
 		line, _ := strconv.Atoi(place[strings.LastIndexAny(place, ": ")+1:])
 		switch {
 		case place[0] != ':':
@@ -85,25 +91,31 @@ func linesAsRows(name string, above int, err error) error {
 			return fmt.Sprintf(": row %d", line-above)
 		}
 		return ""
-	}))
+	}
+	return errors.New(name + places.ReplaceAllStringFunc(rest, reword))
 }
 
 // writeLines gives a line for each row of an array, whose entries are in C order, or for
 // each entry of a sparse matrix.
-func (m *Matrix) writeLines(l *lines) (err error) {
+func (m *Matrix) writeLines(l *lines) error {
 	var cell []byte
 	add := func(x float64) {
 		cell = strconv.AppendFloat(cell[:0], x, 'f', -1, 64)
 		addCell(l, cell, true)
 	}
-	k := 0
-	for ; m.Sparse && k < len(m.Values) && err == nil; k++ {
-		add(float64(m.Row[k] + 1))
-		add(float64(m.Col[k] + 1))
-		add(m.Values[k])
-		err = l.end()
+	if m.Sparse {
+		for k, x := range m.Values {
+			add(float64(m.Row[k] + 1))
+			add(float64(m.Col[k] + 1))
+			add(x)
+			if err := l.end(); err != nil {
+				return err
+			}
+		}
+		return nil
 	}
-	for i := 0; !m.Sparse && i < len(m.Rows) && err == nil; i++ {
+	k := 0 // the next entry
+	for i := range m.Rows {
 		for j := range m.Cols {
 			if k < len(m.Values) && int(m.Row[k]) == i && int(m.Col[k]) == j {
 				add(m.Values[k])
@@ -112,7 +124,9 @@ func (m *Matrix) writeLines(l *lines) (err error) {
 				addCell(l, "NA", false)
 			}
 		}
-		err = l.end()
+		if err := l.end(); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
-// A Matrix is named entries, and what the format adds to them.
+// A Matrix holds the entries of a file with the names of their rows and columns, and whatever else its format records.
 type Matrix struct {
 	delimited.Matrix
 	// Format names a format that holds only numbers. It is empty for one that holds cells:
@@ -28,8 +28,8 @@ type Matrix struct {
 }
 
 const (
-	// mostSide bounds the rows and columns that a header may claim.
-	mostSide = 50_000_000
+	// maxSide bounds the rows and columns that a header may claim.
+	maxSide = 50_000_000
 	// MostDense is the most numbers in a matrix that is held whole: 8 GB.
 	MostDense = 1e9
 )
@@ -45,7 +45,8 @@ func Read(f *text.File, o delimited.Options) (*Matrix, error) {
 	s, err := Open(f, o)
 	if err != nil {
 		return nil, err
-	} else if s != nil {
+	}
+	if s != nil {
 		return s.Matrix(o)
 	}
 	return fromAnyText(f, o)
@@ -53,19 +54,20 @@ func Read(f *text.File, o delimited.Options) (*Matrix, error) {
 
 // fromAnyText reads LIBSVM or delimited text.
 func fromAnyText(f *text.File, o delimited.Options) (*Matrix, error) {
-	if head, _ := f.Peek(f.Size()); libsvm.Starts(head) {
-		l, err := libsvm.Read(f)
-		if err != nil {
-			return nil, err
-		}
-		m, err := listed(f, "LIBSVM", len(l.Labels), l.Cols, l.Row, l.Col, l.Values)
-		if err == nil {
-			m.Classes = l.Labels
-			m.Cols = Numbered(l.Cols, l.Base)
-		}
-		return m, err
+	if head, _ := f.Peek(f.Size()); !libsvm.Starts(head) {
+		return fromText(f, o)
 	}
-	return fromText(f, o)
+	l, err := libsvm.Read(f)
+	if err != nil {
+		return nil, err
+	}
+	m, err := listed(f, "LIBSVM", len(l.Labels), l.Cols, l.Row, l.Col, l.Values)
+	if err != nil {
+		return nil, err
+	}
+	m.Classes = l.Labels
+	m.Cols = Numbered(l.Cols, l.Base)
+	return m, nil
 }
 
 func fromText(f *text.File, o delimited.Options) (*Matrix, error) {
@@ -85,14 +87,22 @@ func Numbered(n, first int) []string {
 	return names
 }
 
+// listed makes a sparse matrix of the given entries, with rows and columns numbered from 1.
 func listed(f *text.File, format string, rows, cols int, row, col []int32, values []float64) (*Matrix, error) {
-	if max(rows, cols) > mostSide {
-		return nil, fmt.Errorf("%s: a %d by %d matrix is past the limit of %d rows or columns", f.Name, rows, cols, mostSide)
+	if max(rows, cols) > maxSide {
+		return nil, fmt.Errorf("%s: a %d by %d matrix is past the limit of %d rows or columns", f.Name, rows, cols, maxSide)
 	}
-	const freeNames, namesEach, bytesEach = 4e6, 20, 24
+	// Every row and column gets a name, so a small file must not be able to claim a huge shape.
+	const (
+		freeNames = 4e6 // names that any file may have
+		namesEach = 20  // further names for each value
+		bytesEach = 24  // memory for a name
+	)
 	names := float64(rows) + float64(cols)
 	if names > freeNames+namesEach*float64(len(values)) {
-		return nil, fmt.Errorf("%s: a %d by %d matrix with %s is past the limit of empty rows and columns; drop them, or list the entries as CSV", f.Name, rows, cols, text.Count(len(values), "value"))
+		return nil, fmt.Errorf("%s: a %d by %d matrix with %s is past the limit of empty rows and columns; "+
+			"drop them, or list the entries as CSV",
+			f.Name, rows, cols, text.Count(len(values), "value"))
 	}
 	if err := mem.Check(fmt.Sprintf("a %d by %d matrix", rows, cols), bytesEach*names); err != nil {
 		return nil, text.Fail(f.Name, err)
@@ -139,7 +149,8 @@ func table(f *text.File, format string, rows int, data []float64, full bool) (*M
 	if err != nil {
 		return nil, err
 	}
-	m.Layout, m.Sparse = delimited.Table, false
+	m.Layout = delimited.Table
+	m.Sparse = false
 	return m, nil
 }
 

@@ -28,9 +28,11 @@ func Shareable(g *cluster.Group, path string) error {
 	_, err := text.With(path, func(f *text.File) (any, error) {
 		if path == "-" || f.HasPrefix(npy.Magic) || f.HasPrefix(zipMagic) || isParquet(f) {
 			return nil, text.NotShareable(f.Name)
-		} else if err := f.Decode(); err != nil {
+		}
+		if err := f.Decode(); err != nil {
 			return nil, err
-		} else if head, _ := f.Peek(f.Size()); isMarket(f) || libsvm.Starts(head) {
+		}
+		if head, _ := f.Peek(f.Size()); isMarket(f) || libsvm.Starts(head) {
 			return nil, text.NotShareable(f.Name)
 		}
 		return nil, nil

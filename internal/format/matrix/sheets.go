@@ -20,11 +20,14 @@ func fromWorkbook(name string, z *zip.Reader, o delimited.Options) (*Source, err
 	cells, err := book.Cells()
 	if err != nil {
 		return nil, text.Fail(name, err)
-	} else if len(cells) == 0 {
-		return nil, fmt.Errorf("%s: the first sheet, %s, is empty; move the sheet with the data to the front", name, text.Quote(book.Sheets[0]))
+	}
+	if len(cells) == 0 {
+		return nil, fmt.Errorf("%s: the first sheet, %s, is empty; move the sheet with the data to the front",
+			name, text.Quote(book.Sheets[0]))
 	}
 	if len(book.Sheets) > 1 {
-		o.Warn(fmt.Sprintf("%s: read the first sheet, %s, and left out %s", name, text.Quote(book.Sheets[0]), text.List("sheet", book.Sheets[1:])))
+		o.Warn(fmt.Sprintf("%s: read the first sheet, %s, and left out %s",
+			name, text.Quote(book.Sheets[0]), text.List("sheet", book.Sheets[1:])))
 	}
 	left := cells[0].Col
 	right := cells[0].Col
@@ -34,27 +37,37 @@ func fromWorkbook(name string, z *zip.Reader, o delimited.Options) (*Source, err
 	for _, c := range cells {
 		left = min(left, c.Col)
 		right = max(right, c.Col)
-		size = size + float64(len(c.Text))
+		size += float64(len(c.Text))
 	}
-	const free, mostEach = 32e6, 1000 // bytes of text, blanks included
-	if size+float64(bottom-top+1)*float64(right-left+1) > free+mostEach*float64(len(cells)) {
-		return nil, fmt.Errorf("%s: the sheet reaches row %d and column %d, and is past the limit of size for its %s; delete stray or very long cells",
+	// One stray cell far from the rest would make a huge table of blanks, each of which takes a byte.
+	const (
+		freeBytes = 32e6 // text that any sheet may have
+		bytesEach = 1000 // further text for each cell that holds something
+	)
+	area := float64(bottom-top+1) * float64(right-left+1)
+	if size+area > freeBytes+bytesEach*float64(len(cells)) {
+		return nil, fmt.Errorf("%s: the sheet reaches row %d and column %d, and is past the limit of size for its %s; "+
+			"delete stray or very long cells",
 			name, bottom, right, text.Count(len(cells), "value"))
 	}
-	return &Source{Name: name, Width: int(right - left + 1), rows: func(l *lines) (err error) {
-		cells := cells
-		for row := int32(1); row <= bottom && err == nil; row++ {
+	rows := func(l *lines) error {
+		rest := cells
+		for row := int32(1); row <= bottom; row++ {
+			// The rows above the first cell become empty lines, so that line numbers are row numbers.
 			for col := left; col <= right && row >= top; col++ {
 				var c xlsx.Cell
-				if len(cells) > 0 && cells[0].Row == row && cells[0].Col == col {
-					c, cells = cells[0], cells[1:]
+				if len(rest) > 0 && rest[0].Row == row && rest[0].Col == col {
+					c, rest = rest[0], rest[1:]
 				}
 				addCell(l, c.Text, c.Number)
 			}
-			err = l.end()
+			if err := l.end(); err != nil {
+				return err
+			}
 		}
-		return err
-	}}, nil
+		return nil
+	}
+	return &Source{Name: name, Width: int(right - left + 1), rows: rows}, nil
 }
 
 // fromParquet reads a table whose header is the names of its columns.
@@ -72,7 +85,7 @@ func fromParquet(f *text.File, o delimited.Options) (*Source, error) {
 	}
 	s := &Source{Name: f.Name, Width: len(table.Columns), index: table.Columns[:table.Index]}
 	if table.Index == 1 && s.index[0].Name == "" && s.index[0].Number && s.Width > 2 {
-		s.Width-- // a data frame keeps its row numbers through a selection
+		s.Width-- // This index is the row numbers that a data frame kept when rows were selected from it.
 	}
 	for _, c := range table.Columns {
 		s.header = append(s.header, c.Name)
@@ -81,7 +94,7 @@ func fromParquet(f *text.File, o delimited.Options) (*Source, error) {
 		return table.EachRow(func(cells [][]byte) error {
 			empty := !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) > 0 })
 			for j, cell := range cells {
-				if empty { // a row of nulls is a row, unlike an empty line
+				if empty { // A row of nulls counts as a row, but an empty line would be skipped.
 					cell = []byte("NA")
 				}
 				addCell(l, cell, table.Columns[j].Number)

@@ -19,17 +19,18 @@ type Source struct {
 	Name string
 	// Array is the content of a format that holds only numbers, and nil for one that holds cells.
 	Array *Matrix
-	// Width is the number of columns, less any of old row numbers.
+	// Width is the number of columns, not counting an index of row numbers that a data frame left in the file.
 	Width int
 
-	// A workbook and a Parquet file have rows, and the second has a header and perhaps an index.
-	rows   func(*lines) error
+	// rows writes the content as delimited text.
+	rows func(*lines) error
+	// Only a Parquet file has a header, and perhaps an index: the columns that label its rows.
 	header []string
 	index  []parquet.Column
 }
 
-// foreign says what to do with files that are taken for tables, by how they start.
-var foreign = [][2]string{
+// foreign lists formats that users may try but that are not read, by the bytes that they start with.
+var foreign = []struct{ magic, advice string }{
 	{"\xd0\xcf\x11\xe0", "this is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV"},
 	{"\x89HDF", "this is an HDF5 file; save the matrix as .npy, Parquet or CSV"},
 	{"MATLAB ", "this is a MATLAB file; save the matrix with writematrix, as CSV"},
@@ -51,8 +52,8 @@ func Open(f *text.File, o delimited.Options) (*Source, error) {
 		return fromParquet(f, o)
 	}
 	for _, kind := range foreign {
-		if head, _ := f.Peek(256); f.HasPrefix(kind[0]) && bytes.IndexByte(head, 0) >= 0 {
-			return nil, fmt.Errorf("%s: %s", f.Name, kind[1])
+		if head, _ := f.Peek(256); f.HasPrefix(kind.magic) && bytes.IndexByte(head, 0) >= 0 {
+			return nil, fmt.Errorf("%s: %s", f.Name, kind.advice)
 		}
 	}
 	if err := f.Decode(); err != nil {
@@ -64,12 +65,14 @@ func Open(f *text.File, o delimited.Options) (*Source, error) {
 	m, err := market.Read(f)
 	if err != nil {
 		return nil, err
-	} else if m.Array {
+	}
+	if m.Array {
 		return ofArray(f.Name)(table(f, "Matrix Market", m.Rows, m.Values, o.Full))
 	}
 	return ofArray(f.Name)(listed(f, "Matrix Market", m.Rows, m.Cols, m.Row, m.Col, m.Values))
 }
 
+// ofArray returns a function that turns the results of a reader of arrays into a Source with the given name.
 func ofArray(name string) func(*Matrix, error) (*Source, error) {
 	return func(m *Matrix, err error) (*Source, error) {
 		if err != nil {
@@ -84,7 +87,7 @@ func isMarket(f *text.File) bool {
 	return strings.EqualFold(string(head), market.Magic)
 }
 
-// isParquet looks past the magic, which a header of text could start with, for a control character.
+// isParquet requires a control character after the magic bytes, since a text header could start with those too.
 func isParquet(f *text.File) bool {
 	head, _ := f.Peek(64)
 	return (f.HasPrefix(parquet.Magic) || f.HasPrefix(parquet.Encrypted)) &&
@@ -96,7 +99,8 @@ func (s *Source) Matrix(o delimited.Options) (*Matrix, error) {
 	if s.Array == nil {
 		return s.fromCells(o)
 	}
-	if !s.Array.Sparse && (o.Layout != "" && o.Layout != delimited.Table || o.Columns != [3]string{}) {
+	wantsList := o.Layout != "" && o.Layout != delimited.Table || o.Columns != [3]string{}
+	if wantsList && !s.Array.Sparse {
 		return s.asList(o)
 	}
 	return s.Array, nil
@@ -108,8 +112,12 @@ func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 		m, err = fromText(f, o)
 		return err
 	}
-	if err = s.pipe(o, s.header, 0, read); err == nil && m.Layout == delimited.Table && len(s.index) > 0 && !m.Labels && o.Labels == nil {
-		o.Labels = new(true) // an index of numbers looked like values
+	if err = s.pipe(o, s.header, 0, read); err != nil {
+		return m, err
+	}
+	indexTakenForValues := m.Layout == delimited.Table && len(s.index) > 0 && !m.Labels
+	if indexTakenForValues && o.Labels == nil {
+		o.Labels = new(true)
 		err = s.pipe(o, s.header, 0, read)
 	}
 	return m, err
@@ -118,12 +126,14 @@ func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 // List calls read with a line of text for each row, or for each entry of a sparse matrix,
 // and with the options that settle that text's form.
 func (s *Source) List(o delimited.Options, read func(*text.File, delimited.Options) error) error {
-	header, skipped := s.header, 0
-	if o.Layout == delimited.Pairs && len(header) > s.Width { // old row numbers name nothing in a list of pairs
-		header, skipped = header[1:], 1
+	header := s.header
+	skipped := 0
+	if o.Layout == delimited.Pairs && len(header) > s.Width { // A data frame's row numbers are no part of a pair.
+		header = header[1:]
+		skipped = 1
 	}
 	for _, name := range header {
-		if _, number := text.Number([]byte(name), '.'); number { // it would pass for an entry
+		if _, number := text.Number([]byte(name), '.'); number { // Such a header would be read as an entry.
 			header = nil
 		}
 	}
@@ -136,26 +146,30 @@ func EachRecord(f *text.File, o delimited.Options, do func(*delimited.Record) er
 	s, err := Open(f, o)
 	if err != nil {
 		return err
-	} else if s == nil {
+	}
+	if s == nil {
 		return read(f, o)
 	}
 	return s.List(o, read)
 }
 
-// pipe calls read with the header and the rows, less their first cells, as they are made.
+// pipe calls read with the source as delimited text, which is made as it is read.
+// The first skipped cells of each row are left out.
 func (s *Source) pipe(o delimited.Options, header []string, skipped int, read func(*text.File, delimited.Options) error) error {
 	o.Separator = separator
 	if o.Decimal == 0 {
 		o.Decimal = '.'
 	}
-	numbered := s.Array != nil || s.header != nil // its lines are not the rows of a sheet
+	numbered := s.Array != nil || s.header != nil // Unlike a sheet, these have no title and a known header.
 	if numbered {
-		o.Header, o.Skip = new(header != nil), new(0)
+		o.Header = new(header != nil)
+		o.Skip = new(0)
 	}
 	r, w := io.Pipe()
 	defer r.Close()
 	go func() {
-		defer func() { // no caller could recover it, and it would end a program that uses the C library
+		// No caller could recover a panic in this goroutine, and it would end a program that uses the C library.
+		defer func() {
 			if cause := recover(); cause != nil {
 				w.CloseWithError(fmt.Errorf("a fault in lowrank itself; please report it: %v", cause))
 			}
