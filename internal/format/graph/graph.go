@@ -45,30 +45,38 @@ type Options struct {
 	Warn func(string)
 }
 
-// What a node and an edge take while they are read.
-const nodeBytes, edgeBytes = 96, 40
+// The bytes that a node and an edge take while they are read.
+const (
+	nodeBytes = 96
+	edgeBytes = 40
+)
 
+// A reader builds a Graph from the lines of a text file.
 type reader struct {
 	*bufio.Scanner
 	Graph
 	Options
-	file         *text.File
-	group        *cluster.Group
-	shared       bool   // the processes have divided the file
-	ahead        []line // read, and not yet handed out
-	last         byte   // the separator of the line before
-	point, comma bool   // a weight has shown this decimal mark
-	unclosed     []int  // the lines that end within quotes
-	doubtful     error  // about a weight such as 1,234
-	name         string
-	line         int
-	place        map[string]int32
-	quick        bool    // next may take in plain edges itself
-	byNumber     []int32 // one more than the place of a name that is this number, or zero
-	bare         int     // edges that gave no weight
-	bareLine     int     // of the first
+	file   *text.File
+	name   string // the file's, for messages
+	group  *cluster.Group
+	shared bool // whether the processes have divided the file
+
+	line     int    // the number of the last line read
+	ahead    []line // lines that were read but not yet handed out
+	last     byte   // the separator of the line before
+	unclosed []int  // the lines that end within quotes
+	quick    bool   // whether next may add plain edges itself; see plainEdge
+
+	place    map[string]int32 // each name's place in Names
+	byNumber []int32          // 1 + the place of the name that spells each number, or 0
+
+	point, comma bool  // whether a weight has shown this decimal mark
+	doubtful     error // the error for a weight such as 1,234, unless another shows a decimal comma
+	bare         int   // the number of edges without a weight
+	bareLine     int   // the line of the first of them
 }
 
+// fail returns an error at a line, unless reading the file failed, which is then the likelier cause.
 func (r *reader) fail(line int, format string, args ...any) error {
 	if r.Err() != nil {
 		return text.Fail(r.name, r.Err())
@@ -76,20 +84,25 @@ func (r *reader) fail(line int, format string, args ...any) error {
 	return text.Errorf(r.name, max(line, 1), format, args...)
 }
 
-// Read is ReadWith that guesses all but the header, and that too if it is nil.
+// Read is ReadWith with no option but Header, which may be nil.
 func Read(f *text.File, header *bool) (*Graph, error) { return ReadWith(f, Options{Header: header}) }
 
 // ReadWith reads a whole file.
 func ReadWith(f *text.File, o Options) (*Graph, error) {
-	if s, err := matrix.Open(f, delimited.Options{Full: true, Warn: o.Warn}); err != nil {
+	s, err := matrix.Open(f, delimited.Options{Full: true, Warn: o.Warn})
+	if err != nil {
 		return nil, err
-	} else if s != nil {
+	}
+	if s != nil {
 		return FromSource(s, o)
 	}
 	return fromText(f, o)
 }
 
-func fromText(f *text.File, o Options) (*Graph, error) { return (&reader{Options: o, file: f}).read() }
+func fromText(f *text.File, o Options) (*Graph, error) {
+	r := &reader{Options: o, file: f}
+	return r.read()
+}
 
 func (r *reader) read() (*Graph, error) {
 	f, o := r.file, r.Options
@@ -105,7 +118,8 @@ func (r *reader) read() (*Graph, error) {
 	r.place = map[string]int32{}
 	read := r.edgeList
 	if dimacsStart().Match(head) {
-		read, r.Separator = r.dimacs, ' '
+		read = r.dimacs
+		r.Separator = ' '
 	}
 	for o.Skip != nil && r.line < *o.Skip && r.Scan() {
 		r.line++
@@ -120,17 +134,19 @@ func (r *reader) read() (*Graph, error) {
 		return nil, r.fail(1, "the file has no edges")
 	}
 	if o.Warn != nil && r.bare > 0 && r.bare < len(r.From) {
-		o.Warn(fmt.Sprintf("%s:%d: this edge has no weight, though others have; it counts as 1 (%s in all)", f.Name, r.bareLine, text.Count(r.bare, "such edge")))
+		o.Warn(fmt.Sprintf("%s:%d: this edge has no weight, though others have; it counts as 1 (%s in all)",
+			f.Name, r.bareLine, text.Count(r.bare, "such edge")))
 	}
 	text.WarnOfTwins(f.Name, r.Names, o.Warn)
 	return &r.Graph, nil
 }
 
-// dimacsStart matches a problem line after any comments, or a start that is all comments in words.
+// dimacsStart matches a DIMACS problem line after any comments, or a start that is nothing but 20 or more comments.
 var dimacsStart = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)\A(\s*c\b.*\n)*\s*p\s+[a-z]+\s+\d+\s+\d+|\A(c\b.*\n){20,}(c.*)?\z`)
 })
 
+// node returns the place of a name in Names, and adds it if it is new.
 func (r *reader) node(name string) int32 {
 	name = delimited.Unescape(name)
 	i, ok := r.place[name]
@@ -143,6 +159,7 @@ func (r *reader) node(name string) int32 {
 	return i
 }
 
+// edge adds the edge that the cells of a line give.
 func (r *reader) edge(cells []string, line int) error {
 	if slices.Contains(r.unclosed, line) {
 		return r.fail(line, "a quote does not close on this line; a node's name cannot hold a line break")
@@ -151,16 +168,21 @@ func (r *reader) edge(cells []string, line int) error {
 		return r.fail(line, "an edge is two nodes and perhaps a weight, but this line is %s", text.Quote(strings.Join(cells, " ")))
 	}
 	weight := 1.0
-	err := error(nil)
 	if len(cells) == 2 {
-		r.bare = r.bare + 1
+		r.bare++
 		r.bareLine = cmp.Or(r.bareLine, line)
-	} else if weight, err = r.weight(cells[2], line); err != nil {
-		return err
+	} else {
+		var err error
+		if weight, err = r.weight(cells[2], line); err != nil {
+			return err
+		}
 	}
 	r.Edges++
-	r.From, r.To, r.Weight = append(r.From, r.node(cells[0])), append(r.To, r.node(cells[1])), append(r.Weight, weight)
-	return text.Room(r.name, len(r.From), "edges", edgeBytes+nodeBytes*float64(len(r.Names))/float64(len(r.From)))
+	r.From = append(r.From, r.node(cells[0]))
+	r.To = append(r.To, r.node(cells[1]))
+	r.Weight = append(r.Weight, weight)
+	bytesEach := edgeBytes + nodeBytes*float64(len(r.Names))/float64(len(r.From))
+	return text.Room(r.name, len(r.From), "edges", bytesEach)
 }
 
 // weight reads a number. One such as 1,234 needs another in the file to show that its comma is a decimal mark.
@@ -171,15 +193,21 @@ func (r *reader) weight(typed string, line int) (float64, error) {
 		x, ok = text.Number(cell, ',')
 		r.comma = r.comma || text.ShowsComma(cell)
 		if ok && !r.comma && r.doubtful == nil {
-			r.doubtful = r.fail(line, "the weight %s is not a number; if its comma is a decimal mark pass --decimal comma, and otherwise remove it", text.Quote(cell))
+			r.doubtful = r.fail(line,
+				"the weight %s is not a number; if its comma is a decimal mark pass --decimal comma, and otherwise remove it",
+				text.Quote(cell))
 		}
 	}
 	r.point = r.point || ok && strings.Contains(typed, ".")
 	switch {
 	case !ok:
-		return 0, r.fail(line, "the weight %s is not a finite number; write it in plain digits, without marks between the thousands", text.Quote(cell))
+		return 0, r.fail(line,
+			"the weight %s is not a finite number; write it in plain digits, without marks between the thousands",
+			text.Quote(cell))
 	case r.point && r.comma:
-		return 0, r.fail(line, "the weight %s is not written like those before it; use one decimal mark, and none between the thousands", text.Quote(cell))
+		return 0, r.fail(line,
+			"the weight %s is not written like those before it; use one decimal mark, and none between the thousands",
+			text.Quote(cell))
 	}
 	return x, nil
 }
@@ -194,6 +222,8 @@ func counts(cells []string) (nodes, edges int, ok bool) {
 	return nodes, edges, errNodes == nil && errEdges == nil && nodes >= 0 && edges >= 0
 }
 
+// edgeList reads a plain edge list or a Gset file. A first line of two whole numbers may be
+// a Gset header or an edge, so it is held back until the rest of the file has been read.
 func (r *reader) edgeList() error {
 	if r.Skip == nil {
 		r.skipTitle()
@@ -206,44 +236,60 @@ func (r *reader) edgeList() error {
 	}
 	nodes, edges, counted := counts(first)
 	named := top.named() || len(first) == 3 && role(first[2]) == weightRole
-	held := header == nil && (counted || named) || header != nil && *header // it is, or may be, a header
+	held := counted || named // whether the first line is, or may be, a header
+	if header != nil {
+		held = *header
+	}
 	r.Format = "an edge list"
-	if !held {
-		if err := r.edge(first, firstLine); r.Err() != nil {
+	var columns []int
+	above := firstLine // the lines above the edges
+	if held {
+		columns = top.columns()
+	} else {
+		above--
+		err := r.edge(first, firstLine)
+		if r.Err() != nil {
 			return text.Fail(r.name, r.Err())
-		} else if err != nil {
+		}
+		if err != nil {
 			return fmt.Errorf("%w; if it is a header, pass --header, and if it is a title, --skip", err)
 		}
 	}
-	var columns []int
-	if held {
-		columns = top.columns()
-	}
-	switch err := r.body(firstLine-map[bool]int{false: 1}[held], func() error {
-		r.quick, r.byNumber = columns == nil, nil
+	readEdges := func() error {
+		r.quick = columns == nil
+		r.byNumber = nil
 		for l := r.next(); l.cells != nil; l = r.next() {
 			if err := r.edge(l.pick(columns, len(first)), l.number); err != nil {
 				return err
 			}
 		}
 		return r.failure()
-	}); {
-	case err != nil:
+	}
+	if err := r.body(above, readEdges); err != nil {
 		return err
-	case header == nil && !held && len(first) == 2 && r.wordsAboveNumbers():
-		return r.fail(firstLine, "%s could be a header, or an edge; pass --header or --header=false", text.Quote(strings.Join(first, " ")))
-	case !held || !counted:
+	}
+	if header == nil && !held && len(first) == 2 && r.wordsAboveNumbers() {
+		return r.fail(firstLine, "%s could be a header, or an edge; pass --header or --header=false",
+			text.Quote(strings.Join(first, " ")))
+	}
+	if !held || !counted {
 		return nil
-	case header != nil || r.bare == 0 && (r.Edges > 0 || edges == 0):
+	}
+
+	// If every edge has a weight, then a line of two numbers is no edge.
+	allWeighted := r.bare == 0 && (r.Edges > 0 || edges == 0)
+	if header != nil || allWeighted {
 		r.Format = "a Gset file"
 		return r.number(nodes, edges, firstLine)
 	}
 	if _, _, stray := r.numbering(nodes); edges == r.Edges && stray == "" {
-		return r.fail(firstLine, "%s could be the counts of nodes and edges, or an edge; pass --header or --header=false", text.Quote(strings.Join(first, " ")))
+		return r.fail(firstLine, "%s could be the counts of nodes and edges, or an edge; pass --header or --header=false",
+			text.Quote(strings.Join(first, " ")))
 	}
+	// The first line does not fit as a header, so it is an edge after all.
 	kept := len(r.From)
 	err := r.edge(first, firstLine)
-	if r.group.Rank() > 0 { // the root keeps it, and the others only its nodes
+	if r.group.Rank() > 0 { // The first process keeps the edge. The others keep only its nodes.
 		r.From = r.From[:kept]
 		r.To = r.To[:kept]
 		r.Weight = r.Weight[:kept]
@@ -292,22 +338,25 @@ func (r *reader) dimacs() error {
 	if kind != "p" || !ok {
 		return r.fail(headerLine, form)
 	}
-	if err := r.body(headerLine, func() error {
+	readEdges := func() error {
 		for kind, rest := next(); kind != ""; kind, rest = next() {
 			if kind != "e" && kind != "a" {
 				return r.fail(r.line, form)
-			} else if err := r.edge(rest, r.line); err != nil {
+			}
+			if err := r.edge(rest, r.line); err != nil {
 				return err
 			}
 		}
 		return r.failure()
-	}); err != nil {
+	}
+	if err := r.body(headerLine, readEdges); err != nil {
 		return err
 	}
 	return r.number(nodes, edges, headerLine)
 }
 
-// numbering returns each name's number and whether they count from 0 or 1, or a name that does not fit.
+// numbering reads the names as the numbers of nodes that count from base, which is 0 or 1. It returns
+// them less base, or else the first name that is not such a number.
 func (r *reader) numbering(nodes int) (numbers []int32, base int, stray string) {
 	if _, zero := r.place["0"]; !zero {
 		base = 1
@@ -322,16 +371,18 @@ func (r *reader) numbering(nodes int) (numbers []int32, base int, stray string) 
 	return numbers, base, ""
 }
 
-// number holds the edges to a header's counts, and lists its nodes in order, isolated ones too.
+// number checks the graph against a header's counts, and lists its nodes in order, isolated ones too.
 func (r *reader) number(nodes, edges, line int) error {
 	numbers, base, stray := r.numbering(nodes)
 	switch {
 	case nodes < 1 || nodes > MostNodes:
 		return r.fail(line, "the header gives %d nodes; there must be from 1 to %d", nodes, MostNodes)
 	case edges != r.Edges:
-		return r.fail(line, "the header promises %d edges, but the file has %d; if the line is an edge, pass --header=false", edges, r.Edges)
+		return r.fail(line, "the header promises %d edges, but the file has %d; if the line is an edge, pass --header=false",
+			edges, r.Edges)
 	case stray != "":
-		return r.fail(line, "the header promises the nodes %d to %d, but the file has the node %s", base, nodes+base-1, text.Quote(stray))
+		return r.fail(line, "the header promises the nodes %d to %d, but the file has the node %s",
+			base, nodes+base-1, text.Quote(stray))
 	}
 	if err := r.group.Agree(text.Fits(r.name, nodes, "nodes", nodeBytes)); err != nil {
 		return err
@@ -339,16 +390,8 @@ func (r *reader) number(nodes, edges, line int) error {
 	for e := range r.From {
 		r.From[e], r.To[e] = numbers[r.From[e]], numbers[r.To[e]]
 	}
-	r.Names = numbered(nodes, base)
+	r.Names = matrix.Numbered(nodes, base)
 	return nil
-}
-
-func numbered(n, base int) []string {
-	names := make([]string, n)
-	for i := range names {
-		names[i] = strconv.Itoa(i + base)
-	}
-	return names
 }
 
 // Starts reports whether f can only be a graph: a DIMACS file, or one whose first line has two cells.
@@ -360,5 +403,6 @@ func Starts(f *text.File) bool {
 	r := &reader{Scanner: bufio.NewScanner(bytes.NewReader(head))}
 	r.skipTitle()
 	first := r.next().cells
-	return dimacsStart().Match(head) || len(first) == 2 && first[0] != "" && !strings.Contains(first[1], ".") && !text.MarketBanner(head)
+	twoCells := len(first) == 2 && first[0] != "" && !strings.Contains(first[1], ".")
+	return dimacsStart().Match(head) || twoCells && !text.MarketBanner(head)
 }

@@ -12,15 +12,15 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// A line is one that is not blank or a comment, in cells.
+// A line holds the cells of a line of the file that is neither blank nor a comment.
 type line struct {
 	cells     []string
 	number    int
 	separator byte
 }
 
-// mostCells is more than any line of a graph has; the rest of a line is not split.
-const mostCells = 64
+// maxCells is more than any line of a graph has; the rest of a line is not split.
+const maxCells = 64
 
 // decimalComma matches a spaced edge whose only comma is in its weight, which must not split it.
 var decimalComma = sync.OnceValue(func() *regexp.Regexp {
@@ -42,19 +42,22 @@ func (r *reader) next() line {
 		typed := strings.TrimSpace(r.Text())
 		if hint := text.SeparatorHint(r.Bytes()); hint != 0 && r.line == 1 {
 			r.Separator = cmp.Or(r.Separator, hint)
-		} else if typed != "" && typed[0] != '#' && typed[0] != '%' && !strings.HasPrefix(typed, "//") {
-			l := line{number: r.line, separator: r.Separator}
-			if l.separator == 0 {
-				l.separator = separatorOf(typed, r.last)
-			}
-			if endsInQuotes(typed, l.separator) {
-				r.unclosed = append(r.unclosed, r.line)
-			}
-			l.cells = split(typed, l.separator)
-			if len(l.cells) > 0 {
-				r.last = l.separator
-				return l
-			}
+			continue
+		}
+		if typed == "" || typed[0] == '#' || typed[0] == '%' || strings.HasPrefix(typed, "//") {
+			continue
+		}
+		l := line{number: r.line, separator: r.Separator}
+		if l.separator == 0 {
+			l.separator = separatorOf(typed, r.last)
+		}
+		if endsInQuotes(typed, l.separator) {
+			r.unclosed = append(r.unclosed, r.line)
+		}
+		l.cells = split(typed, l.separator)
+		if len(l.cells) > 0 {
+			r.last = l.separator
+			return l
 		}
 	}
 	return line{}
@@ -73,7 +76,7 @@ func endsInQuotes(typed string, separator byte) bool {
 // separatorOf guesses a line's separator. That of the line before comes first, and then
 // the one least likely to stand in a name.
 func separatorOf(typed string, before byte) byte {
-	if strings.Contains(typed, `"`) {
+	if strings.Contains(typed, `"`) { // Quoted text is masked, so that no separator is found in it.
 		quoted := false
 		typed = strings.Map(func(c rune) rune {
 			quoted = quoted != (c == '"')
@@ -86,10 +89,15 @@ func separatorOf(typed string, before byte) byte {
 	for _, separator := range []byte{before, '\t', ';', ',', '|'} {
 		switch {
 		case separator == 0 || separator == ' ' || strings.IndexByte(typed, separator) < 0:
-		case separator == '\t' && !strings.ContainsFunc(typed, unicode.IsLetter) && strings.Contains(typed, " "): // numbers, aligned by both
+		// It is not on this line.
+		case separator == '\t' && !strings.ContainsFunc(typed, unicode.IsLetter) && strings.Contains(typed, " "):
+		// The line is numbers, aligned by tabs and spaces alike.
 		case separator == ',' && before != ',' && decimalComma().MatchString(typed):
+		// The comma is the weight's decimal mark.
 		case separator == ',' && before != ',' && strings.Count(typed, "|") > 1:
+		// The comma is within a cell, and pipes separate the cells.
 		case separator == '|' && before != '|' && spacedNames(typed):
+			// The pipes are within names.
 		default:
 			return separator
 		}
@@ -99,8 +107,15 @@ func separatorOf(typed string, before byte) byte {
 
 // spacedNames reports whether the pipes of a line are within names, as in "sp|P1|A sp|P2|B 0.5".
 func spacedNames(typed string) bool {
+	if !strings.Contains(typed, " ") {
+		return false
+	}
 	cells := split(typed, '|')
-	return strings.Contains(typed, " ") && (len(cells) > 3 || len(cells) == 3 && !isNumber(strings.Replace(cells[2], ",", ".", 1)) && role(cells[2]) < 0)
+	if len(cells) != 3 {
+		return len(cells) > 3
+	}
+	isWeight := isNumber(strings.Replace(cells[2], ",", ".", 1))
+	return !isWeight && role(cells[2]) < 0
 }
 
 func blank(cell string) bool { return cell == "" }
@@ -118,12 +133,12 @@ func split(typed string, separator byte) (cells []string) {
 		cells = make([]string, 0, 4)
 		for word := range strings.FieldsSeq(typed) {
 			cells = append(cells, word)
-			if len(cells) == mostCells {
+			if len(cells) == maxCells {
 				break
 			}
 		}
 	default:
-		cells = strings.SplitN(typed, string(separator), mostCells)
+		cells = strings.SplitN(typed, string(separator), maxCells)
 	}
 	for i := range cells {
 		cells[i] = strings.TrimSpace(cells[i])
@@ -131,14 +146,21 @@ func split(typed string, separator byte) (cells []string) {
 	for len(cells) > 0 && strings.Trim(cells[len(cells)-1], string(separator)) == "" {
 		cells = cells[:len(cells)-1]
 	}
-	if separator == '\t' && slices.ContainsFunc(cells, blank) && len(slices.DeleteFunc(slices.Clone(cells), blank)) <= 3 { // tabs that align
-		cells = slices.DeleteFunc(cells, blank)
+	if separator == '\t' && slices.ContainsFunc(cells, blank) {
+		// Several tabs in a row only align the columns, if what is left could be an edge.
+		if filled := slices.DeleteFunc(slices.Clone(cells), blank); len(filled) <= 3 {
+			cells = filled
+		}
 	}
 	return cells
 }
 
 // usualHeaders mark the columns of an edge's two nodes and its weight.
-var usualHeaders = [][]string{{"source", "from", "src", "node1", "row"}, {"target", "to", "dst", "node2", "col"}, {"weight", "value"}}
+var usualHeaders = [][]string{
+	{"source", "from", "src", "node1", "row"},
+	{"target", "to", "dst", "node2", "col"},
+	{"weight", "value"},
+}
 
 const weightRole = 2
 
@@ -153,7 +175,7 @@ func (l line) named() bool {
 	return len(l.cells) > 1 && role(l.cells[0]) >= 0 && role(l.cells[1]) >= 0 || l.columns() != nil
 }
 
-// columns returns where a header that is more than "from, to" puts the nodes and the weight,
+// columns returns the places that a header gives to the two nodes and the weight,
 // or nil if it does not name all three.
 func (l line) columns() (places []int) {
 	for want := range usualHeaders {
@@ -167,7 +189,7 @@ func (l line) columns() (places []int) {
 }
 
 // pick returns the cells at the places that a header of width cells gave. A line that
-// does not fit the header becomes one cell, which no edge is.
+// does not fit the header is joined into one cell, so that it is refused as an edge.
 func (l line) pick(places []int, width int) []string {
 	if places == nil || width == len(places) && slices.IsSorted(places) {
 		return l.cells
@@ -191,10 +213,10 @@ func isNumber(cell string) bool {
 // skipTitle passes over lines of words that stand above a header or above numbers, and
 // differ in form from them.
 func (r *reader) skipTitle() {
-	const mostTitle = 5
+	const maxTitle = 5
 	var top []line
 	defer func() { r.ahead = top }()
-	for len(top) <= mostTitle {
+	for len(top) <= maxTitle {
 		l := r.next()
 		if l.cells == nil {
 			return
@@ -205,18 +227,21 @@ func (r *reader) skipTitle() {
 			continue
 		}
 		above := top[:len(top)-1]
+		// data reports whether a line above l could belong to the graph.
 		data := func(t line) bool {
-			edge := len(t.cells) == 2 || len(t.cells) == 3
-			switch {
-			case isNumber(t.cells[0]):
+			if isNumber(t.cells[0]) {
 				return true
-			case !edge:
-				return false
-			case l.named():
-				return t.separator == l.separator && len(t.cells) == len(l.cells) && t.number+len(above) >= l.number
 			}
-			return r.Header != nil || isNumber(t.cells[len(t.cells)-1]) && t.separator == l.separator ||
-				t.separator == l.separator && above[len(above)-1].number+1 == l.number
+			if len(t.cells) != 2 && len(t.cells) != 3 {
+				return false
+			}
+			sameSeparator := t.separator == l.separator
+			if l.named() {
+				return sameSeparator && len(t.cells) == len(l.cells) && t.number+len(above) >= l.number
+			}
+			weighted := isNumber(t.cells[len(t.cells)-1])
+			adjacent := above[len(above)-1].number+1 == l.number
+			return r.Header != nil || sameSeparator && (weighted || adjacent)
 		}
 		if !slices.ContainsFunc(above, data) {
 			top = top[len(above):]

@@ -17,7 +17,13 @@ func FromSource(s *matrix.Source, o Options) (g *Graph, err error) {
 	}
 	form := delimited.Options{Layout: delimited.Pairs, Header: o.Header, Decimal: o.Decimal, Skip: o.Skip}
 	err = s.List(form, func(f *text.File, form delimited.Options) (err error) {
-		g, err = fromText(f, Options{Header: form.Header, Decimal: form.Decimal, Separator: form.Separator, Skip: form.Skip, Warn: o.Warn})
+		g, err = fromText(f, Options{
+			Header:    form.Header,
+			Decimal:   form.Decimal,
+			Separator: form.Separator,
+			Skip:      form.Skip,
+			Warn:      o.Warn,
+		})
 		return err
 	})
 	return g, err
@@ -26,7 +32,8 @@ func FromSource(s *matrix.Source, o Options) (g *Graph, err error) {
 // fromMatrix reads an adjacency matrix.
 func fromMatrix(name string, m *matrix.Matrix) (*Graph, error) {
 	if len(m.Rows) != len(m.Cols) || len(m.Rows) > MostNodes {
-		return nil, fmt.Errorf("%s: a graph's matrix is square with at most %d rows, but this is %d by %d", name, MostNodes, len(m.Rows), len(m.Cols))
+		return nil, fmt.Errorf("%s: a graph's matrix is square with at most %d rows, but this is %d by %d",
+			name, MostNodes, len(m.Rows), len(m.Cols))
 	}
 	if err := text.Fits(name, len(m.Rows), "nodes", nodeBytes); err != nil {
 		return nil, err
@@ -37,13 +44,14 @@ func fromMatrix(name string, m *matrix.Matrix) (*Graph, error) {
 	return g, nil
 }
 
-// FromEntries returns the edges of an adjacency matrix. A symmetric one lists each twice.
+// FromEntries returns the edges of an adjacency matrix. If it is symmetric, an entry and its mirror image are one edge.
 func FromEntries(row, col []int32, values []float64) *Graph {
 	g := &Graph{Mirrored: true}
-	excess := map[[2]int32]float64{}
+	excess := map[[2]int32]float64{} // for each pair of nodes, the entry below the diagonal less the one above
 	for k, i := range row {
 		if values[k] != 0 {
-			excess[[2]int32{min(i, col[k]), max(i, col[k])}] += float64(cmp.Compare(i, col[k])) * values[k]
+			pair := [2]int32{min(i, col[k]), max(i, col[k])}
+			excess[pair] += float64(cmp.Compare(i, col[k])) * values[k]
 		}
 	}
 	for _, x := range excess {

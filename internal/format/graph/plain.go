@@ -7,10 +7,11 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// plainEdge takes in a line that is two known numbered nodes and a short weight, written like the
-// line before. It reports false for any other, which then goes the long way.
+// plainEdge is the fast path for the usual line: two known numbered nodes and a short weight, with the
+// separator of the line before. It adds the edge, or reports false and leaves the line to the general parser.
 func (r *reader) plainEdge(line []byte) bool {
-	if r.last == 0 || r.Separator != 0 && r.Separator != r.last || text.RoomDue(len(r.From)+1) {
+	separatorKnown := r.last != 0 && (r.Separator == 0 || r.Separator == r.last)
+	if !separatorKnown || text.RoomDue(len(r.From)+1) {
 		return false
 	}
 	var ends [2]int32
@@ -19,7 +20,8 @@ func (r *reader) plainEdge(line []byte) bool {
 		for ; digits < min(len(line), 8) && line[digits]-'0' <= 9; digits++ {
 			number = 10*number + int(line[digits]-'0')
 		}
-		if digits == 0 || digits > 1 && line[0] == '0' || digits == len(line) || line[digits] != r.last {
+		leadingZero := digits > 1 && line[0] == '0'
+		if digits == 0 || leadingZero || digits == len(line) || line[digits] != r.last {
 			return false
 		}
 		ends[end] = r.numberedNode(number, line[:digits])
@@ -33,7 +35,7 @@ func (r *reader) plainEdge(line []byte) bool {
 	}
 	weight, ok := text.ParseShort(line, '.')
 	if ok {
-		r.Edges = r.Edges + 1
+		r.Edges++
 		r.point = r.point || bytes.IndexByte(line, '.') >= 0
 		r.From = append(r.From, ends[0])
 		r.To = append(r.To, ends[1])
@@ -51,7 +53,7 @@ func (r *reader) numberedNode(number int, name []byte) int32 {
 	if !known {
 		return -1
 	}
-	if number < 1024+4*len(r.Names) { // or the table would be mostly gaps
+	if number < 1024+4*len(r.Names) { // A larger number would leave the table mostly gaps.
 		r.byNumber = append(r.byNumber, make([]int32, max(0, number+1-len(r.byNumber)))...)
 		r.byNumber[number] = place + 1
 	}

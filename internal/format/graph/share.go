@@ -13,7 +13,8 @@ import (
 func ReadShare(g *cluster.Group, path string, o Options) (*Graph, error) {
 	if g == nil {
 		return text.With(path, func(f *text.File) (*Graph, error) { return ReadWith(f, o) })
-	} else if err := matrix.Shareable(g, path); err != nil {
+	}
+	if err := matrix.Shareable(g, path); err != nil {
 		return nil, err
 	}
 	f, err := text.Open(path)
@@ -23,20 +24,21 @@ func ReadShare(g *cluster.Group, path string, o Options) (*Graph, error) {
 	defer f.Close()
 	r := &reader{Options: o, file: f, group: g}
 	graph, err := r.read()
-	if !r.shared { // the others wait to hear that all have come so far
+	if !r.shared { // This process failed before the file was divided, and the others are waiting to hear of it.
 		return nil, g.Agree(err)
 	}
 	return graph, err
 }
 
-// body calls read on the lines that hold the edges, which start below the first skip.
+// body calls read on the lines that hold the edges, which follow the first skip lines.
+// In a cluster each process reads its own part, and they then agree on the names and the counts.
 func (r *reader) body(skip int, read func() error) error {
 	g := r.group
 	if g == nil {
 		return read()
 	}
 	r.shared = true
-	if err := r.file.Share(g, skip, nil, func() error {
+	readPart := func() error {
 		r.Scanner = text.Lines(r.file, text.MostLine)
 		r.ahead = nil
 		r.line = 0
@@ -45,13 +47,15 @@ func (r *reader) body(skip int, read func() error) error {
 		r.bare = 0
 		r.doubtful = nil
 		return read()
-	}); err != nil {
+	}
+	if err := r.file.Share(g, skip, nil, readPart); err != nil {
 		return err
 	}
-	if r.doubtful != nil { // its line is known only within this process's part
+	if r.doubtful != nil { // Its line is known only within this process's part, so the message names none.
 		r.doubtful = text.Fail(r.name, errDoubtful)
 	}
-	point, comma := g.Any(r.point), g.Any(r.comma)
+	point := g.Any(r.point)
+	comma := g.Any(r.comma)
 	r.comma = comma
 	r.doubtful = g.Agree(r.doubtful)
 	if point && comma {
@@ -67,6 +71,8 @@ func (r *reader) body(skip int, read func() error) error {
 }
 
 var (
-	errDoubtful = errors.New("a weight such as 1,234 is not a number; if its comma is a decimal mark pass --decimal comma, and otherwise remove it")
-	errTwoMarks = errors.New("some weights have a decimal point and some a comma; use one decimal mark, and none between the thousands")
+	errDoubtful = errors.New("a weight such as 1,234 is not a number; " +
+		"if its comma is a decimal mark pass --decimal comma, and otherwise remove it")
+	errTwoMarks = errors.New("some weights have a decimal point and some a comma; " +
+		"use one decimal mark, and none between the thousands")
 )

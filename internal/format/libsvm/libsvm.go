@@ -15,11 +15,14 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// mostIndex bounds the columns that a file may claim.
-const mostIndex = 10_000_000
+// maxIndex bounds the columns that a file may claim.
+const maxIndex = 10_000_000
 
-// What a value, and a row or column with its name, take at the peak of reading.
-const entryBytes, nameBytes = 40, 64
+// The bytes that a value, and a row or column with its name, take at the peak of reading.
+const (
+	entryBytes = 40
+	nameBytes  = 64
+)
 
 // A File lists the nonzeros of a table whose rows have labels.
 type File struct {
@@ -30,8 +33,17 @@ type File struct {
 	Values     []float64
 }
 
+// start matches the top of a LIBSVM file, as far as its first feature.
 var start = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`\A(\s*(#.*|[^\s:,;]+[ \t]*)[\r\n])*\s*[^\s:,;]+[ \t]+((?i:qid):\d+[ \t]+)?\d+:[-+.\deE]+((,\d+)?[ \t]+\d+:[-+.,\deE]*(\s|\z)|[ \t]*(#|[\r\n]|\z))`)
+	const (
+		preamble = `\A(\s*(#.*|[^\s:,;]+[ \t]*)[\r\n])*` // comments, and rows that have only a label
+		label    = `\s*[^\s:,;]+[ \t]+`
+		query    = `((?i:qid):\d+[ \t]+)?`
+		feature  = `\d+:[-+.\deE]+`
+		another  = `(,\d+)?[ \t]+\d+:[-+.,\deE]*(\s|\z)`
+		lineEnd  = `[ \t]*(#|[\r\n]|\z)`
+	)
+	return regexp.MustCompile(preamble + label + query + feature + `(` + another + `|` + lineEnd + `)`)
 })
 
 // Starts reports whether head is the start of a LIBSVM file.
@@ -74,9 +86,11 @@ func Read(f *text.File) (*File, error) {
 			x, ok := text.Number([]byte(after), '.')
 			switch {
 			case errIndex != nil || !ok:
-				return nil, text.Errorf(f.Name, line, "%s is not index:value with a finite value and a point for its decimal mark", text.Quote(word))
-			case index <= last || index > mostIndex:
-				return nil, text.Errorf(f.Name, line, "the index of %s is out of place; indices must rise along a line, up to %d", text.Quote(word), mostIndex)
+				return nil, text.Errorf(f.Name, line, "%s is not index:value with a finite value and a point for its decimal mark",
+					text.Quote(word))
+			case index <= last || index > maxIndex:
+				return nil, text.Errorf(f.Name, line, "the index of %s is out of place; indices must rise along a line, up to %d",
+					text.Quote(word), maxIndex)
 			}
 			last = index
 			m.Base = min(m.Base, index)
@@ -84,7 +98,8 @@ func Read(f *text.File) (*File, error) {
 			m.Row = append(m.Row, int32(len(m.Labels)))
 			m.Col = append(m.Col, int32(index))
 			m.Values = append(m.Values, x)
-			if err := text.Room(f.Name, len(m.Values), "values", entryBytes+nameBytes*float64(len(m.Labels))/float64(len(m.Values))); err != nil {
+			bytesEach := entryBytes + nameBytes*float64(len(m.Labels))/float64(len(m.Values))
+			if err := text.Room(f.Name, len(m.Values), "values", bytesEach); err != nil {
 				return nil, err
 			}
 		}
@@ -100,7 +115,9 @@ func Read(f *text.File) (*File, error) {
 		return nil, text.Errorf(f.Name, 1, "the file has no features")
 	}
 	if m.Row[0] > 0 && isWord(m.Labels[0]) && !slices.ContainsFunc(m.Labels[m.Row[0]:], isWord) {
-		return nil, text.Errorf(f.Name, firstLine, "%s looks like a title, for the labels below are numbers; remove it, or put # before it", text.Quote(m.Labels[0]))
+		return nil, text.Errorf(f.Name, firstLine,
+			"%s looks like a title, for the labels below are numbers; remove it, or put # before it",
+			text.Quote(m.Labels[0]))
 	}
 	if err := text.Fits(f.Name, m.Cols, "columns", nameBytes); err != nil {
 		return nil, err

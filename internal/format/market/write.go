@@ -8,14 +8,14 @@ import (
 
 // Write writes a general real array whose rows fill makes.
 func Write(w io.Writer, height, width int, fill func(i int, row []float64)) error {
-	const mostHeld = 1 << 25 // numbers: 270 MB
-	return write(w, height, width, fill, mostHeld)
+	const maxHeld = 1 << 25 // numbers: 270 MB
+	return write(w, height, width, fill, maxHeld)
 }
 
 // write passes over the rows once for each band of columns, since the format runs by columns.
-func write(w io.Writer, height, width int, fill func(i int, row []float64), mostHeld int) error {
+func write(w io.Writer, height, width int, fill func(i int, row []float64), maxHeld int) error {
 	_, err := fmt.Fprintf(w, "%s matrix array real general\n%d %d\n", Magic, height, width)
-	band := max(1, min(width, mostHeld/max(height, 1)))
+	band := max(1, min(width, maxHeld/max(height, 1)))
 	row := make([]float64, width)
 	held := make([]float64, band*height)
 	var line []byte

@@ -28,7 +28,7 @@ type File struct {
 	Seen      []int32
 }
 
-// Info is what a file says of its fit in words and single numbers.
+// Info describes the fit that made a model.
 type Info struct {
 	Status     string  `json:"status"`
 	Method     string  `json:"method"`
@@ -68,8 +68,21 @@ type header struct {
 // Write writes f in the current version of the format.
 func Write(w io.Writer, f *File) error {
 	m := f.Posterior
-	e := arrays.NewEncoder(w, magic, version, header{f.Info, m.Rank, len(f.Rows.Names), len(f.Cols.Names), f.Rows.Scale != nil, f.Cols.Scale != nil, m.Rows.Cov == nil && m.Rows.Doubt == nil, m.Rows.Doubt != nil,
-		m.Centre, m.Scale, m.Variance, m.Gross.Share, m.Gross.Width})
+	e := arrays.NewEncoder(w, magic, version, header{
+		Info:       f.Info,
+		Rank:       m.Rank,
+		Rows:       len(f.Rows.Names),
+		Cols:       len(f.Cols.Names),
+		RowUnits:   f.Rows.Scale != nil,
+		ColUnits:   f.Cols.Scale != nil,
+		Plain:      m.Rows.Cov == nil && m.Rows.Doubt == nil,
+		Pooled:     m.Rows.Doubt != nil,
+		Centre:     m.Centre,
+		Scale:      m.Scale,
+		Variance:   m.Variance,
+		GrossShare: m.Gross.Share,
+		GrossWidth: m.Gross.Width,
+	})
 	putSide(e, f.Rows, m.Rows)
 	if !f.PSD {
 		putSide(e, f.Cols, m.Cols)
@@ -85,7 +98,7 @@ func Write(w io.Writer, f *File) error {
 
 func putSide(e *arrays.Encoder, a Axis, s *posterior.Side) {
 	lengths := make([]uint32, len(a.Names))
-	names := []byte(nil)
+	var names []byte
 	for i, name := range a.Names {
 		lengths[i] = uint32(len(name))
 		names = append(names, name...)
@@ -121,13 +134,20 @@ func Read(r io.Reader) (f *File, err error) {
 
 // plausible reports whether a file of size bytes can hold what h claims.
 func (h header) plausible(size int) bool {
-	return h.Rank >= 0 && h.Rank < 1<<15 && h.Rows > 0 && h.Cols > 0 && max(h.Rows, h.Cols) <= min(size, math.MaxInt32) &&
-		(!h.PSD || h.Rows == h.Cols) && (len(h.Range) == 0 || len(h.Range) == 2) && h.Scale > 0 && h.Variance > 0
+	validShape := h.Rank >= 0 && h.Rank < 1<<15 && h.Rows > 0 && h.Cols > 0 && (!h.PSD || h.Rows == h.Cols)
+	fits := max(h.Rows, h.Cols) <= min(size, math.MaxInt32)
+	validRange := len(h.Range) == 0 || len(h.Range) == 2
+	return validShape && fits && validRange && h.Scale > 0 && h.Variance > 0
 }
 
 func takeFile(d *arrays.Decoder, h header) *File {
-	m := &posterior.Model{Centre: h.Centre, Scale: h.Scale, Rank: h.Rank, Variance: h.Variance,
-		Gross: posterior.Mixture{Share: h.GrossShare, Width: h.GrossWidth}}
+	m := &posterior.Model{
+		Centre:   h.Centre,
+		Scale:    h.Scale,
+		Rank:     h.Rank,
+		Variance: h.Variance,
+		Gross:    posterior.Mixture{Share: h.GrossShare, Width: h.GrossWidth},
+	}
 	f := &File{Info: h.Info, Posterior: m, SeenStart: []int{0}}
 	f.Rows, m.Rows = takeSide(d, h, h.Rows, h.RowUnits)
 	f.Cols, m.Cols = f.Rows, m.Rows
@@ -152,7 +172,8 @@ func takeSide(d *arrays.Decoder, h header, n int, units bool) (a Axis, s *poster
 		a.Scale = arrays.Take[float64](d, n)
 	}
 	s = &posterior.Side{}
-	if trend := arrays.Take[float64](d, 3); !d.Bad {
+	trend := arrays.Take[float64](d, 3)
+	if !d.Bad {
 		s.Prior.Least = trend[0]
 		s.Prior.Typical = trend[1]
 		s.Prior.Most = trend[2]

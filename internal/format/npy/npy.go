@@ -26,7 +26,7 @@ type header struct {
 	descr   string // byte order, kind and size, such as "<f8"
 	fortran bool
 	shape   []int
-	count   float64
+	count   float64 // the product of shape, as a float so that it cannot overflow
 }
 
 // Read returns the shape, of one to three dimensions, and the numbers in C order.
@@ -75,9 +75,11 @@ func readArray(r io.Reader) (h header, data []float64, err error) {
 		}
 	}
 	// Reaching the end is what checks a compressed file's checksum.
-	if n, err := io.ReadFull(r, make([]byte, 1)); n > 0 {
+	n, err := io.ReadFull(r, make([]byte, 1))
+	if n > 0 {
 		return h, nil, errors.New("more data follows the array; save one array to a file, with numpy.save")
-	} else if err != io.EOF {
+	}
+	if err != io.EOF {
 		return h, nil, err
 	}
 	if h.fortran && len(h.shape) <= 3 && count > 0 {
@@ -96,22 +98,31 @@ func fill(r io.Reader, buffer []byte) error {
 
 // readHeader reads versions 1 to 3. The header is a Python dictionary, with its keys in any order.
 func readHeader(r io.Reader) (h header, err error) {
-	const mostBytes = 1 << 16
+	const maxBytes = 1 << 16
 	damaged := errors.New("the .npy header is damaged; save it again with numpy.save")
 	start := make([]byte, 12)
 	if err := fill(r, start[:10]); err != nil {
 		return h, err
 	}
-	if string(start[:len(Magic)]) != Magic || start[6] < 1 || start[6] > 3 ||
-		start[6] > 1 && fill(r, start[10:]) != nil || binary.LittleEndian.Uint32(start[8:]) > mostBytes {
+	version := start[len(Magic)]
+	if string(start[:len(Magic)]) != Magic || version < 1 || version > 3 {
 		return h, damaged
 	}
-	dictionary := make([]byte, binary.LittleEndian.Uint32(start[8:]))
+	// The dictionary's length takes two bytes in version 1, and four in later ones.
+	if version > 1 && fill(r, start[10:]) != nil {
+		return h, damaged
+	}
+	length := binary.LittleEndian.Uint32(start[8:])
+	if length > maxBytes {
+		return h, damaged
+	}
+	dictionary := make([]byte, length)
 	if err := fill(r, dictionary); err != nil {
 		return h, err
 	}
 	found := map[string]string{}
-	for _, entry := range regexp.MustCompile(`['"](\w+)['"]\s*:\s*(['"][^'"]*['"]|\w+|\([^)]*\)|\[)`).FindAllSubmatch(dictionary, -1) {
+	keyAndValue := regexp.MustCompile(`['"](\w+)['"]\s*:\s*(['"][^'"]*['"]|\w+|\([^)]*\)|\[)`)
+	for _, entry := range keyAndValue.FindAllSubmatch(dictionary, -1) {
 		found[string(entry[1])] = string(entry[2])
 	}
 	if found["descr"] == "[" {
@@ -127,7 +138,7 @@ func readHeader(r io.Reader) (h header, err error) {
 			return h, damaged
 		}
 		h.shape = append(h.shape, n)
-		h.count = h.count * float64(n)
+		h.count *= float64(n)
 	}
 	return h, nil
 }
@@ -138,25 +149,33 @@ func decoder(descr string) (int, func([]byte) float64) {
 	if descr[0] == '>' {
 		order = binary.BigEndian
 	}
-	kind := strings.TrimLeft(descr, "<>|=")
-	number := map[string]func([]byte) float64{
-		"b1": func(b []byte) float64 { return float64(min(b[0], 1)) },
-		"u1": func(b []byte) float64 { return float64(b[0]) },
-		"u2": func(b []byte) float64 { return float64(order.Uint16(b)) },
-		"u4": func(b []byte) float64 { return float64(order.Uint32(b)) },
-		"u8": func(b []byte) float64 { return float64(order.Uint64(b)) },
-		"i1": func(b []byte) float64 { return float64(int8(b[0])) },
-		"i2": func(b []byte) float64 { return float64(int16(order.Uint16(b))) },
-		"i4": func(b []byte) float64 { return float64(int32(order.Uint32(b))) },
-		"i8": func(b []byte) float64 { return float64(int64(order.Uint64(b))) },
-		"f2": func(b []byte) float64 { return half(order.Uint16(b)) },
-		"f4": func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) },
-		"f8": func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) },
-	}[kind]
-	if number == nil {
-		return 0, nil
+	switch strings.TrimLeft(descr, "<>|=") {
+	case "b1":
+		return 1, func(b []byte) float64 { return float64(min(b[0], 1)) }
+	case "u1":
+		return 1, func(b []byte) float64 { return float64(b[0]) }
+	case "u2":
+		return 2, func(b []byte) float64 { return float64(order.Uint16(b)) }
+	case "u4":
+		return 4, func(b []byte) float64 { return float64(order.Uint32(b)) }
+	case "u8":
+		return 8, func(b []byte) float64 { return float64(order.Uint64(b)) }
+	case "i1":
+		return 1, func(b []byte) float64 { return float64(int8(b[0])) }
+	case "i2":
+		return 2, func(b []byte) float64 { return float64(int16(order.Uint16(b))) }
+	case "i4":
+		return 4, func(b []byte) float64 { return float64(int32(order.Uint32(b))) }
+	case "i8":
+		return 8, func(b []byte) float64 { return float64(int64(order.Uint64(b))) }
+	case "f2":
+		return 2, func(b []byte) float64 { return half(order.Uint16(b)) }
+	case "f4":
+		return 4, func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) }
+	case "f8":
+		return 8, func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) }
 	}
-	return int(kind[1] - '0'), number
+	return 0, nil
 }
 
 // half widens an IEEE 754 binary16: a sign, five bits of exponent and ten of fraction.
@@ -175,6 +194,7 @@ func half(bits uint16) float64 {
 	return math.NaN()
 }
 
+// fromFortran reorders an array of up to three dimensions from Fortran order to C order.
 func fromFortran(shape []int, data []float64) []float64 {
 	size := append(shape[:len(shape):len(shape)], 1, 1, 1)
 	out := make([]float64, 0, len(data))

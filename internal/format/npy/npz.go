@@ -32,7 +32,8 @@ type archive struct {
 
 func (a *archive) fail(format string, args ...any) {
 	if a.err == nil {
-		a.err = fmt.Errorf("the sparse matrix is damaged (%s); save it again with scipy.sparse.save_npz", fmt.Sprintf(format, args...))
+		a.err = fmt.Errorf("the sparse matrix is damaged (%s); save it again with scipy.sparse.save_npz",
+			fmt.Sprintf(format, args...))
 	}
 }
 
@@ -67,7 +68,7 @@ func (a *archive) indices(name string, count, limit int) []int32 {
 	return at
 }
 
-// expand turns the start of each of some lines into the line of each of count entries.
+// expand reads "indptr", which says where each row or column starts, and returns the row or column of each entry.
 func (a *archive) expand(lines, count int) (line []int32) {
 	start := a.indices("indptr", lines+1, count+1)
 	if start == nil || start[0] != 0 || int(start[lines]) != count || !slices.IsSorted(start) {
@@ -128,7 +129,8 @@ func ReadSparse(z *zip.Reader) (*Sparse, error) {
 	}
 	for k, x := range m.Values {
 		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return nil, fmt.Errorf("row %d, column %d is %v; a sparse matrix must store only finite numbers", m.Row[k]+1, m.Col[k]+1, x)
+			return nil, fmt.Errorf("row %d, column %d is %v; a sparse matrix must store only finite numbers",
+				m.Row[k]+1, m.Col[k]+1, x)
 		}
 	}
 	return m, nil

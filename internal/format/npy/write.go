@@ -10,7 +10,10 @@ import (
 
 // Write writes a matrix of float64 in C order, as fill makes its rows.
 func Write(w io.Writer, height, width int, fill func(i int, row []float64)) error {
-	const alignment, preamble = 64, len(Magic) + 4
+	const (
+		alignment = 64
+		preamble  = len(Magic) + 4 // with the version and the header's length
+	)
 	head := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", height, width)
 	head += strings.Repeat(" ", alignment-1-(preamble+len(head))%alignment) + "\n"
 	line := binary.LittleEndian.AppendUint16([]byte(Magic+"\x01\x00"), uint16(len(head)))

@@ -25,12 +25,24 @@ var codePage encoding.Encoding
 // SetCodePage names the encoding of input that is neither UTF-8 nor UTF-16. Like a
 // locale, it holds for the whole process, and is set before any file is opened.
 func SetCodePage(name string) error {
+	// key drops the punctuation and the prefixes in which the names of one code page differ.
 	key := strings.NewReplacer("-", "", "_", "", " ", "", "windows", "", "cp", "", "ibmcodepage", "", "codepage", "").Replace
 	pages := map[string]encoding.Encoding{
-		"auto": nil, "utf8": nil, "utf16": nil, "latin1": charmap.Windows1252, "macroman": charmap.Macintosh,
-		"932": japanese.ShiftJIS, "shiftjis": japanese.ShiftJIS, "eucjp": japanese.EUCJP, "949": korean.EUCKR, "euckr": korean.EUCKR,
-		"936": simplifiedchinese.GBK, "gbk": simplifiedchinese.GBK, "gb18030": simplifiedchinese.GB18030,
-		"950": traditionalchinese.Big5, "big5": traditionalchinese.Big5,
+		"auto":     nil,
+		"utf8":     nil,
+		"utf16":    nil,
+		"latin1":   charmap.Windows1252,
+		"macroman": charmap.Macintosh,
+		"932":      japanese.ShiftJIS,
+		"shiftjis": japanese.ShiftJIS,
+		"eucjp":    japanese.EUCJP,
+		"949":      korean.EUCKR,
+		"euckr":    korean.EUCKR,
+		"936":      simplifiedchinese.GBK,
+		"gbk":      simplifiedchinese.GBK,
+		"gb18030":  simplifiedchinese.GB18030,
+		"950":      traditionalchinese.Big5,
+		"big5":     traditionalchinese.Big5,
 	}
 	for _, page := range charmap.All {
 		pages[key(strings.ToLower(fmt.Sprint(page)))] = page
@@ -71,7 +83,7 @@ func utf16Order(head []byte) (order unicode.Endianness, ok bool) {
 	for i := 0; i+1 < len(head); i += 2 {
 		switch a, b := head[i], head[i+1]; {
 		case i == 0 && (a == 0xff && b == 0xfe || a == 0xfe && b == 0xff):
-			return unicode.LittleEndian, true // the decoder follows the mark
+			return unicode.LittleEndian, true // The decoder takes the true order from the mark.
 		case b == 0 && a >= '\t' && a < utf8.RuneSelf:
 			little++
 		case a == 0 && b >= '\t' && b < utf8.RuneSelf:
@@ -93,17 +105,19 @@ const (
 	isWestern // taken for Windows-1252
 )
 
-// A decoder settles the encoding where the first byte beyond ASCII comes, however
-// late, and holds the rest of the file to it. Its error lasts, because Peek drops one.
+// A decoder settles the encoding at the first byte beyond ASCII, however late that comes, and requires
+// the rest of the file to match. It returns its error again on every call, since bufio's Peek reports one only once.
 type decoder struct {
-	from        io.Reader
-	state, line int
-	buffer      []byte
-	ready, held []byte // held is the start of a character that the last chunk cut
-	seenEnd     bool
-	endsInCR    bool
-	afterCR     bool
-	err         error
+	from     io.Reader
+	state    int // allASCII, isUTF8 or isWestern
+	line     int // of the next chunk's start
+	buffer   []byte
+	ready    []byte // decoded text that has not been read
+	held     []byte // the start of a character that the last chunk cut
+	seenEnd  bool   // whether any line has ended
+	endsInCR bool   // whether lines end in CR alone
+	afterCR  bool   // whether the last byte was CR
+	err      error
 }
 
 const chunkBytes = 1 << 16
@@ -133,33 +147,46 @@ func (d *decoder) advance() {
 			d.state = isUTF8
 		case codePage == nil:
 			d.state = isWestern
-		default: // read the chunk again, through the code page
+		default: // The chunk is read again, through the code page.
 			again := bytes.NewReader(append(bytes.Clone(chunk), d.held...))
 			if d.err == nil || d.err == io.EOF {
 				d.from = codePage.NewDecoder().Reader(io.MultiReader(again, d.from))
 				d.err = nil
 			}
-			d.state, d.held = isUTF8, nil
+			d.state = isUTF8
+			d.held = nil
 			return
 		}
 	}
 	switch {
 	case d.state == isUTF8 && !utf8.Valid(chunk):
-		at := 0
-		for r, n := utf8.DecodeRune(chunk); r != utf8.RuneError || n > 1; r, n = utf8.DecodeRune(chunk[at:]) {
-			at += n
-		}
-		d.refuse(chunk, at, fmt.Sprintf("the byte 0x%X is not UTF-8, as the text before it is; retype it, or save the file again as UTF-8", chunk[at]))
+		at := firstInvalidUTF8(chunk)
+		d.refuse(chunk, at, fmt.Sprintf("the byte 0x%X is not UTF-8, as the text before it is; "+
+			"retype it, or save the file again as UTF-8",
+			chunk[at]))
 		return
 	case d.state == isWestern:
 		if at := notWestern(chunk); at >= 0 {
-			d.refuse(chunk, at, "the text is neither all UTF-8 nor plainly Windows-1252; name its code page, as in --encoding windows-1251, or save it again as UTF-8")
+			d.refuse(chunk, at, "the text is neither all UTF-8 nor plainly Windows-1252; "+
+				"name its code page, as in --encoding windows-1251, or save it again as UTF-8")
 			return
 		}
-		chunk, _ = charmap.Windows1252.NewDecoder().Bytes(chunk) // every byte has a character
+		chunk, _ = charmap.Windows1252.NewDecoder().Bytes(chunk) // This cannot fail: every byte has a character.
 	}
 	d.ready = d.lineEnds(chunk)
 	d.line += bytes.Count(d.ready, []byte{'\n'})
+}
+
+// firstInvalidUTF8 returns the place of the first byte of b that starts no UTF-8 character.
+func firstInvalidUTF8(b []byte) int {
+	at := 0
+	for {
+		r, n := utf8.DecodeRune(b[at:])
+		if r == utf8.RuneError && n <= 1 {
+			return at
+		}
+		at += n
+	}
 }
 
 // read returns the next chunk, which does not end within a UTF-8 character.
@@ -168,8 +195,10 @@ func (d *decoder) read() []byte {
 		d.buffer = make([]byte, chunkBytes)
 	}
 	n := copy(d.buffer, d.held)
-	for got := 0; n < len(d.buffer) && d.err == nil; n += got {
+	for n < len(d.buffer) && d.err == nil {
+		var got int
 		got, d.err = d.from.Read(d.buffer[n:])
+		n += got
 	}
 	end := n
 	for at := n - 1; d.err != io.EOF && at > n-utf8.UTFMax && at >= 0; at-- {
@@ -226,9 +255,12 @@ func notWestern(b []byte) int {
 	run := 0
 	for at, c := range b {
 		run++
-		if c < utf8.RuneSelf || c == 0xa0 {
+		if c < utf8.RuneSelf || c == 0xa0 { // 0xa0 is the no-break space.
 			run = 0
-		} else if _, n := utf8.DecodeRune(b[at:]); n > 1 || run == word || charmap.Windows1252.DecodeByte(c) == utf8.RuneError {
+			continue
+		}
+		_, size := utf8.DecodeRune(b[at:])
+		if size > 1 || run == word || charmap.Windows1252.DecodeByte(c) == utf8.RuneError {
 			return at
 		}
 	}

@@ -15,11 +15,11 @@ import (
 const MostLine = 64 << 20
 
 // Lines returns a scanner of f's lines, which end in LF, CRLF or CR and have fewer than
-// most bytes. Pass its error to Fail.
-func Lines(f *File, most int) *bufio.Scanner {
+// limit bytes. Pass its error to Fail.
+func Lines(f *File, limit int) *bufio.Scanner {
 	s := bufio.NewScanner(f)
 	line := 1
-	s.Buffer(make([]byte, 1<<16), most+2)
+	s.Buffer(make([]byte, 1<<16), limit+2)
 	searched := 0 // bytes of this line that hold no line end
 	s.Split(func(data []byte, atEOF bool) (int, []byte, error) {
 		end := searched
@@ -27,16 +27,19 @@ func Lines(f *File, most int) *bufio.Scanner {
 			end++
 		}
 		switch {
-		case end >= most:
-			return 0, nil, lineFault{line, fmt.Sprintf("this line runs past the limit of %d MB; check that the file has line ends", most>>20)}
-		case len(data) == 0, !atEOF && end+1 >= len(data): // a CR may have an LF to come
+		case end >= limit:
+			cause := fmt.Sprintf("this line runs past the limit of %d MB; check that the file has line ends", limit>>20)
+			return 0, nil, lineFault{line, cause}
+		case len(data) == 0, !atEOF && end+1 >= len(data): // More is needed, if only to see whether an LF follows a CR.
 			searched = end
 			if end > 1<<20 {
-				return 0, nil, mem.Check(fmt.Sprint("line ", line), 5*float64(end)) // twice that, the buffers outgrown, and slack
+				const copies = 5 // a buffer twice as long, the buffers outgrown, and some slack
+				return 0, nil, mem.Check(fmt.Sprint("line ", line), copies*float64(end))
 			}
 			return 0, nil, nil
 		}
-		line, searched = line+1, 0
+		line++
+		searched = 0
 		if bytes.HasPrefix(data[end:], []byte("\r\n")) {
 			return end + 2, data[:end], nil
 		}
@@ -48,15 +51,18 @@ func Lines(f *File, most int) *bufio.Scanner {
 // Whole reads the rest of f, for a format that cannot be read as a stream.
 func (f *File) Whole() ([]byte, error) {
 	var parts [][]byte
-	for held := 0; ; {
+	held := 0
+	for {
 		part := make([]byte, min(max(held, 1<<12), 1<<20))
 		n := 0
-		err := error(nil)
-		for got := 0; n < len(part) && err == nil; n += got {
+		var err error
+		for n < len(part) && err == nil {
+			var got int
 			got, err = f.Read(part[n:])
+			n += got
 		}
 		parts = append(parts, part[:n])
-		held = held + n
+		held += n
 		if err == io.EOF {
 			return slices.Concat(parts...), nil
 		}
@@ -67,9 +73,9 @@ func (f *File) Whole() ([]byte, error) {
 	}
 }
 
-// Room checks, as a reader appends things, that they fit in memory. size is the bytes of
-// each with the copy that append makes; as much again is allowed for the earlier copies,
-// which are too short to be used again. It costs nothing between multiples of 65,536.
+// Room checks, as a reader appends things, that count of them fit in memory. size is the bytes of
+// each, including the copy that append makes. Room allows as much again for the earlier copies,
+// which are too short to be used again. It checks only at multiples of 65,536, so it is cheap to call for each.
 func Room(name string, count int, things string, size float64) error {
 	if !RoomDue(count) {
 		return nil
@@ -108,7 +114,8 @@ func RefuseMarket(f *File) error {
 		case n == 1 && MarketBanner(line):
 			return Errorf(f.Name, n, "this is a Matrix Market file; remove the lines up to and including its size line")
 		case line[0] != '#' && bytes.Contains(bytes.ToLower(line), []byte("%matrixmarket")):
-			return Errorf(f.Name, n, "a Matrix Market file starts here; it must begin with %%%%MatrixMarket, and have nothing before that")
+			return Errorf(f.Name, n,
+				"a Matrix Market file starts here; it must begin with %%%%MatrixMarket, and have nothing before that")
 		}
 	}
 	return nil
@@ -117,9 +124,16 @@ func RefuseMarket(f *File) error {
 // SeparatorHint returns the separator that a line such as "sep=;" gives Excel, or 0.
 func SeparatorHint(line []byte) byte {
 	line = bytes.TrimPrefix(line, []byte{'"'})
-	if len(line) < 5 || !bytes.EqualFold(line[:4], []byte("sep=")) || line[4] == '"' || line[4] == ':' || line[4] > '~' ||
-		len(bytes.Trim(line[5:], "\" \t,;"+string(line[4:5]))) > 0 {
+	if len(line) < 5 || !bytes.EqualFold(line[:4], []byte("sep=")) {
 		return 0
 	}
-	return line[4]
+	separator := line[4]
+	if separator == '"' || separator == ':' || separator > '~' {
+		return 0
+	}
+	// A spreadsheet that saved the file again may have padded the line with empty cells.
+	if rest := bytes.Trim(line[5:], "\" \t,;"+string(line[4:5])); len(rest) > 0 {
+		return 0
+	}
+	return separator
 }

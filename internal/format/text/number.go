@@ -20,13 +20,13 @@ func Number(cell []byte, point byte) (float64, bool) {
 	cell = bytes.TrimSpace(cell)
 	for i := 0; i < len(cell); i++ {
 		switch c := cell[i]; {
-		case c-'0' <= 9 || c == '-' || c == '+' || c|' ' == 'e':
+		case c-'0' <= 9 || c == '-' || c == '+' || c == 'e' || c == 'E':
 			plain = append(plain, c)
 		case c == point:
 			plain = append(plain, '.')
 		case bytes.HasPrefix(cell[i:], []byte("−")):
 			plain = append(plain, '-')
-			i = i + len("−") - 1
+			i += len("−") - 1
 		default:
 			return 0, false
 		}
@@ -42,7 +42,12 @@ func ShowsComma(cell []byte) bool {
 		return false
 	}
 	_, ok := Number(cell, ',')
-	return ok && len(fraction) > 0 && (len(fraction) != 3 || len(whole) == 0 || len(whole) > 3 || whole[0] == '0' || bytes.ContainsAny(fraction, "eE"))
+	if !ok || len(fraction) == 0 {
+		return false
+	}
+	couldBeThousands := len(fraction) == 3 && !bytes.ContainsAny(fraction, "eE") &&
+		len(whole) >= 1 && len(whole) <= 3 && whole[0] != '0'
+	return !couldBeThousands
 }
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
@@ -53,12 +58,14 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 func ParseShort(cell []byte, point byte) (float64, bool) {
 	sign := 1.0
 	if cell[0] == '-' {
-		sign, cell = -1, cell[1:]
+		sign = -1
+		cell = cell[1:]
 	}
 	if len(cell) == 0 || len(cell) >= len(powersOfTen) {
 		return 0, false
 	}
-	digits, decimals := 0, -1
+	digits := 0
+	decimals := -1 // the digits after the mark, once it has been seen
 	for i, c := range cell {
 		switch {
 		case c-'0' <= 9:

@@ -13,7 +13,9 @@ import (
 
 // NotShareable is the refusal of a file that several processes cannot divide by its lines.
 func NotShareable(name string) error {
-	return fmt.Errorf("%s: several processes can share only a list in an uncompressed text file, not in UTF-16, with LF or CRLF line ends; convert it, or use one process", name)
+	return fmt.Errorf("%s: several processes can share only a list in an uncompressed text file, not in UTF-16, "+
+		"with LF or CRLF line ends; convert it, or use one process",
+		name)
 }
 
 // A lineCounter counts the line ends that pass through it.
@@ -28,9 +30,9 @@ func (c *lineCounter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// Share moves f to this process's part of the lines below the first skip, and calls read,
-// which counts lines from the start of that part. All processes then get the first error
-// of any, at its line in the whole file. before is this process's error so far.
+// Share moves f to this process's part of the lines that follow the first skip lines, and calls read,
+// which counts lines from the start of that part. If any process fails, all get the first error,
+// at its line in the whole file. before is an error that this process has met already, or nil.
 func (f *File) Share(g *cluster.Group, skip int, before error, read func() error) error {
 	part := &lineCounter{}
 	if before == nil {
@@ -45,15 +47,15 @@ func (f *File) Share(g *cluster.Group, skip int, before error, read func() error
 	if err == nil {
 		err = read()
 	}
-	if above := skip + g.Before(part.lines); err != nil {
-		if fault, ok := errors.AsType[lineError](err); ok {
-			fault.line += above
-			err = fault
-		}
+	above := skip + g.Before(part.lines) // Every process must make this call, with or without an error.
+	if fault, ok := errors.AsType[lineError](err); ok {
+		fault.line += above
+		err = fault
 	}
 	return g.Agree(err)
 }
 
+// part returns a reader of this process's share of the bytes, cut at line ends.
 func (f *File) part(g *cluster.Group, skip int) (io.Reader, error) {
 	raw, ok := f.closer.(*os.File)
 	if !ok || f.packed {
@@ -62,20 +64,23 @@ func (f *File) part(g *cluster.Group, skip int) (io.Reader, error) {
 	info, err := raw.Stat()
 	head := make([]byte, 1<<16)
 	n, _ := raw.ReadAt(head, 0)
-	if _, wide := utf16Order(head[:min(n, 512)]); err != nil || !info.Mode().IsRegular() || wide ||
-		bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
+	_, isUTF16 := utf16Order(head[:min(n, 512)])
+	endsInCR := bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0
+	if err != nil || !info.Mode().IsRegular() || isUTF16 || endsInCR {
 		return nil, NotShareable(f.Name)
 	}
-	// after returns the place that follows some line ends from at on.
+	// after returns the place that follows the given number of line ends, from at on. It leaves a failure in err.
 	after := func(at int64, lines int) int64 {
-		for r := bufio.NewReader(io.NewSectionReader(raw, at, info.Size()-at)); lines > 0 && at < info.Size() && err == nil; {
+		r := bufio.NewReader(io.NewSectionReader(raw, at, info.Size()-at))
+		for lines > 0 && at < info.Size() && err == nil {
 			var line []byte
-			if line, err = r.ReadSlice('\n'); err == nil {
+			line, err = r.ReadSlice('\n')
+			at += int64(len(line))
+			if err == nil {
 				lines--
-			} else if err == bufio.ErrBufferFull || err == io.EOF && at+int64(len(line)) == info.Size() {
+			} else if err == bufio.ErrBufferFull || err == io.EOF && at == info.Size() {
 				err = nil
 			}
-			at += int64(len(line))
 		}
 		return at
 	}

@@ -1,5 +1,5 @@
 // Package text opens input files for every reader: it undoes compression and
-// text encoding, and words errors alike.
+// text encoding, and gives all errors one form.
 package text
 
 import (
@@ -92,7 +92,7 @@ func (f *File) Close() {
 	}
 }
 
-// Errorf words a fault at a line of a file.
+// Errorf returns an error that names a file and a line.
 func Errorf(name string, line int, format string, args ...any) error {
 	return lineError{name, line, fmt.Sprintf(format, args...)}
 }
@@ -105,7 +105,7 @@ type lineError struct {
 
 func (e lineError) Error() string { return fmt.Sprintf("%s:%d: %s", e.name, e.line, e.cause) }
 
-// A lineFault is a fault that a stream finds, which does not know the file's name.
+// A lineFault is an error at a line, from code that does not know the file's name. Fail adds the name.
 type lineFault struct {
 	line  int
 	cause string
@@ -113,9 +113,9 @@ type lineFault struct {
 
 func (f lineFault) Error() string { return fmt.Sprintf("line %d: %s", f.line, f.cause) }
 
-// Fail words a failure to read or write a file.
+// Fail returns err as a failure to read or write the named file.
 func Fail(name string, err error) error {
-	if path := new(fs.PathError); errors.As(err, &path) {
+	if path, ok := errors.AsType[*fs.PathError](err); ok {
 		err = path.Err
 	}
 	if fault, ok := errors.AsType[lineFault](err); ok {
@@ -129,9 +129,9 @@ func Fail(name string, err error) error {
 
 // Quote shows a piece of a user's file in a message, cut to a readable length.
 func Quote[S string | []byte](s S) string {
-	const most = 40
-	if len(s) > most {
-		return fmt.Sprintf("%q…", s[:most])
+	const maxShown = 40
+	if len(s) > maxShown {
+		return fmt.Sprintf("%q…", s[:maxShown])
 	}
 	return fmt.Sprintf("%q", s)
 }

@@ -11,13 +11,13 @@ import (
 )
 
 const (
-	// A file may unpack to freeBytes whatever its size, and beyond that to mostRatio
+	// A file may unpack to freeBytes whatever its size, and beyond that to maxRatio
 	// times its size. Gzip packs a repeated line 600 to 1,000 times; a table with a
 	// value in one cell of a thousand packs about 150 times.
 	freeBytes = 128 << 20
-	mostRatio = 500
-	// mostWindow is the most that the zstd command itself accepts unasked.
-	mostWindow = 128 << 20
+	maxRatio  = 500
+	// maxWindow is the largest window that the zstd command accepts by default.
+	maxWindow = 128 << 20
 )
 
 // unpack undoes any compression that f starts with.
@@ -28,7 +28,7 @@ func (f *File) unpack() (err error) {
 		u.plain, err = gzip.NewReader(&u.packed)
 	case f.HasPrefix("\x28\xb5\x2f\xfd"), f.HasPrefix("\x50\x2a\x4d\x18"): // a frame, or pzstd's index
 		// With a concurrency of one it starts no goroutine, and so needs no Close.
-		u.plain, err = zstd.NewReader(&u.packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow))
+		u.plain, err = zstd.NewReader(&u.packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 	default:
 		return nil
 	}
@@ -48,7 +48,8 @@ func (c *counter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// An unpacker stops a compression bomb. Its error lasts, because Peek drops one.
+// An unpacker decompresses a file, and stops if it is a compression bomb.
+// It returns its error again on every call, since bufio's Peek reports one only once.
 type unpacker struct {
 	packed counter
 	plain  io.Reader
@@ -64,10 +65,11 @@ func (u *unpacker) Read(p []byte) (n int, err error) {
 	n, u.err = u.plain.Read(p)
 	u.bytes += int64(n)
 	switch {
-	case u.bytes > max(freeBytes, mostRatio*u.packed.bytes):
-		u.err = fmt.Errorf("the file unpacks to more than %d MB and %d times its size, as a compression bomb does; %s", freeBytes>>20, mostRatio, advice)
+	case u.bytes > max(freeBytes, maxRatio*u.packed.bytes):
+		u.err = fmt.Errorf("the file unpacks to more than %d MB and %d times its size, as a compression bomb does; %s",
+			freeBytes>>20, maxRatio, advice)
 	case errors.Is(u.err, zstd.ErrWindowSizeExceeded), errors.Is(u.err, zstd.ErrDecoderSizeExceeded):
-		u.err = fmt.Errorf("the file needs a zstd window past the limit of %d MB; %s", mostWindow>>20, advice)
+		u.err = fmt.Errorf("the file needs a zstd window past the limit of %d MB; %s", maxWindow>>20, advice)
 	case u.err != nil && u.err != io.EOF:
 		u.err = fmt.Errorf("the compressed data is damaged (%w); copy or save it again", u.err)
 	}

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Count words a number of things: "1 row", "12,345 rows".
+// Count formats a number of things: "1 row", "12,345 rows".
 func Count(n int, thing string) string {
 	digits := strconv.Itoa(n)
 	for at := len(digits) - 3; at > 0; at -= 3 {
@@ -22,15 +22,15 @@ func Count(n int, thing string) string {
 
 // List names some things: `row "a"`, or `12 rows ("a", "b", …)`.
 func List(thing string, names []string) string {
-	const most = 10
+	const maxShown = 10
 	var shown []string
-	for _, name := range names[:min(most, len(names))] {
+	for _, name := range names[:min(maxShown, len(names))] {
 		shown = append(shown, Quote(name))
 	}
 	switch {
 	case len(names) == 1:
 		return thing + " " + shown[0]
-	case len(names) > most:
+	case len(names) > maxShown:
 		shown = append(shown, "…")
 	}
 	return fmt.Sprintf("%s (%s)", Count(len(names), thing), strings.Join(shown, ", "))
@@ -44,8 +44,8 @@ func TitleNote(name string, line int) string {
 // WarnOfTwins warns of the first two names that differ only in letter case, spacing, a full stop or how
 // their letters are encoded. Long lists, which are not typed by hand, are not searched.
 func WarnOfTwins(file string, names []string, warn func(string)) {
-	const mostTyped = 20_000
-	if warn == nil || len(names) > mostTyped {
+	const maxTyped = 20_000
+	if warn == nil || len(names) > maxTyped {
 		return
 	}
 	seen := map[string]string{}
@@ -55,7 +55,8 @@ func WarnOfTwins(file string, names []string, warn func(string)) {
 		}
 		key := strings.ToLower(strings.Join(strings.Fields(strings.TrimRight(norm.NFKC.String(name), ".")), " "))
 		if twin, ok := seen[key]; ok {
-			warn(fmt.Sprintf("%s: %+.40q and %+.40q are read as different names; spell them alike if they are one", file, twin, name))
+			warn(fmt.Sprintf("%s: %+.40q and %+.40q are read as different names; spell them alike if they are one",
+				file, twin, name))
 			return
 		}
 		seen[key] = name
