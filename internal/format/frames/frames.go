@@ -25,11 +25,11 @@ type Frames struct {
 	Names                         []string
 	// Values holds one frame after another, from 0 to 1.
 	Values []float64
-	// Skipped names the files of a folder that are no pictures.
+	// Skipped names the files of a folder that are not pictures.
 	Skipped []string
 }
 
-// checkSize refuses frames that have so many values, if that is too many.
+// checkSize refuses frames whose values in all are past MaxValues, or do not fit in memory.
 func checkSize(name string, values, frames, width, height int) error {
 	const perValue = 12 // bytes: decoded, and as a float64
 	what := fmt.Sprintf("%s of %d by %d", text.Count(frames, "frame"), width, height)
@@ -65,7 +65,8 @@ func ReadFolder(folder string, threads int) (*Frames, error) {
 	slices.SortFunc(f.Names, natural)
 	pictures := make([]*picture.Picture, len(f.Names))
 	faults := make([]error, len(f.Names))
-	batch, held := min(8, par.Threads(threads)), 0 // the limit is checked after each batch
+	batch := min(8, par.Threads(threads)) // The limit on size is checked after each batch.
+	held := 0                             // pixels so far
 	for lo := 0; lo < len(pictures); lo += batch {
 		hi := min(lo+batch, len(pictures))
 		par.For(threads, hi-lo, func(_, n int) {
@@ -77,7 +78,7 @@ func ReadFolder(folder string, threads int) (*Frames, error) {
 		for _, p := range pictures[lo:hi] {
 			f.Channels = max(f.Channels, p.Channels)
 			f.Bits = max(f.Bits, p.Bits)
-			held = held + p.Width*p.Height
+			held += p.Width * p.Height
 			if err := checkSize(folder, held*f.Channels, len(pictures), p.Width, p.Height); err != nil {
 				return nil, err
 			}
@@ -174,8 +175,10 @@ func PNGNames(names []string) []string {
 		}
 		seen[strings.ToLower(short[n])] = true
 	}
-	for n := 0; len(seen) < len(names) && n < len(names); n++ {
-		short[n] = names[n] + ".png"
+	if len(seen) < len(names) {
+		for n, name := range names {
+			short[n] = name + ".png"
+		}
 	}
 	return short
 }

@@ -32,7 +32,8 @@ func ReadGIF(file *text.File) (*Frames, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: the GIF cannot be decoded (%w); copy it again, or save its frames as PNG", file.Name, err)
-	} else if screen.Width*screen.Height == 0 {
+	}
+	if screen.Width*screen.Height == 0 {
 		return nil, fmt.Errorf("%s: the GIF has no pixels", file.Name)
 	}
 	stem := strings.TrimSuffix(filepath.Base(file.Name), filepath.Ext(file.Name))
@@ -56,7 +57,7 @@ func ReadGIF(file *text.File) (*Frames, error) {
 			}
 		}
 		switch g.Disposal[n] {
-		case gif.DisposalBackground: // viewers clear it, whatever the background colour
+		case gif.DisposalBackground: // Viewers clear the area, whatever the background colour.
 			draw.Draw(canvas, frame.Rect, image.Transparent, image.Point{}, draw.Src)
 		case gif.DisposalPrevious:
 			copy(canvas.Pix, before)
@@ -77,15 +78,21 @@ func hasColour(m *image.Paletted) bool {
 
 // countFrames walks a GIF's blocks without decoding them, since a small file can unpack to any size.
 func countFrames(data []byte) (frames int) {
-	const extension, frame, screenFlags, frameFlags = 0x21, 0x2c, 10, 9
+	const (
+		extension   = 0x21 // the byte that starts an extension
+		frame       = 0x2c // the byte that starts a frame
+		screenFlags = 10   // the place of the flags in the file's header
+		frameFlags  = 9    // and in a frame's
+	)
+	// palette returns the bytes of the colour table that some flags announce.
 	palette := func(flags byte) int { return int(flags>>7) * 3 << (flags&7 + 1) }
 	for at := screenFlags + 3 + palette(data[screenFlags]); at+frameFlags < len(data); at++ {
 		switch data[at] {
 		case extension:
 			at += 2
 		case frame:
-			frames = frames + 1
-			at = at + frameFlags + 2 + palette(data[at+frameFlags])
+			frames++
+			at += frameFlags + 2 + palette(data[at+frameFlags])
 		default:
 			return frames
 		}

@@ -8,7 +8,7 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
-// The functions here panic on data that ends early, for guard to word.
+// The functions here panic on data that ends early, and guard turns that into an error.
 
 // runs decodes count numbers of width bits from runs that are repeated or bit-packed.
 func runs(data []byte, width, count int) []uint32 {
@@ -33,12 +33,12 @@ func runs(data []byte, width, count int) []uint32 {
 		bits := 0
 		for range min(8*n, count-len(out)) {
 			for ; bits < width; bits += 8 {
-				held = held | uint64(data[0])<<bits
+				held |= uint64(data[0]) << bits
 				data = data[1:]
 			}
 			out = append(out, uint32(held&(1<<width-1)))
-			held = held >> width
-			bits = bits - width
+			held >>= width
+			bits -= width
 		}
 	}
 	return out
@@ -56,18 +56,22 @@ func uvarint(data *[]byte) uint64 {
 // cutDeltas checks that data starts with count delta-packed integers, so that the library
 // may allocate them, and returns what follows.
 func cutDeltas(data []byte, count int) (rest []byte) {
-	block, parts, total, _ := uvarint(&data), uvarint(&data), uvarint(&data), uvarint(&data)
+	block := uvarint(&data) // values in a block
+	parts := uvarint(&data) // miniblocks in a block
+	total := uvarint(&data)
+	uvarint(&data) // the first value
 	if total != uint64(count) || parts == 0 || parts > block || block > 1<<16 {
 		panic("a page's deltas do not match its rows")
 	}
-	for left, each := count-1, int(block/parts); left > 0; {
-		uvarint(&data)
+	each := int(block / parts)
+	for left := count - 1; left > 0; {
+		uvarint(&data) // the block's least delta
 		widths := data[:parts]
 		data = data[parts:]
 		for _, width := range widths {
 			if left > 0 {
 				data = data[min(len(data), int(width)*each/8):]
-				left = left - each
+				left -= each
 			}
 		}
 	}
@@ -84,11 +88,18 @@ func deltas32(data []byte, count int) (values []int32, rest []byte) {
 }
 
 // decodeValues returns count values, each in the bytes that the plain encoding gives it.
-// A truth value takes one.
+// A truth value takes one byte.
 func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) (values [][]byte, err error) {
 	kind := c.schema.Type.V
-	size := [...]int{format.Boolean: 1, format.Int32: 4, format.Int64: 8, format.Int96: 12, format.Float: 4, format.Double: 8,
-		format.FixedLenByteArray: int(c.schema.TypeLength.V)}[kind]
+	size := [...]int{
+		format.Boolean:           1,
+		format.Int32:             4,
+		format.Int64:             8,
+		format.Int96:             12,
+		format.Float:             4,
+		format.Double:            8,
+		format.FixedLenByteArray: int(c.schema.TypeLength.V),
+	}[kind]
 	values = make([][]byte, 0, min(count, len(data)))
 	data = slices.Clip(data)
 	switch {
@@ -141,7 +152,7 @@ func (c *chunk) decodeValues(encoding format.Encoding, data []byte, count int) (
 // deltaStrings decodes strings that follow their lengths. With prefixes, each starts with
 // some of the one before.
 func deltaStrings(data []byte, count int, prefixes bool) (values [][]byte) {
-	room := mostUnpacked(len(data))
+	room := maxUnpacked(len(data))
 	var shared []int32
 	if prefixes {
 		shared, data = deltas32(data, count)

@@ -27,13 +27,14 @@ type chunk struct {
 	dictionary [][]byte
 	room       *float64 // bytes that all the chunks of the file may still unpack to
 
-	rows    int      // what is left of the page in hand
+	rows    int      // rows left in the current page
 	present []uint32 // 0 for a null; nil if there can be none
 	indices []uint32 // into the dictionary; nil if the page holds values
 	values  [][]byte
 	cell    []byte
 }
 
+// next returns the next row's cell as text, or nil for a null.
 func (c *chunk) next() (cell []byte, err error) {
 	for c.rows == 0 {
 		if err := c.readPage(); err != nil {
@@ -58,6 +59,7 @@ func (c *chunk) next() (cell []byte, err error) {
 	return c.cell, nil
 }
 
+// readPage decodes the next page, which holds either the dictionary or some rows.
 func (c *chunk) readPage() (err error) {
 	var h format.PageHeader
 	if c.rest, err = decode(c.rest, &h); err != nil {
@@ -94,9 +96,10 @@ func (c *chunk) readPage() (err error) {
 		}
 		c.rows = int(page.NumValues)
 		encoding = page.Encoding
-		if optional && page.DefinitionLevelEncoding != format.RLE {
-			return unsupported("encoding", page.DefinitionLevelEncoding)
-		} else if optional {
+		if optional {
+			if page.DefinitionLevelEncoding != format.RLE {
+				return unsupported("encoding", page.DefinitionLevelEncoding)
+			}
 			end := 4 + int(binary.LittleEndian.Uint32(body))
 			levels, body = body[4:end], body[end:]
 		}
@@ -147,7 +150,7 @@ var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
 	return zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderConcurrency(1))
 })
 
-// spend refuses pages that are each plausible, but together a bomb.
+// spend counts bytes against the whole file's allowance, since pages that are each plausible may together be a bomb.
 func (c *chunk) spend(bytes float64) error {
 	*c.room -= bytes
 	if *c.room < 0 {
@@ -161,13 +164,14 @@ func (c *chunk) unpack(body []byte, size int) (out []byte, err error) {
 	if c.codec == format.Uncompressed {
 		return body, nil
 	}
-	if size < 0 || float64(size) > mostUnpacked(len(body)) {
+	if size < 0 || float64(size) > maxUnpacked(len(body)) {
 		return nil, damaged(fmt.Sprintf("a page of %d bytes claims to unpack to %d", len(body), size))
 	}
 	if err := c.spend(float64(size)); err != nil {
 		return nil, err
 	}
-	out, n := make([]byte, size), 0
+	out = make([]byte, size)
+	n := 0
 	switch c.codec {
 	case format.Snappy:
 		if n, err = s2.DecodedLen(body); err == nil && n == size {
@@ -179,7 +183,7 @@ func (c *chunk) unpack(body []byte, size int) (out []byte, err error) {
 			n, err = io.ReadFull(r, out)
 		}
 		if err == nil {
-			_, err = io.ReadAll(io.LimitReader(r, 1)) // the end holds the checksum
+			_, err = io.ReadAll(io.LimitReader(r, 1)) // Reaching the end checks the checksum.
 		}
 	case format.Zstd:
 		var d *zstd.Decoder

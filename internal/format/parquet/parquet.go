@@ -21,8 +21,12 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
-// Magic starts and ends every Parquet file, and Encrypted one that needs a key.
-const Magic, Encrypted = "PAR1", "PARE"
+const (
+	// Magic starts and ends a Parquet file.
+	Magic = "PAR1"
+	// Encrypted takes its place in a file that needs a key.
+	Encrypted = "PARE"
+)
 
 // A File is a table whose metadata has been read.
 type File struct {
@@ -42,8 +46,8 @@ type Column struct {
 	Number bool
 
 	schema      *format.SchemaElement // nil for a pandas index that is only a range
-	leaf        int
-	start, step int64 // of that range
+	leaf        int                   // its place among the file's columns of values, nested ones included
+	start, step int64                 // of that range
 	spell       func(to, value []byte) []byte
 }
 
@@ -62,9 +66,9 @@ func guard(err *error) {
 	}
 }
 
-// mostUnpacked is the most cells, or bytes of a page, that some bytes may stand for.
+// maxUnpacked is the most cells, or bytes of a page, that some bytes may stand for.
 // Real tables pack by far less.
-func mostUnpacked(bytes int) float64 { return 16e6 + 1000*float64(bytes) }
+func maxUnpacked(bytes int) float64 { return 16e6 + 1000*float64(bytes) }
 
 // Open reads the metadata at the end of content.
 func Open(content []byte) (f *File, err error) {
@@ -77,12 +81,17 @@ func Open(content []byte) (f *File, err error) {
 		return nil, errors.New("the Parquet file is cut short; copy or save it again")
 	}
 	f = &File{content: slices.Clip(content)}
-	if rest, err := decode(content[end-int(binary.LittleEndian.Uint32(content[end:])):end], &f.meta); err != nil {
+	start := end - int(binary.LittleEndian.Uint32(content[end:]))
+	rest, err := decode(content[start:end], &f.meta)
+	if err != nil {
 		return nil, err
-	} else if len(rest) > 0 {
+	}
+	if len(rest) > 0 {
 		return nil, damaged("its metadata is encrypted, or ends early")
 	}
-	for at, leaf := 1, 0; at < len(f.meta.Schema); {
+	// The schema is a tree, listed depth first from its root. Each turn takes one child of the root.
+	leaf := 0
+	for at := 1; at < len(f.meta.Schema); {
 		e := &f.meta.Schema[at]
 		if e.NumChildren.V > 0 || e.RepetitionType.V == format.Repeated {
 			f.Nested = append(f.Nested, e.Name)
@@ -90,7 +99,9 @@ func Open(content []byte) (f *File, err error) {
 			c := Column{Name: e.Name, schema: e, leaf: leaf}
 			c.spell, c.Number = speller(e)
 			if c.spell == nil {
-				return nil, fmt.Errorf("column %s has a type that is not supported; save it as float32, float64, an integer or text", text.Quote(e.Name))
+				return nil, fmt.Errorf("column %s has a type that is not supported; "+
+					"save it as float32, float64, an integer or text",
+					text.Quote(e.Name))
 			}
 			f.Columns = append(f.Columns, c)
 		}
@@ -111,8 +122,9 @@ func Open(content []byte) (f *File, err error) {
 	}
 	what := fmt.Sprintf("a table of %.0f rows by %d columns", rows, len(f.Columns))
 	cells := rows * float64(len(f.Columns))
-	if cells > mostUnpacked(len(content)) {
-		return nil, fmt.Errorf("%s is past the limit for a file of %d bytes; it is damaged, or nearly all its cells are alike", what, len(content))
+	if cells > maxUnpacked(len(content)) {
+		return nil, fmt.Errorf("%s is past the limit for a file of %d bytes; it is damaged, or nearly all its cells are alike",
+			what, len(content))
 	}
 	const bytesEach = 5 // a third of a triple
 	f.leadWithIndex()
@@ -147,14 +159,16 @@ func (f *File) leadWithIndex() {
 				c.Name = ""
 			}
 			f.Columns = slices.Delete(f.Columns, at, at+1)
-		} else if json.Unmarshal(level, &counted) == nil && counted.Kind == "range" && len(pandas.Levels) == 1 &&
-			(counted.Name != "" || counted.Start != 0 || counted.Step != 1) {
-			c = Column{Name: counted.Name, Number: true, start: counted.Start, step: counted.Step}
 		} else {
-			continue
+			isRange := json.Unmarshal(level, &counted) == nil && counted.Kind == "range" && len(pandas.Levels) == 1
+			isDefault := counted.Name == "" && counted.Start == 0 && counted.Step == 1
+			if !isRange || isDefault {
+				continue
+			}
+			c = Column{Name: counted.Name, Number: true, start: counted.Start, step: counted.Step}
 		}
 		f.Columns = slices.Insert(f.Columns, f.Index, c)
-		f.Index = f.Index + 1
+		f.Index++
 	}
 }
 
@@ -165,27 +179,30 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 	const bytesEach = 24 // of a number as text
 	cells := make([][]byte, len(f.Columns))
 	row := int64(0)
-	room := bytesEach * mostUnpacked(len(f.content))
+	room := bytesEach * maxUnpacked(len(f.content))
 	const widest = 8 // bytes of a number in a page
-	pageRoom := widest*mostUnpacked(0) + mostUnpacked(len(f.content))
+	pageRoom := widest*maxUnpacked(0) + maxUnpacked(len(f.content))
 	for _, group := range f.meta.RowGroups {
 		chunks := make([]chunk, len(f.Columns))
 		for j := range f.Columns {
-			if c := &f.Columns[j]; c.schema != nil && group.NumRows > 0 {
-				meta := &group.Columns[c.leaf].MetaData
-				if meta.NumValues != group.NumRows || meta.Type != c.schema.Type.V {
-					return damaged("column " + text.Quote(c.Name) + " does not match the table")
-				}
-				start := meta.DataPageOffset
-				if meta.DictionaryPageOffset > 0 {
-					start = min(start, meta.DictionaryPageOffset)
-				}
-				chunks[j] = chunk{Column: c, codec: meta.Codec, rest: f.content[start:], left: int(group.NumRows), room: &pageRoom}
+			c := &f.Columns[j]
+			if c.schema == nil || group.NumRows <= 0 {
+				continue
 			}
+			meta := &group.Columns[c.leaf].MetaData
+			if meta.NumValues != group.NumRows || meta.Type != c.schema.Type.V {
+				return damaged("column " + text.Quote(c.Name) + " does not match the table")
+			}
+			start := meta.DataPageOffset
+			if meta.DictionaryPageOffset > 0 {
+				start = min(start, meta.DictionaryPageOffset)
+			}
+			chunks[j] = chunk{Column: c, codec: meta.Codec, rest: f.content[start:], left: int(group.NumRows), room: &pageRoom}
 		}
 		for range group.NumRows {
 			for j := range chunks {
-				if c := &f.Columns[j]; c.schema == nil {
+				c := &f.Columns[j]
+				if c.schema == nil {
 					cells[j] = strconv.AppendInt(cells[j][:0], c.start+row*c.step, 10)
 				} else if cells[j], err = chunks[j].next(); err != nil {
 					return fmt.Errorf("column %s: %w", text.Quote(c.Name), err)
@@ -194,7 +211,8 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 			}
 			row++
 			if room < 0 {
-				return fmt.Errorf("the text is past the limit for a file of %d bytes; leave out the columns of long text", len(f.content))
+				return fmt.Errorf("the text is past the limit for a file of %d bytes; leave out the columns of long text",
+					len(f.content))
 			}
 			if err := do(cells); err != nil {
 				return err

@@ -23,17 +23,17 @@ func speller(e *format.SchemaElement) (spell func(to, value []byte) []byte, numb
 	case *format.Float16Type:
 		return nil, false
 	case *format.DecimalType:
-		const mostDigits = 100
-		if t.Scale < 0 || t.Scale > mostDigits {
+		const maxDigits = 100
+		if t.Scale < 0 || t.Scale > maxDigits {
 			return nil, false
 		}
 		unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(t.Scale)), nil)
 		return func(to, v []byte) []byte {
-			n := new(big.Int).SetBytes(v[:min(len(v), mostDigits)]) // big-endian, in two's complement
+			n := new(big.Int).SetBytes(v[:min(len(v), maxDigits)]) // big-endian, in two's complement
 			if whole {
 				n.SetInt64(signed(v))
 			} else if v[0] >= 0x80 {
-				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*min(len(v), mostDigits))))
+				n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*min(len(v), maxDigits))))
 			}
 			return append(to, new(big.Rat).SetFrac(n, unit).FloatString(int(t.Scale))...)
 		}, true
@@ -49,7 +49,10 @@ func speller(e *format.SchemaElement) (spell func(to, value []byte) []byte, numb
 		}, false
 	case *format.IntType:
 		if !t.IsSigned && whole {
-			return func(to, v []byte) []byte { return strconv.AppendUint(to, uint64(signed(v))&(1<<(8*len(v))-1), 10) }, true
+			return func(to, v []byte) []byte {
+				mask := uint64(1)<<(8*len(v)) - 1
+				return strconv.AppendUint(to, uint64(signed(v))&mask, 10)
+			}, true
 		}
 	case *format.UUIDType:
 		return hex.AppendEncode, false
@@ -88,16 +91,23 @@ func logicalType(e *format.SchemaElement) format.LogicalTypeValue {
 	}
 	milli := format.TimeUnit{Value: &format.MilliSeconds{}}
 	micro := format.TimeUnit{Value: &format.MicroSeconds{}}
-	return map[deprecated.ConvertedType]format.LogicalTypeValue{
-		deprecated.Decimal:         &format.DecimalType{Scale: e.Scale.V},
-		deprecated.Date:            &format.DateType{},
-		deprecated.TimeMillis:      &format.TimeType{Unit: milli},
-		deprecated.TimeMicros:      &format.TimeType{Unit: micro},
-		deprecated.TimestampMillis: &format.TimestampType{Unit: milli},
-		deprecated.TimestampMicros: &format.TimestampType{Unit: micro},
-		deprecated.Uint32:          &format.IntType{},
-		deprecated.Uint64:          &format.IntType{},
-	}[e.ConvertedType.V]
+	switch e.ConvertedType.V {
+	case deprecated.Decimal:
+		return &format.DecimalType{Scale: e.Scale.V}
+	case deprecated.Date:
+		return &format.DateType{}
+	case deprecated.TimeMillis:
+		return &format.TimeType{Unit: milli}
+	case deprecated.TimeMicros:
+		return &format.TimeType{Unit: micro}
+	case deprecated.TimestampMillis:
+		return &format.TimestampType{Unit: milli}
+	case deprecated.TimestampMicros:
+		return &format.TimestampType{Unit: micro}
+	case deprecated.Uint32, deprecated.Uint64:
+		return &format.IntType{}
+	}
+	return nil
 }
 
 // ticks returns how many of a unit make a second.

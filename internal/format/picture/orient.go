@@ -8,7 +8,10 @@ import (
 // orientation finds the EXIF orientation in the start of a JPEG. It returns 1,
 // upright, if there is none that can be read, as viewers do.
 func orientation(head []byte) int {
-	const app1, startOfScan = 0xe1, 0xda
+	const (
+		app1        = 0xe1 // the marker of the segment that holds EXIF data
+		startOfScan = 0xda // the marker after which the pixels come
+	)
 	for rest := head[2:]; len(rest) >= 4 && rest[0] == 0xff && rest[1] != startOfScan; {
 		if rest[1] == 0xff { // padding
 			rest = rest[1:]
@@ -28,7 +31,10 @@ func orientation(head []byte) int {
 
 // tiffOrientation reads the tag from the first directory of a TIFF structure.
 func tiffOrientation(tiff []byte) int {
-	const tag, entrySize = 0x0112, 12
+	const (
+		tag       = 0x0112
+		entrySize = 12
+	)
 	if len(tiff) < 8 {
 		return 1
 	}
@@ -42,7 +48,8 @@ func tiffOrientation(tiff []byte) int {
 	}
 	entries := tiff[start+2:]
 	for range min(int(order.Uint16(tiff[start:])), len(entries)/entrySize) {
-		if value := int(order.Uint16(entries[8:])); order.Uint16(entries) == tag && value >= 1 && value <= 8 {
+		value := int(order.Uint16(entries[8:]))
+		if order.Uint16(entries) == tag && value >= 1 && value <= 8 {
 			return value
 		}
 		entries = entries[entrySize:]

@@ -26,7 +26,8 @@ func FromImage(m image.Image) *Picture {
 	case *image.Gray:
 		p.Channels = 1
 	case *image.Gray16:
-		p.Channels, p.Bits = 1, 16
+		p.Channels = 1
+		p.Bits = 16
 	case *image.RGBA64, *image.NRGBA64:
 		p.Bits = 16
 	case *image.Paletted:
@@ -67,8 +68,8 @@ func allGrey(palette color.Palette) bool {
 	return true
 }
 
-// straight returns a reader of m's colours that loses nothing under partial
-// transparency, as a trip through premultiplied colours would.
+// straight returns a reader of m's colours that are not premultiplied by alpha. It avoids
+// converting through premultiplied colours, which loses precision under partial transparency.
 func straight(m image.Image) func(x, y int) color.NRGBA64 {
 	widen := func(c color.NRGBA) color.NRGBA64 {
 		return color.NRGBA64{R: uint16(c.R) * 0x101, G: uint16(c.G) * 0x101, B: uint16(c.B) * 0x101, A: uint16(c.A) * 0x101}

@@ -42,12 +42,16 @@ func Read(f *text.File) (*Picture, error) {
 	if err != nil {
 		return nil, damaged(f.Name, err)
 	}
-	if pixels := int64(config.Width) * int64(config.Height); pixels > MaxPixels {
+	pixels := int64(config.Width) * int64(config.Height)
+	if pixels > MaxPixels {
 		return nil, fmt.Errorf("%s: the picture is %d by %d, and the limit is %s; crop it or scale it down",
 			f.Name, config.Width, config.Height, text.Count(MaxPixels, "pixel"))
-	} else if pixels == 0 {
+	}
+	if pixels == 0 {
 		return nil, fmt.Errorf("%s: the picture has no pixels", f.Name)
-	} else if err := mem.Check(fmt.Sprintf("a %d by %d picture", config.Width, config.Height), pixelBytes*float64(pixels)); err != nil {
+	}
+	what := fmt.Sprintf("a %d by %d picture", config.Width, config.Height)
+	if err := mem.Check(what, pixelBytes*float64(pixels)); err != nil {
 		return nil, fmt.Errorf("%s: %w; crop it or scale it down", f.Name, err)
 	}
 	header := head.Bytes()
@@ -56,7 +60,7 @@ func Read(f *text.File) (*Picture, error) {
 		return nil, damaged(f.Name, err)
 	}
 	if screen := image.Rect(0, 0, config.Width, config.Height); m.Bounds() != screen {
-		canvas := image.NewNRGBA(screen) // a GIF's frame may cover only part of it
+		canvas := image.NewNRGBA(screen) // A GIF's frame may cover only part of the screen.
 		draw.Draw(canvas, m.Bounds(), m, m.Bounds().Min, draw.Src)
 		m = canvas
 	}
@@ -75,7 +79,10 @@ func Read(f *text.File) (*Picture, error) {
 	return p, nil
 }
 
-const pngColourType, pngHasColour = 25, 2 // a byte of the file, and a bit of it
+const (
+	pngColourType = 25 // the place of the colour type in a PNG file
+	pngHasColour  = 2  // the bit of it that is set unless the picture is grey
+)
 
 func damaged(name string, err error) error {
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {

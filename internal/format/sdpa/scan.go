@@ -13,8 +13,8 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// mostLine bounds a line, in bytes. A right side of ten million numbers fits.
-const mostLine = 256 << 20
+// maxLine bounds a line, in bytes. A right side of ten million numbers fits.
+const maxLine = 256 << 20
 
 // A scanner reads a file line by line, and a line word by word.
 type scanner struct {
@@ -28,7 +28,7 @@ func newScanner(f *text.File) (*scanner, error) {
 	if err := f.Decode(); err != nil {
 		return nil, err
 	}
-	return &scanner{Scanner: text.Lines(f, mostLine), name: f.Name}, nil
+	return &scanner{Scanner: text.Lines(f, maxLine), name: f.Name}, nil
 }
 
 func (s *scanner) fail(format string, args ...any) error {
@@ -56,7 +56,8 @@ func (s *scanner) more() bool {
 // nextLine moves to the next line that is not blank or a comment.
 func (s *scanner) nextLine() bool {
 	for s.Scan() {
-		s.line, s.rest = s.line+1, s.Bytes()
+		s.line++
+		s.rest = s.Bytes()
 		if s.more() && s.rest[0] != '"' && s.rest[0] != '*' {
 			return true
 		}
@@ -95,11 +96,11 @@ func (s *scanner) number(what string) (float64, error) {
 	return x, nil
 }
 
-// whole reads a whole number from least to most.
-func (s *scanner) whole(what string, least, most int) (int, error) {
+// whole reads a whole number from low to high.
+func (s *scanner) whole(what string, low, high int) (int, error) {
 	x, err := s.number(what)
-	if err == nil && (x != math.Trunc(x) || x < float64(least) || x > float64(most)) {
-		err = s.fail("%s is %v, but must be a whole number from %d to %d", what, x, least, most)
+	if err == nil && (x != math.Trunc(x) || x < float64(low) || x > float64(high)) {
+		err = s.fail("%s is %v, but must be a whole number from %d to %d", what, x, low, high)
 	}
 	return int(x), err
 }
@@ -117,7 +118,9 @@ func (s *scanner) list(what string, count int, read func() error) error {
 		}
 	}
 	if _, err := strconv.ParseFloat(string(s.word()), 64); err == nil {
-		return s.fail("this line has more numbers than the %d %s; check the counts in the header, and that the decimal mark is a point", count, what)
+		return s.fail("this line has more numbers than the %d %s; "+
+			"check the counts in the header, and that the decimal mark is a point",
+			count, what)
 	}
 	return nil
 }

@@ -12,21 +12,25 @@ import (
 const (
 	factorMagic   = "lowrank-factor"
 	factorVersion = 1
-	// mostDense bounds the entries of a solution that is read whole: 8 GB.
-	mostDense = 5e8
+	// maxDense bounds the entries of a solution that is read whole: 8 GB.
+	maxDense = 5e8
 )
 
 // DenseEntries returns how many numbers X has when it is held whole.
 func DenseEntries(p *problem.SDP) (count float64) {
 	for _, n := range p.Blocks {
-		count += max(float64(n)*float64(max(n, 0)), float64(-n))
+		if n < 0 { // A diagonal block has a negative size.
+			count += float64(-n)
+		} else {
+			count += float64(n) * float64(n)
+		}
 	}
 	return count
 }
 
 // WriteSolution writes CSDP's format. s must have Z.
 func WriteSolution(w io.Writer, p *problem.SDP, s *problem.Solution) error {
-	// CSDP starts only from a definite X, which a factor of low rank is not.
+	// CSDP can start only from a positive definite X, so the diagonal of a low-rank X is raised by this share of itself.
 	const inside = 1e-11
 	out := &printer{w: w}
 	out.end(nil, s.Y)
@@ -79,8 +83,8 @@ func ReadSolution(f *text.File, p *problem.SDP) (*problem.Solution, error) {
 	if f.HasPrefix(factorMagic) {
 		return s.factor(p)
 	}
-	if DenseEntries(p) > mostDense {
-		return nil, s.fail("a whole X would pass the limit of %g numbers; give the solution as a factor", mostDense)
+	if DenseEntries(p) > maxDense {
+		return nil, s.fail("a whole X would pass the limit of %g numbers; give the solution as a factor", maxDense)
 	}
 	if err := text.Fits(f.Name, int(DenseEntries(p)), "numbers of X, and as many of Z,", 16); err != nil {
 		return nil, err
@@ -103,7 +107,11 @@ func ReadSolution(f *text.File, p *problem.SDP) (*problem.Solution, error) {
 		}
 	}
 	for _, t := range terms {
-		x := [][]problem.Block{solution.Z, solution.X}[t.Matrix-1][t.Block]
+		matrix := solution.Z
+		if t.Matrix == 2 {
+			matrix = solution.X
+		}
+		x := matrix[t.Block]
 		n := p.Blocks[t.Block]
 		i := int(t.Row)
 		j := int(t.Col)
@@ -116,6 +124,7 @@ func ReadSolution(f *text.File, p *problem.SDP) (*problem.Solution, error) {
 	return solution, nil
 }
 
+// factor reads a solution in the format that WriteFactor writes.
 func (s *scanner) factor(p *problem.SDP) (solution *problem.Solution, err error) {
 	s.nextLine()
 	s.word()
@@ -131,11 +140,11 @@ func (s *scanner) factor(p *problem.SDP) (solution *problem.Solution, err error)
 		if _, err := s.whole(fmt.Sprintf("the size of block %d", b+1), n, n); err != nil {
 			return nil, err
 		}
-		least, most := 0, problem.MaxSDPSize
+		minRank, maxRank := 0, problem.MaxSDPSize
 		if n < 0 {
-			least, most = 1, 1
+			minRank, maxRank = 1, 1
 		}
-		rank, err := s.whole("the rank", least, most)
+		rank, err := s.whole("the rank", minRank, maxRank)
 		if err != nil {
 			return nil, err
 		}
@@ -143,10 +152,11 @@ func (s *scanner) factor(p *problem.SDP) (solution *problem.Solution, err error)
 		if err != nil {
 			return nil, err
 		}
-		solution.X = append(solution.X, problem.Block{Diagonal: data})
+		block := problem.Block{Diagonal: data}
 		if n > 0 {
-			solution.X[b] = problem.Block{Factor: problem.Factor{Rows: n, Rank: rank, Data: data}}
+			block = problem.Block{Factor: problem.Factor{Rows: n, Rank: rank, Data: data}}
 		}
+		solution.X = append(solution.X, block)
 	}
 	if !s.nextLine() || string(s.word()) != "end" {
 		return nil, s.fail(`the last block must be followed by "end"; the file is cut short, or is for another problem`)

@@ -23,7 +23,7 @@ func Is(z *zip.Reader) bool {
 	return slices.ContainsFunc(z.File, func(f *zip.File) bool { return f.Name == workbookPart })
 }
 
-// A Book is what the cells of a sheet refer to.
+// A Book is an open workbook, with the strings and styles that its cells refer to.
 type Book struct {
 	// Sheets names the visible sheets of cells. Cells reads the first.
 	Sheets []string
@@ -51,7 +51,8 @@ func (t richText) String() string {
 		if !found {
 			return out.String()
 		}
-		if code, err := strconv.ParseUint(after[:min(4, len(after))], 16, 16); err == nil && len(after) > 4 && after[4] == '_' {
+		code, err := strconv.ParseUint(after[:min(4, len(after))], 16, 16)
+		if err == nil && len(after) > 4 && after[4] == '_' {
 			out.WriteRune(rune(code))
 			s = after[5:]
 		} else {
@@ -91,7 +92,8 @@ func Open(z *zip.Reader) (*Book, error) {
 	if book.Properties.From1904 {
 		b.epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
-	ofKind, sheets := map[string]string{}, map[string]string{}
+	ofKind := map[string]string{} // a part of each kind, such as "styles"
+	sheets := map[string]string{} // the part of each sheet, by its link
 	for _, link := range links.All {
 		part, absolute := strings.CutPrefix(link.Target, "/")
 		if !absolute {
@@ -103,7 +105,9 @@ func Open(z *zip.Reader) (*Book, error) {
 		}
 	}
 	for _, sheet := range book.Sheets {
-		if part := sheets[sheet.Link]; part != "" && (sheet.State == "" || sheet.State == "visible") {
+		part := sheets[sheet.Link]
+		visible := sheet.State == "" || sheet.State == "visible"
+		if part != "" && visible {
 			b.Sheets = append(b.Sheets, sheet.Name)
 			if b.first == "" {
 				b.first = part

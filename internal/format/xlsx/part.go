@@ -6,19 +6,19 @@ import (
 	"io"
 )
 
-// shallow refuses nesting that no workbook has, for the decoder remembers each open element.
+// A shallow reader refuses nesting deeper than any workbook has, since each open element takes memory.
 type shallow struct {
 	raw   *xml.Decoder
 	depth int
 }
 
 func (s *shallow) Token() (xml.Token, error) {
-	const mostDepth = 100
+	const maxDepth = 100
 	token, err := s.raw.Token()
 	switch token.(type) {
 	case xml.StartElement:
 		s.depth++
-		if s.depth > mostDepth {
+		if s.depth > maxDepth {
 			return nil, errors.New("its XML nests too deeply")
 		}
 	case xml.EndElement:
@@ -44,6 +44,6 @@ func (b *Book) parse(part string, into any) error {
 	if err := newDecoder(f).Decode(into); err != nil {
 		return err
 	}
-	_, err = io.Copy(io.Discard, f) // reaching the end is what checks the checksum
+	_, err = io.Copy(io.Discard, f) // Reaching the end checks the checksum.
 	return err
 }

@@ -11,7 +11,10 @@ import (
 )
 
 // The size of a sheet in Excel.
-const mostRows, mostCols = 1 << 20, 1 << 14
+const (
+	maxRows = 1 << 20
+	maxCols = 1 << 14
+)
 
 // A Cell holds a value. Rows and columns count from 1.
 type Cell struct {
@@ -45,11 +48,12 @@ func (b *Book) Cells() (cells []Cell, err error) {
 		token, err := d.Token()
 		if err == io.EOF {
 			return cells, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, damaged(err)
 		}
 		switch start, _ := token.(xml.StartElement); start.Name.Local {
-		case "extLst", "AlternateContent", "controls", "oleObjects": // anchors of drawings have rows too
+		case "extLst", "AlternateContent", "controls", "oleObjects": // These anchor drawings, with elements named "row".
 			err = d.Skip()
 		case "row":
 			next := row + 1
@@ -58,7 +62,7 @@ func (b *Book) Cells() (cells []Cell, err error) {
 					next, _ = strconv.Atoi(a.Value)
 				}
 			}
-			if next <= row || next > mostRows {
+			if next <= row || next > maxRows {
 				return nil, damaged(fmt.Sprintf("row %d follows row %d", next, row))
 			}
 			row, col = next, 0
@@ -68,14 +72,15 @@ func (b *Book) Cells() (cells []Cell, err error) {
 				break
 			}
 			next := columnOf(c.Place, col+1)
-			if row == 0 || next <= col || next > mostCols {
+			if row == 0 || next <= col || next > maxCols {
 				return nil, damaged(fmt.Sprintf("a cell of row %d is out of place", row))
 			}
 			col = next
 			content, number, err := b.value(&c)
 			if err != nil {
 				return nil, fmt.Errorf("row %d, column %d: %w", row, col, err)
-			} else if content != "" {
+			}
+			if content != "" {
 				cells = append(cells, Cell{int32(row), int32(col), content, number})
 			}
 		}
@@ -85,13 +90,13 @@ func (b *Book) Cells() (cells []Cell, err error) {
 	}
 }
 
-// columnOf returns 28 for "AB7", and otherwise if the cell does not say where it is.
+// columnOf returns the column of a place: 28 for "AB7". For an empty place it returns otherwise, and for a malformed one 0.
 func columnOf(place string, otherwise int) (col int) {
 	if place == "" {
 		return otherwise
 	}
 	for _, letter := range strings.TrimRight(place, "0123456789") {
-		if letter < 'A' || letter > 'Z' || col > mostCols {
+		if letter < 'A' || letter > 'Z' || col > maxCols {
 			return 0
 		}
 		col = 26*col + int(letter-'A') + 1
@@ -99,6 +104,7 @@ func columnOf(place string, otherwise int) (col int) {
 	return col
 }
 
+// value returns a cell's content as text, and whether that is a number.
 func (b *Book) value(c *stored) (content string, number bool, err error) {
 	switch {
 	case c.Type == "inlineStr":
@@ -117,24 +123,32 @@ func (b *Book) value(c *stored) (content string, number bool, err error) {
 		return richText{Whole: c.Value}.String(), false, nil
 	}
 	x, err := strconv.ParseFloat(strings.TrimSpace(c.Value), 64)
-	const lastDay, msPerDay = 2958465, 86_400_000 // 9999-12-31
-	switch size := math.Abs(x); {
-	case err != nil:
+	if err != nil {
 		return "", false, damaged("a number does not parse")
-	case c.Style >= 0 && c.Style < len(b.isDate) && b.isDate[c.Style] && x >= 0 && x <= lastDay:
-		layout := "2006-01-02 15:04:05.999"
-		if x < 1 {
-			layout = "15:04:05.999"
-		} else if x == math.Trunc(x) {
-			layout = time.DateOnly
-		}
-		const falseLeapDay = 60 // Excel counts 1900-02-29
-		if b.epoch.Year() < 1900 && x < falseLeapDay {
-			x++
-		}
-		return time.UnixMilli(b.epoch.UnixMilli() + int64(math.Round(x*msPerDay))).UTC().Format(layout), false, nil
-	case size >= 1e-4 && size < 1e21:
+	}
+	const lastDay = 2958465 // 9999-12-31
+	dateStyle := c.Style >= 0 && c.Style < len(b.isDate) && b.isDate[c.Style]
+	if dateStyle && x >= 0 && x <= lastDay {
+		return b.date(x), false, nil
+	}
+	if size := math.Abs(x); size >= 1e-4 && size < 1e21 {
 		return strconv.FormatFloat(x, 'f', -1, 64), true, nil
 	}
 	return strconv.FormatFloat(x, 'g', -1, 64), true, nil
+}
+
+// date formats a number of days since the workbook's epoch as a date, a time of day, or both.
+func (b *Book) date(days float64) string {
+	const msPerDay = 86_400_000
+	layout := "2006-01-02 15:04:05.999"
+	if days < 1 {
+		layout = "15:04:05.999"
+	} else if days == math.Trunc(days) {
+		layout = time.DateOnly
+	}
+	const falseLeapDay = 60 // Excel counts 1900-02-29, which did not exist.
+	if b.epoch.Year() < 1900 && days < falseLeapDay {
+		days++
+	}
+	return time.UnixMilli(b.epoch.UnixMilli() + int64(math.Round(days*msPerDay))).UTC().Format(layout)
 }
