@@ -15,13 +15,16 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/dense"
 )
 
-// tiny lets a row of exact zeros pass.
+// tiny is added to every shift, so that a matrix with a row of exact zeros can pass as semidefinite.
 const tiny = 1e-290
 
-// deficit returns an s for which passes(s) holds, or +Inf. It tries zero, then hint,
-// and then narrows down to 1%, for as long as that is cheap at cost flops a try.
+// deficit returns a small shift for which passes holds, or +Inf. It tries zero, then hint, and then
+// bisects to within 1%, for as long as that is cheap. size bounds the matrix's norm, and a try costs cost flops.
 func deficit(passes func(shift float64) bool, size, hint, cost float64) float64 {
-	const budget, fewest = 1e8, 3
+	const (
+		budget   = 1e8 // flops
+		minTries = 3
+	)
 	if passes(tiny) {
 		return 0
 	}
@@ -29,16 +32,20 @@ func deficit(passes func(shift float64) bool, size, hint, cost float64) float64 
 	if !(hi < math.Inf(1)) {
 		return math.Inf(1)
 	}
-	tries := max(fewest, budget/cost)
+	tries := max(minTries, budget/cost)
 	if hint > 0 && hint < hi {
-		if !passes(hint) {
+		if passes(hint) {
+			hi = hint
+			if tries == minTries { // Tries are expensive, and the caller needs no more than this.
+				return hi
+			}
+		} else {
 			lo = max(lo, hint)
-		} else if hi = hint; tries == fewest {
-			return hi
 		}
 	}
 	for ; tries > 0 && hi > 1.01*lo; tries-- {
-		if mid := math.Sqrt(lo) * math.Sqrt(hi); passes(mid) {
+		mid := math.Sqrt(lo) * math.Sqrt(hi)
+		if passes(mid) {
 			hi = mid
 		} else {
 			lo = mid
@@ -72,19 +79,24 @@ type Sparse struct {
 	plan       *elimination
 	cost       float64 // zero if the factor would be too large
 
-	lastValues []float64 // the last matrix that was settled, and its bound
-	last       float64
+	lastValues []float64 // the last matrix whose bound was found
+	last       float64   // that bound
 }
 
 // NewSparse plans for matrices whose entry k is at (row[k], col[k]) and its mirror
 // image. Entries at the same place add up.
 func NewSparse(g *cluster.Group, threads, n int, row, col []int32) *Sparse {
-	const mostRows, mostEntries = 300_000, 4 // past both, for each row, even planning takes gigabytes
+	// Past both of these limits, even planning the factorisation takes gigabytes.
+	const (
+		maxRows          = 300_000
+		maxEntriesPerRow = 4
+	)
 	s := &Sparse{group: g, threads: threads, n: n, row: row, col: col}
-	if n > mostRows && cluster.Total(g, len(row)) > mostEntries*n {
+	if n > maxRows && cluster.Total(g, len(row)) > maxEntriesPerRow*n {
 		return s
 	}
-	row, col = cluster.Gather(g, row), cluster.Gather(g, col)
+	row = cluster.Gather(g, row)
+	col = cluster.Gather(g, col)
 	if g.Rank() == 0 {
 		s.plan = eliminate(n, row, col)
 		if s.plan != nil {
@@ -105,7 +117,7 @@ func (s *Sparse) Proves() bool {
 // Cost estimates the flops of one factorisation, or is zero if there is none.
 func (s *Sparse) Cost() float64 { return s.cost }
 
-// settled reports whether these are the values that last has the bound of.
+// settled reports whether s.last is already the bound for these values, in every process.
 func (s *Sparse) settled(values []float64) bool {
 	return !s.group.Any(s.lastValues == nil || !slices.Equal(values, s.lastValues))
 }
@@ -136,5 +148,7 @@ func (s *Sparse) Deficit(values []float64, hint float64) float64 {
 		sums[s.row[k]] += math.Abs(v)
 		sums[s.col[k]] += math.Abs(v)
 	}
-	return deficit(func(shift float64) bool { return s.Within(values, shift) }, floats.Max(cluster.Sum(s.group, sums)), hint, s.cost)
+	norm := floats.Max(cluster.Sum(s.group, sums))
+	passes := func(shift float64) bool { return s.Within(values, shift) }
+	return deficit(passes, norm, hint, s.cost)
 }

@@ -22,44 +22,48 @@ type elimination struct {
 }
 
 const (
-	mostCore = 12_000 // rows: about 1 GB and a few seconds
-	mostWork = 2e9    // steps of planning
-	// hopeless times the work at the present degree is less than the rest will take, as degrees grow.
+	maxCore = 12_000 // rows: about 1 GB and a few seconds
+	maxWork = 2e9    // steps of planning
+	// hopeless is a rough factor by which degrees that keep growing multiply the remaining work. Planning
+	// stops early if that work, at the present degree and times this factor, would pass maxWork.
 	hopeless = 20
-	// slower is how many dense flops take the time of one sparse step.
+	// slower is roughly how many dense flops take the time of one sparse step.
 	slower = 100
 )
 
 // eliminate orders the rows by minimum degree. It returns nil if that cannot keep
 // the factor within the limits.
 func eliminate(n int, row, col []int32) *elimination {
-	order, reach := minimumDegree(neighbours(n, row, col))
-	if n-len(order) > mostCore {
+	order, adjacent := minimumDegree(neighbours(n, row, col))
+	if n-len(order) > maxCore {
 		return nil
 	}
 	e := &elimination{n: n, sparse: len(order), start: []int{0}}
-	rank := slices.Repeat([]int32{-1}, n)
+	rank := slices.Repeat([]int32{-1}, n) // each row's place in the new order
 	for at, i := range order {
 		rank[i] = int32(at)
 	}
 	next := int32(len(order))
 	for i := range rank {
 		if rank[i] < 0 {
-			rank[i], next = next, next+1
+			rank[i] = next
+			next++
 		}
 	}
 	for _, i := range order {
-		for _, j := range reach[i] {
+		for _, j := range adjacent[i] {
 			e.index = append(e.index, rank[j])
 		}
 		slices.Sort(e.index[e.start[len(e.start)-1]:])
 		e.start = append(e.start, len(e.index))
-		e.cost += slower * float64((1+len(reach[i]))*(1+len(reach[i])))
+		entries := 1 + len(adjacent[i])
+		e.cost += slower * float64(entries*entries)
 	}
 	e.cost += math.Pow(float64(n-e.sparse), 3) / 3
 	e.place = make([]int, len(row))
 	for k := range row {
-		e.place[k] = e.at(int(min(rank[row[k]], rank[col[k]])), int(max(rank[row[k]], rank[col[k]])))
+		i, j := rank[row[k]], rank[col[k]]
+		e.place[k] = e.at(int(min(i, j)), int(max(i, j)))
 	}
 	return e
 }
@@ -79,7 +83,8 @@ func (e *elimination) at(i, j int) int {
 // neighbours returns each row's other columns, without repeats.
 func neighbours(n int, row, col []int32) [][]int32 {
 	both := sparse.New(1, n, slices.Concat(row, col), slices.Concat(col, row))
-	lists, mark := make([][]int32, n), make([]int, n)
+	lists := make([][]int32, n)
+	mark := make([]int, n) // 1 + the last row in which each column was seen
 	for i := range lists {
 		mark[i] = i + 1
 		lists[i] = slices.Clip(slices.DeleteFunc(both.Row(i), func(j int32) bool {
@@ -93,16 +98,17 @@ func neighbours(n int, row, col []int32) [][]int32 {
 
 // minimumDegree eliminates rows while that is cheaper than leaving them to the core.
 // It returns their order, and the neighbours that each had at its turn.
-func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
+func minimumDegree(lists [][]int32) (order []int32, adjacent [][]int32) {
 	n := len(lists)
-	buckets := make([][]int32, n+1)
+	buckets := make([][]int32, n+1) // the rows of each degree
 	gone := make([]bool, n)
 	mark := make([]int, n)
 	for i := n - 1; i >= 0; i-- {
 		buckets[len(lists[i])] = append(buckets[len(lists[i])], int32(i))
 	}
-	stamp, work := 0, 0
-	for degree := 0; len(order) < n && work < mostWork; {
+	stamp := 0
+	work := 0
+	for degree := 0; len(order) < n && work < maxWork; {
 		top := len(buckets[degree]) - 1
 		if top < 0 {
 			degree++
@@ -111,23 +117,30 @@ func minimumDegree(lists [][]int32) (order []int32, reach [][]int32) {
 		v := buckets[degree][top]
 		buckets[degree] = buckets[degree][:top]
 		if gone[v] || len(lists[v]) != degree {
-			continue // its degree has changed since
+			continue // Its degree has changed since it was put in this bucket.
 		}
 		// A row costs the core left² flops, and here about 6·degree² slow steps with the planning.
-		if left := n - len(order); 6*slower*degree*degree > left*left || hopeless*degree*degree*(left-mostCore) > mostWork {
+		left := n - len(order)
+		cheaperInCore := 6*slower*degree*degree > left*left
+		if cheaperInCore || hopeless*degree*degree*(left-maxCore) > maxWork {
 			break
 		}
 		gone[v] = true
 		order = append(order, v)
+		// Eliminating v joins each of its neighbours to all the others.
 		for _, u := range lists[v] {
 			stamp++
-			list := slices.DeleteFunc(lists[u], func(w int32) bool { mark[w] = stamp; return w == v })
+			list := slices.DeleteFunc(lists[u], func(w int32) bool {
+				mark[w] = stamp
+				return w == v
+			})
 			for _, w := range lists[v] {
 				if w != u && mark[w] != stamp {
 					list = append(list, w)
 				}
 			}
-			lists[u], work = list, work+len(list)+len(lists[v])
+			lists[u] = list
+			work += len(list) + len(lists[v])
 			buckets[len(list)] = append(buckets[len(list)], u)
 			degree = min(degree, len(list))
 		}

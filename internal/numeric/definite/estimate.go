@@ -10,13 +10,13 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
-// estimate returns the lowest Ritz value less its residual, negated, once that is
-// under hint or has settled. With verdict it gives up when the value is under −hint.
-func (s *Sparse) estimate(values []float64, hint float64, verdict bool) float64 {
+// estimate returns the Lanczos estimate of max(0, −λmin): the lowest Ritz value less its residual, negated.
+// It stops once that is under hint or has settled. With verdictOnly it also stops as soon as it is certain to exceed hint.
+func (s *Sparse) estimate(values []float64, hint float64, verdictOnly bool) float64 {
 	if s.settled(values) {
 		return s.last
 	}
-	// Each of a fixed number of pieces of the entries adds into a vector of its own.
+	// The entries are cut into a fixed number of pieces, each with its own sum, so that rounding does not depend on the threads.
 	const pieces = 4
 	sums := mem.Make[float64](pieces * s.n)
 	grain := max(1, (len(values)+pieces-1)/pieces)
@@ -39,10 +39,20 @@ func (s *Sparse) estimate(values []float64, hint float64, verdict bool) float64 
 		cluster.Sum(s.group, dst)
 	}
 	// An eigenvalue that the start barely touches takes many steps to show.
-	const fewest, most = 300, 4000
-	r := linalg.LowestValue(mul, linalg.Gaussian[float64](rand.New(rand.NewPCG(1, 1)), s.n), most, func(steps int, r linalg.Ritz) bool {
-		return verdict && r.Value < -hint || steps >= fewest && (r.Value-r.Residual >= -hint || r.Residual < math.Abs(r.Value)/8)
-	})
+	const (
+		minSteps = 300
+		maxSteps = 4000
+	)
+	done := func(steps int, r linalg.Ritz) bool {
+		if verdictOnly && r.Value < -hint {
+			return true
+		}
+		withinHint := r.Value-r.Residual >= -hint
+		accurate := r.Residual < math.Abs(r.Value)/8
+		return steps >= minSteps && (withinHint || accurate)
+	}
+	start := linalg.Gaussian[float64](rand.New(rand.NewPCG(1, 1)), s.n)
+	r := linalg.LowestValue(mul, start, maxSteps, done)
 	bound := max(0, r.Residual-r.Value)
 	if bound <= hint {
 		s.lastValues, s.last = values, bound

@@ -25,14 +25,14 @@ func Cholesky(threads int, a []float64, n int) bool {
 const Skipped = 1e200
 
 // Semidefinite is Cholesky for a matrix that may be singular. A row whose pivot is
-// under the share least of its diagonal entry is left out of the system, and listed.
-func Semidefinite(threads int, a []float64, n int, least float64) (dropped []int) {
+// at most tolerance times its diagonal entry is left out of the system, and listed.
+func Semidefinite(threads int, a []float64, n int, tolerance float64) (dropped []int) {
 	diagonal := make([]float64, n)
 	for i := range n {
 		diagonal[i] = a[i*n+i]
 	}
 	factorRows(threads, a, n, 0, n, func(i int, pivot float64) float64 {
-		if pivot > least*diagonal[i] && pivot > 0 {
+		if pivot > tolerance*diagonal[i] && pivot > 0 {
 			return pivot
 		}
 		dropped = append(dropped, i)

@@ -26,7 +26,7 @@ func (v View) From(i, j int) View { return View{v.Data[i*v.Row+j*v.Col:], v.Row,
 
 const (
 	depthBlock = 192 // a strip of B this deep fits in the first-level cache
-	rowBlock   = 192 // and this many rows of A in the second
+	rowBlock   = 192 // this many rows of A fit in the second-level cache
 	colBlock   = 192
 	// threadsFrom is the count of multiplications that pays for a second thread.
 	threadsFrom = 1 << 19
@@ -47,7 +47,8 @@ func AddProduct(threads int, c View, alpha float64, a, b View, m, n, k int, uppe
 	}
 	across := (n + colBlock - 1) / colBlock
 	par.For(threads, (m+rowBlock-1)/rowBlock*across, func(_, piece int) {
-		i0, j0 := piece/across*rowBlock, piece%across*colBlock
+		i0 := piece / across * rowBlock
+		j0 := piece % across * colBlock
 		tileRows, tileCols := simd.TileShape()
 		for p := 0; p < k; p += depthBlock {
 			depth := min(depthBlock, k-p)
@@ -59,7 +60,7 @@ func AddProduct(threads int, c View, alpha float64, a, b View, m, n, k int, uppe
 					end = min(end, j+cols)
 				}
 				var packed *[]float64
-				if end-i0 > 4*tileRows && strip.Row > 4*tileCols { // used often enough to be worth aligning
+				if end-i0 > 4*tileRows && strip.Row > 4*tileCols { // The strip is used often enough to be worth packing.
 					packed = strips.Get().(*[]float64)
 					for q := range depth {
 						copy((*packed)[q*tileCols:], strip.Data[q*strip.Row:][:cols])
@@ -67,7 +68,10 @@ func AddProduct(threads int, c View, alpha float64, a, b View, m, n, k int, uppe
 					strip = Of(*packed, tileCols)
 				}
 				for i := i0; i < end; i += tileRows {
-					simd.Tile(c.Data[i*c.Row+j:], c.Row, a.Data[i*a.Row+p*a.Col:], a.Row, a.Col, strip.Data, strip.Row, min(tileRows, end-i), cols, depth, alpha)
+					simd.Tile(c.Data[i*c.Row+j:], c.Row,
+						a.Data[i*a.Row+p*a.Col:], a.Row, a.Col,
+						strip.Data, strip.Row,
+						min(tileRows, end-i), cols, depth, alpha)
 				}
 				if packed != nil {
 					strips.Put(packed)

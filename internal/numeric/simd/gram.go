@@ -9,7 +9,9 @@ type Gram[T Float] struct {
 }
 
 // NewGram returns an n by n sum that is kept in a, which holds n rows of Pad(n) zeros.
-func (k *Kernels[T]) NewGram(a []T, n int) Gram[T] { return Gram[T]{a[:n*Pad[T](n)], Pad[T](n), n, k} }
+func (k *Kernels[T]) NewGram(a []T, n int) Gram[T] {
+	return Gram[T]{A: a[:n*Pad[T](n)], Stride: Pad[T](n), n: n, k: k}
+}
 
 // Table returns n zeros that Gram.Add can take as its table: it may read a vector past the end.
 func Table[T Float](n int) []T { return Aligned[T](n + Pad[T](1))[:n] }
@@ -20,18 +22,25 @@ func (g *Gram[T]) Add(table []T, stride int, index, ahead []int32, coef []T) {
 	if len(index) == 0 {
 		return
 	}
-	k, ahead, coef, table := g.k, ahead[:len(index)], coef[:len(index)], table[:len(table)+Pad[T](1)]
+	k := g.k
+	// The assembly checks no bounds, so the lengths are checked here.
+	ahead = ahead[:len(index)]
+	coef = coef[:len(index)]
+	table = table[:len(table)+Pad[T](1)]
 	if k.outer == nil {
 		gramGo(g.A, g.Stride, g.n, table, stride, index, coef)
 		return
 	}
-	for col, lanes := 0, 1<<k.shift; col < g.n; col += lanes {
+	lanes := 1 << k.shift
+	for col := 0; col < g.n; col += lanes {
 		for row := col; row < g.n; {
 			height := g.n - row
 			if height > k.panel {
 				height = min(k.panel, (height+1)/2)
 			}
-			k.outer(&g.A[row*g.Stride+col], g.Stride, &table[col], stride, &index[0], &ahead[0], &coef[0], len(index), row-col, height, min(lanes, g.n-col))
+			k.outer(&g.A[row*g.Stride+col], g.Stride, &table[col], stride,
+				&index[0], &ahead[0], &coef[0], len(index),
+				row-col, height, min(lanes, g.n-col))
 			row += height
 		}
 	}

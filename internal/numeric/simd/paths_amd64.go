@@ -10,13 +10,29 @@ func vectorPaths() (all []*path) {
 		return nil
 	}
 	if x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL && x.HasBMI2 {
-		all = append(all, &path{"avx512",
-			Kernels[float32]{4, 24, gatherAVX512F32, dotsAVX512F32, sweepAVX512F32, outerAVX512F32},
-			Kernels[float64]{3, 24, gatherAVX512F64, dotsAVX512F64, sweepAVX512F64, outerAVX512F64},
-			doubleKernels{8, 3, 16, tileAVX512F64, mixAVX512F64}})
+		all = append(all, &path{
+			name: "avx512",
+			f32: Kernels[float32]{
+				shift: 4, panel: 24,
+				gather: gatherAVX512F32, dots: dotsAVX512F32, sweep: sweepAVX512F32, outer: outerAVX512F32,
+			},
+			f64: Kernels[float64]{
+				shift: 3, panel: 24,
+				gather: gatherAVX512F64, dots: dotsAVX512F64, sweep: sweepAVX512F64, outer: outerAVX512F64,
+			},
+			doubleKernels: doubleKernels{tileRows: 8, tileVectors: 3, mixVectors: 16, tile: tileAVX512F64, mix: mixAVX512F64},
+		})
 	}
-	return append(all, &path{"avx2",
-		Kernels[float32]{3, 12, gatherAVX2F32, dotsAVX2F32, sweepAVX2F32, outerAVX2F32},
-		Kernels[float64]{2, 12, gatherAVX2F64, dotsAVX2F64, sweepAVX2F64, outerAVX2F64},
-		doubleKernels{6, 2, 8, tileAVX2F64, mixAVX2F64}})
+	return append(all, &path{
+		name: "avx2",
+		f32: Kernels[float32]{
+			shift: 3, panel: 12,
+			gather: gatherAVX2F32, dots: dotsAVX2F32, sweep: sweepAVX2F32, outer: outerAVX2F32,
+		},
+		f64: Kernels[float64]{
+			shift: 2, panel: 12,
+			gather: gatherAVX2F64, dots: dotsAVX2F64, sweep: sweepAVX2F64, outer: outerAVX2F64,
+		},
+		doubleKernels: doubleKernels{tileRows: 6, tileVectors: 2, mixVectors: 8, tile: tileAVX2F64, mix: mixAVX2F64},
+	})
 }

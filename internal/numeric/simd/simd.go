@@ -31,7 +31,7 @@ type Kernels[T Float] struct {
 	outer  func(dst *T, dstRow int, table *T, stride int, index, ahead *int32, coef *T, count, skip, height, tail int)
 }
 
-// path is the kernels for one instruction set. Zero Kernels are the Go twins.
+// A path is the kernels for one instruction set. Where a kernel is nil, its Go twin runs.
 type path struct {
 	name string
 	f32  Kernels[float32]
@@ -91,8 +91,8 @@ func Aligned[T Float](n int) []T {
 // Scratch is Aligned for an array that one thread writes often. Empty space on
 // both sides keeps another core's prefetcher from taking its lines away.
 func Scratch[T Float](n int) []T {
-	moat := 32 * Pad[T](1)
-	return Aligned[T](n + 2*moat)[moat : moat+n : moat+n]
+	margin := 32 * Pad[T](1)
+	return Aligned[T](n + 2*margin)[margin : margin+n : margin+n]
 }
 
 // Claim starts to fetch x for writing. It changes nothing, and hides the wait
@@ -124,7 +124,7 @@ func (k *Kernels[T]) Gather(dst, table []T, stride int, index []int32, coef []T)
 	vectors, tail := k.split(len(dst))
 	at := 0
 	for vectors > k.panel {
-		take := min(k.panel, (vectors+1)/2) // two even panels beat a full and a narrow one
+		take := min(k.panel, (vectors+1)/2) // Two even panels are faster than a full and a narrow one.
 		k.gather(&dst[at], &table[at], stride, &index[0], &coef[0], len(index), take, 1<<k.shift)
 		at += take << k.shift
 		vectors -= take
@@ -173,7 +173,7 @@ func (v *Inverter[T]) Invert() bool {
 	}
 	vectors, _ := v.k.split(v.n)
 	if v.k.sweep(&v.A[0], &v.keep[v.Stride], v.n, v.Stride, vectors) < v.n {
-		clear(v.A) // a NaN must not stay in the padding
+		clear(v.A) // A NaN must not stay in the padding.
 		return false
 	}
 	return true

@@ -168,10 +168,10 @@ func TestAPathThatCannotRunIsReported(t *testing.T) {
 func TestTileAndMixMatchTheirTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	for _, p := range paths() {
-		mostRows, mostCols := p.tileShape()
-		for shape := range mostRows * mostCols {
-			rows := shape/mostCols + 1
-			cols := shape%mostCols + 1
+		maxRows, maxCols := p.tileShape()
+		for shape := range maxRows * maxCols {
+			rows := shape/maxCols + 1
+			cols := shape%maxCols + 1
 			depth := 1 + rng.IntN(9)
 			a := normals[float64](rng, 100)
 			x := normals[float64](rng, 700)

@@ -72,7 +72,9 @@ func tileGo(c []float64, cRow int, a []float64, aRow, aStep int, x []float64, xR
 	}
 }
 
-func mixGo(k *Kernels[float64], table []float64, width, first int, start []int, index []int32, coef []float64, beta float64) (across float64) {
+func mixGo(
+	k *Kernels[float64], table []float64, width, first int, start []int, index []int32, coef []float64, beta float64,
+) (across float64) {
 	g := make([]float64, width)
 	for i := range len(start) - 1 {
 		clear(g)
@@ -81,7 +83,8 @@ func mixGo(k *Kernels[float64], table []float64, width, first int, start []int, 
 		squared := 0.0
 		along := 0.0
 		for j, x := range g {
-			squared, along = squared+x*x, along+x*v[j]
+			squared += x * x
+			along += x * v[j]
 		}
 		if !(squared > 0) {
 			continue

@@ -10,13 +10,15 @@ func Fold(n int, row, col []int32) (a, b, of []int32) {
 		larger[k] = max(i, col[k])
 		smaller[k] = min(i, col[k])
 	}
-	byRow, latest := New(0, n, larger, smaller), make([]int32, n) // 1 + the last pair with that b
+	byRow := New(0, n, larger, smaller)
+	latest := make([]int32, n) // for each b, 1 + the last pair that has it
 	of = make([]int32, len(row))
 	for i := range n {
 		first := int32(len(a))
 		for k, j := range byRow.Row(i) {
 			if latest[j] <= first {
-				a, b = append(a, int32(i)), append(b, j)
+				a = append(a, int32(i))
+				b = append(b, j)
 				latest[j] = int32(len(a))
 			}
 			of[byRow.Source[byRow.Start[i]+k]] = latest[j] - 1

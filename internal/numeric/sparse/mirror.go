@@ -29,7 +29,9 @@ func Unmirrored(row, col []int32, values []float64) (from, to []int32, kept []fl
 			_, copied = slices.BinarySearchFunc(upper, entry{b, a, d}, compare)
 		}
 		if !copied {
-			from, to, kept = append(from, a), append(to, b), append(kept, d)
+			from = append(from, a)
+			to = append(to, b)
+			kept = append(kept, d)
 		}
 	}
 	return from, to, kept

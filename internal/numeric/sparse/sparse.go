@@ -39,7 +39,7 @@ func New(threads, rows int, row, col []int32) *Pattern {
 	return p
 }
 
-// Carrying is New for scarce memory. It keeps no Source, but returns the values in the
+// Carrying is New with less memory. It keeps no Source, but returns the values in the
 // pattern's order. If the rows are in order already, it shares col and values.
 func Carrying[T simd.Float](threads, rows int, row, col []int32, values []T) (*Pattern, []T) {
 	p, scatter := lay(threads, rows, row)
@@ -53,14 +53,15 @@ func Carrying[T simd.Float](threads, rows int, row, col []int32, values []T) (*P
 		for e := lo; e < hi; e++ {
 			k := free[row[e]]
 			free[row[e]]++
-			p.Index[k], moved[k] = col[e], values[e]
+			p.Index[k] = col[e]
+			moved[k] = values[e]
 		}
 	})
 	return p, moved
 }
 
-// lay counts the rows' entries. scatter calls put on runs of the entries, in parallel, with
-// each row's first position for that run.
+// lay is the counting half of the sort: it returns a pattern with Start set. The caller then moves the entries
+// with scatter, which calls put in parallel on runs of them. free[i] is the next position of row i for that run.
 func lay(threads, rows int, row []int32) (p *Pattern, scatter func(put func(free []int32, lo, hi int))) {
 	n := len(row)
 	p = &Pattern{Start: make([]int, rows+1)}
@@ -76,14 +77,17 @@ func lay(threads, rows int, row []int32) (p *Pattern, scatter func(put func(free
 			count[i]++
 		}
 	})
-	at, work := 0, pieceWork
+	at := 0
+	work := pieceWork // so that row 0 starts a piece
 	for i := range rows {
 		if work >= pieceWork {
 			p.pieces = append(p.pieces, i)
 			work = 0
 		}
-		for _, count := range next {
-			at, count[i] = at+int(count[i]), int32(at)
+		for _, count := range next { // Each run's count becomes its first position.
+			entries := int(count[i])
+			count[i] = int32(at)
+			at += entries
 		}
 		p.Start[i+1] = at
 		p.Longest = max(p.Longest, p.Count(i))
@@ -163,7 +167,8 @@ func MulGiven(threads int, p *Pattern, values, dst, x []float64, width int) {
 		coef := make([]float64, min(run, p.Longest))
 		clear(dst[lo*width : hi*width])
 		for i := lo; i < hi; i++ {
-			for at, end := p.Start[i], p.Start[i+1]; at < end; at += run {
+			end := p.Start[i+1]
+			for at := p.Start[i]; at < end; at += run {
 				source := p.Source[at:min(at+run, end)]
 				for n, e := range source {
 					coef[n] = values[e]
