@@ -25,11 +25,11 @@ type Image struct {
 
 // Source returns the image as a data URL: exact if that is small, and otherwise JPEG.
 func (m Image) Source() (template.URL, error) {
-	const mostBytes = 48 << 10
+	const maxBytes = 48 << 10
 	var b bytes.Buffer
 	kind := "png"
 	err := png.Encode(&b, m.pixels)
-	for quality := 90; err == nil && b.Len() > mostBytes && quality > 0; quality -= 20 {
+	for quality := 90; err == nil && b.Len() > maxBytes && quality > 0; quality -= 20 {
 		b.Reset()
 		kind = "jpeg"
 		err = jpeg.Encode(&b, m.pixels, &jpeg.Options{Quality: quality})
@@ -40,8 +40,8 @@ func (m Image) Source() (template.URL, error) {
 // Photo makes an image of samples from 0 to 1, which run by rows with one or three
 // channels to a pixel. A large one is shrunk by averaging.
 func Photo(caption string, width, height, channels int, sample func(k int) float64) Image {
-	const mostSide = 480
-	step := (max(width, height) + mostSide - 1) / mostSide
+	const maxSide = 480
+	step := (max(width, height) + maxSide - 1) / maxSide
 	m := image.NewRGBA(image.Rect(0, 0, (width+step-1)/step, (height+step-1)/step))
 	for y := range m.Rect.Dy() {
 		for x := range m.Rect.Dx() {
@@ -75,7 +75,7 @@ func (s *Scale) colour(t float64) color.RGBA {
 		r, g, b := plot.Shade(t)
 		return color.RGBA{r, g, b, 255}
 	}
-	const grey = 228 // apart from the white of a blank
+	const grey = 228 // dark enough to differ from the white of a blank
 	end := [3]float64{0xb0, 0x6a, 0x00}
 	if t < 0.5 {
 		end = [3]float64{0x05, 0x5a, 0xa0}
@@ -110,7 +110,7 @@ func (s *Scale) Heat(caption string, cols int, values []float64) Image {
 		switch {
 		case math.IsInf(x, 0):
 			m.Pix[k] = 1
-		case math.IsNaN(x):
+		case math.IsNaN(x): // The pixel keeps colour 0, which is white.
 		case s.Low == s.High:
 			m.Pix[k] = 2 + levels/2
 		default:

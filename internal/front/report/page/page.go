@@ -1,5 +1,5 @@
 // Package page writes the result of a solve as one HTML file that needs no network and
-// no scripts. Every part has a limit on its size, and every user's word is escaped.
+// no scripts. Every part has a limit on its size, and all text from the user is escaped.
 package page
 
 import (
@@ -78,7 +78,7 @@ func (p *Page) Write(w io.Writer) error {
 		"svg": func(c *plot.Chart) (template.HTML, error) {
 			var b strings.Builder
 			err := c.SVG(&b)
-			return template.HTML(b.String()), err // plot escapes its text
+			return template.HTML(b.String()), err // Package plot escapes its text.
 		},
 	}).Parse(source)
 	if err != nil {
@@ -87,17 +87,17 @@ func (p *Page) Write(w io.Writer) error {
 	return t.Execute(w, p)
 }
 
-// cut makes s valid UTF-8 of at most most characters. It drops the middle, since
+// cut makes s valid UTF-8 of at most limit characters. It drops the middle, since
 // long names often differ only at the end.
-func cut(s string, most int) string {
+func cut(s string, limit int) string {
 	r := []rune(s)
-	if len(r) > most {
-		return string(r[:most/2]) + "…" + string(r[len(r)-most/2+1:])
+	if len(r) > limit {
+		return string(r[:limit/2]) + "…" + string(r[len(r)-limit/2+1:])
 	}
 	return string(r)
 }
 
-// unit holds x between 0 and 1; NaN gives 0.
+// unit clamps x to between 0 and 1; NaN gives 0.
 func unit(x float64) float64 {
 	if x > 0 {
 		return min(x, 1)

@@ -6,11 +6,12 @@ import (
 	"strings"
 )
 
-// An axis maps the values lo to hi onto the pixels from to to. If log is set, the
-// values are logarithms.
+// An axis maps values onto pixels.
 type axis struct {
-	lo, hi, from, to float64
-	log, whole       bool
+	lo, hi   float64 // the values at its ends
+	from, to float64 // the pixels at its ends
+	log      bool    // whether the values are logarithms
+	whole    bool    // whether only whole numbers are marked
 }
 
 type tick struct {
@@ -54,7 +55,10 @@ func (c Chart) axes(series []Series, top, bottom float64) (across, up axis) {
 	return across, up
 }
 
-func (a *axis) include(x float64) { a.lo, a.hi = min(a.lo, x), max(a.hi, x) }
+func (a *axis) include(x float64) {
+	a.lo = min(a.lo, x)
+	a.hi = max(a.hi, x)
+}
 
 // settle makes the range not empty, and leaves a margin.
 func (a *axis) settle() {
@@ -75,6 +79,7 @@ func (a *axis) settle() {
 	}
 }
 
+// widen sets the length of the range, and keeps its middle.
 func (a *axis) widen(span float64) {
 	middle := (a.lo + a.hi) / 2
 	a.lo, a.hi = middle-span/2, middle+span/2
@@ -84,10 +89,10 @@ func (a axis) place(x float64) float64 { return a.from + (x-a.lo)/(a.hi-a.lo)*(a
 
 // ticks marks at most seven round values.
 func (a axis) ticks() (ticks []tick) {
-	least := (a.hi - a.lo) / 6
-	step := math.Pow10(int(math.Floor(math.Log10(least))))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if step < least {
+	minStep := (a.hi - a.lo) / 6
+	step := math.Pow10(int(math.Floor(math.Log10(minStep))))
+	for _, factor := range []float64{2, 2.5, 2} { // The step goes from 1 to 2, 5 and 10 times a power of ten.
+		if step < minStep {
 			step *= factor
 		}
 	}

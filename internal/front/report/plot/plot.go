@@ -46,14 +46,17 @@ type Series struct {
 }
 
 // Add appends a point.
-func (s *Series) Add(x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
+func (s *Series) Add(x, y float64) {
+	s.X = append(s.X, x)
+	s.Y = append(s.Y, y)
+}
 
 const (
 	width, height = 400, 270 // in CSS pixels, without the title and the legend
 	fontSize      = 13
 	lineHeight    = 18
-	mostPoints    = 3000 // over all series; more would only hide each other
-	mostLegend    = 20
+	maxPoints     = 3000 // over all series; more would only hide each other
+	maxLegend     = 20
 	longestName   = 18
 	// huge keeps the arithmetic of the axes finite.
 	huge = 1e150
@@ -62,7 +65,12 @@ const (
 // A colour is 0xRRGGBB.
 type colour uint32
 
-const ink, grid, grey, red colour = 0x39424e, 0xe3e7ec, 0x7b8594, 0xd62728
+const (
+	ink  colour = 0x39424e
+	grid colour = 0xe3e7ec
+	grey colour = 0x7b8594
+	red  colour = 0xd62728
+)
 
 // colours can be told apart with the common kinds of colour blindness, the first seven best.
 var colours = []colour{0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0x7a4b1e, 0x555555, 0x8e44ad, 0xb5bd00, 0xd55e00}
@@ -81,10 +89,11 @@ type canvas interface {
 	// strokes draws each run of points as a line with round ends. A run of one is a dot.
 	strokes(c colour, thickness float64, runs ...[]point)
 	box(c colour, from, to point)
-	// text puts the place that is the share anchor (0, ½ or 1) along s's baseline at p.
+	// text draws s with its baseline at p. An anchor of 0, ½ or 1 puts its start, middle or end there.
 	text(p point, anchor float64, s string)
 }
 
+// draw lays out the title, the legend, the axes and the series, from the top down.
 func (c Chart) draw(to canvas) {
 	series, total := c.sample()
 	type entry struct {
@@ -99,13 +108,14 @@ func (c Chart) draw(to canvas) {
 		top += lineHeight + 4
 	}
 	for n, s := range series {
-		if s.Name != "" && len(s.X) > 0 && len(legend) < mostLegend {
+		if s.Name != "" && len(s.X) > 0 && len(legend) < maxLegend {
 			size := 30 + textWidth(s.Name)
 			if x+size > width {
-				x, top = 8, top+lineHeight
+				x = 8
+				top += lineHeight
 			}
 			legend = append(legend, entry{point{x, top}, n})
-			x = x + size
+			x += size
 		}
 	}
 	to.begin(top + height)
@@ -161,7 +171,9 @@ func (s Series) draw(to canvas, n int, points []point, dot float64) {
 		const arm = 2.5
 		var runs [][]point
 		for _, p := range points {
-			runs = append(runs, []point{{p.x - arm, p.y - arm}, {p.x + arm, p.y + arm}}, []point{{p.x - arm, p.y + arm}, {p.x + arm, p.y - arm}})
+			falling := []point{{p.x - arm, p.y - arm}, {p.x + arm, p.y + arm}}
+			rising := []point{{p.x - arm, p.y + arm}, {p.x + arm, p.y - arm}}
+			runs = append(runs, falling, rising)
 		}
 		to.strokes(red, 1.2, runs...)
 	case s.Shade != nil:
@@ -183,14 +195,16 @@ func (s Series) draw(to canvas, n int, points []point, dot float64) {
 // sample returns an even sample of what the axes can show of each series, with
 // logarithms taken, and its size.
 func (c Chart) sample() (series []Series, total int) {
-	const fewest = 300 // a small series is kept whole beside a large one
+	const minKept = 300 // A small series is kept whole beside a large one.
 	all := 0
 	for _, s := range c.Series {
 		all += len(s.X)
 	}
 	for _, s := range c.Series {
 		kept := Series{Name: printable(s.Name, longestName), Style: s.Style}
-		keep := min(len(s.X), max(min(fewest, mostPoints/len(c.Series)), len(s.X)*mostPoints/max(all, 1)))
+		floor := min(minKept, maxPoints/len(c.Series))
+		share := len(s.X) * maxPoints / max(all, 1)
+		keep := min(len(s.X), max(floor, share))
 		for n := range keep {
 			i := n * (len(s.X) - 1) / max(keep-1, 1)
 			x, y := s.X[i], s.Y[i]
@@ -205,7 +219,7 @@ func (c Chart) sample() (series []Series, total int) {
 			}
 		}
 		series = append(series, kept)
-		total = total + len(kept.X)
+		total += len(kept.X)
 	}
 	return series, total
 }
@@ -222,16 +236,16 @@ func textWidth(s string) (w float64) {
 	return w
 }
 
-// printable cuts a user's text to one line of at most most characters that XML can hold.
-func printable(s string, most int) string {
+// printable cuts a user's text to one line of at most limit characters that XML can hold.
+func printable(s string, limit int) string {
 	runes := []rune(strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) {
 			return ' '
 		}
 		return r
 	}, s))
-	if len(runes) > most {
-		runes = append(runes[:most-1], '…')
+	if len(runes) > limit {
+		runes = append(runes[:limit-1], '…')
 	}
 	return string(runes)
 }

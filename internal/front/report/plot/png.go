@@ -52,12 +52,12 @@ func (r *raster) strokes(c colour, thickness float64, runs ...[]point) {
 		for i, to := range run {
 			from := run[max(i-1, 0)]
 			angle := math.Atan2(to.y-from.y, to.x-from.x) - math.Pi/2
-			reach := shape.MoveTo
+			penTo := shape.MoveTo
 			for end, p := range []point{to, from} {
 				for side := range sides + 1 {
 					sin, cos := math.Sincos(angle + math.Pi*(float64(end)+float64(side)/sides))
-					reach(float32(zoom*(p.x+cos*thickness/2)), float32(zoom*(p.y+sin*thickness/2)))
-					reach = shape.LineTo
+					penTo(float32(zoom*(p.x+cos*thickness/2)), float32(zoom*(p.y+sin*thickness/2)))
+					penTo = shape.LineTo
 				}
 			}
 			shape.ClosePath()
@@ -67,7 +67,8 @@ func (r *raster) strokes(c colour, thickness float64, runs ...[]point) {
 }
 
 func (r *raster) box(c colour, from, to point) {
-	draw.Draw(r.image, image.Rect(int(zoom*from.x), int(zoom*from.y), int(zoom*to.x), int(zoom*to.y)), c.paint(), image.Point{}, draw.Src)
+	area := image.Rect(int(zoom*from.x), int(zoom*from.y), int(zoom*to.x), int(zoom*to.y))
+	draw.Draw(r.image, area, c.paint(), image.Point{}, draw.Src)
 }
 
 func (r *raster) text(p point, anchor float64, s string) {

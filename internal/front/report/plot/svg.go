@@ -19,7 +19,8 @@ func (c Chart) SVG(w io.Writer) error {
 type svg struct{ bytes.Buffer }
 
 func (s *svg) begin(height float64) {
-	fmt.Fprintf(s, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %d %g" font-family="system-ui,sans-serif" font-size="%d" fill="#%06x" stroke-linecap="round" stroke-linejoin="round">`+"\n",
+	fmt.Fprintf(s, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %d %g" `+
+		`font-family="system-ui,sans-serif" font-size="%d" fill="#%06x" stroke-linecap="round" stroke-linejoin="round">`+"\n",
 		2*width, 2*height, width, height, fontSize, ink)
 	s.box(0xffffff, point{}, point{width, height})
 }
@@ -47,7 +48,9 @@ func (s *svg) box(c colour, from, to point) {
 }
 
 func (s *svg) text(p point, anchor float64, words string) {
-	if words != "" {
-		fmt.Fprintf(s, `<text x="%.1f" y="%.1f" text-anchor="%s">%s</text>`+"\n", p.x, p.y, []string{"start", "middle", "end"}[int(2*anchor)], html.EscapeString(words))
+	if words == "" {
+		return
 	}
+	align := []string{"start", "middle", "end"}[int(2*anchor)]
+	fmt.Fprintf(s, `<text x="%.1f" y="%.1f" text-anchor="%s">%s</text>`+"\n", p.x, p.y, align, html.EscapeString(words))
 }
