@@ -3,8 +3,8 @@ package planted
 import "gonum.org/v1/gonum/mat"
 
 // AlternatingProjections returns the correlation matrix nearest to the symmetric
-// matrix g, by Higham's method with Dykstra's correction. It shares no code with
-// task/nearcorr, whose independent truth it is.
+// matrix g, by Higham's method with Dykstra's correction. It is the independent check
+// on task/nearcorr, and so shares no code with it.
 func AlternatingProjections(g *mat.Dense) *mat.Dense {
 	n, _ := g.Dims()
 	y := mat.DenseCopyOf(g)

@@ -20,7 +20,8 @@ func DrawLinks[T comparable](rng *rand.Rand, labels []T, count int) (l Links) {
 	seen := map[[2]int]bool{}
 	for len(l.A) < min(count, n*(n-1)/2) {
 		a, b := rng.IntN(n), rng.IntN(n)
-		if pair := [2]int{min(a, b), max(a, b)}; a != b && !seen[pair] {
+		pair := [2]int{min(a, b), max(a, b)}
+		if a != b && !seen[pair] {
 			seen[pair] = true
 			l.A = append(l.A, int32(a))
 			l.B = append(l.B, int32(b))
@@ -63,7 +64,7 @@ func (l Links) RMSE(score func(i, j int) float64) float64 {
 	return math.Sqrt(sum / float64(len(l.A)))
 }
 
-// Rings returns points on concentric circles, one for each class. No line parts the
+// Rings returns points on concentric circles, one for each class. No line separates the
 // classes, but a neighbour graph does.
 func Rings(rng *rand.Rand, rows, classes int) (x problem.Factor, labels []int) {
 	const blur = 0.1 // of the distance between rings

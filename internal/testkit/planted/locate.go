@@ -16,21 +16,28 @@ import (
 )
 
 var (
-	// Regions are the unit cube; that less a slot, like a C; and that less its middle.
+	// Regions names the shapes that points are drawn in:
+	//   - box: the unit cube
+	//   - c: the cube less a slot, like the letter C
+	//   - ring: the cube less its middle
 	Regions = []string{"box", "c", "ring"}
-	// Faults are the kinds of gross error: either of the next two; 1.5 to 3 times too long;
-	// 0.1 to 0.7 of the truth; uniform up to the cube's side; or credited to a random other point.
+	// Faults names the kinds of gross error:
+	//   - mixed: long or short, at random
+	//   - long: 1.5 to 3 times the true distance
+	//   - short: 0.1 to 0.7 of it
+	//   - wild: uniform up to the cube's side
+	//   - mislabelled: credited to a random other point
 	Faults = []string{"mixed", "long", "short", "wild", "mislabelled"}
 )
 
 // A Survey describes uniform points in a region, and measured distances between them.
 type Survey struct {
 	Points, Dim   int
-	Neighbours    int  // each point measures this many nearest others; a pair counts once
-	Scattered     bool // or this many random others
+	Neighbours    int  // each point measures this many others; a pair counts once
+	Scattered     bool // whether those are random points, and not the nearest
 	Region, Fault string
-	Noise         float64 // standard deviation, as a share of the distance,
-	Constant      bool    // or of the median distance
+	Noise         float64 // standard deviation, as a share of the distance
+	Constant      bool    // whether Noise is a share of the median distance instead
 	Outliers      float64 // chance of a gross error
 	Seed          uint64
 }
@@ -53,8 +60,9 @@ func (s Survey) Draw() *Network {
 		for a := range x {
 			x[a] = rng.Float64()
 		}
-		slot := s.Dim > 1 && x[0] > 0.25 && math.Abs(x[1]-0.5) < 0.25
-		if !slot || s.Region != "c" && (s.Region != "ring" || x[0] > 0.75) {
+		inSlot := s.Dim > 1 && x[0] > 0.25 && math.Abs(x[1]-0.5) < 0.25
+		cutOut := inSlot && (s.Region == "c" || s.Region == "ring" && x[0] <= 0.75)
+		if !cutOut {
 			i++
 		}
 	}
@@ -110,7 +118,12 @@ func (g *Network) link(rng *rand.Rand) {
 // Oracle returns the weighted least-squares fit that starts at the truth, and is told
 // the gross errors and the noise of each distance.
 func (g *Network) Oracle() problem.Factor {
-	const steps, tol, mostProducts, ridge = 4, 1e-4, 3000, 1e-10
+	const (
+		steps       = 4    // of Gauss-Newton
+		tol         = 1e-4 // of conjugate gradients
+		maxProducts = 3000
+		ridge       = 1e-10
+	)
 	dim := g.Dim
 	x := problem.Factor{Rows: g.Points, Rank: g.Dim, Data: slices.Clone(g.Truth.Data)}
 	slope := make([]float64, len(g.Values)*dim) // the Jacobian, over each edge's noise
@@ -126,10 +139,11 @@ func (g *Network) Oracle() problem.Factor {
 		for k, d := range g.Values {
 			i := int(g.From[k])
 			j := int(g.To[k])
-			noise := 1.0
 			if g.Wrong[k] {
 				continue
-			} else if !g.Constant {
+			}
+			noise := 1.0
+			if !g.Constant {
 				noise = floats.Distance(g.Truth.Row(i), g.Truth.Row(j), 2)
 			}
 			u := floats.SubTo(slope[k*dim:][:dim], x.Row(i), x.Row(j))
@@ -142,7 +156,7 @@ func (g *Network) Oracle() problem.Factor {
 			}
 		}
 		inverse := floats.DivTo(make([]float64, len(diagonal)), slices.Repeat([]float64{1}, len(diagonal)), diagonal)
-		new(linalg.CG).Solve(x.Data, force, inverse, func(dst, z []float64) {
+		mul := func(dst, z []float64) {
 			floats.MulTo(dst, diagonal, z)
 			floats.Scale(ridge, dst)
 			for k := range g.Values {
@@ -152,13 +166,14 @@ func (g *Network) Oracle() problem.Factor {
 				}
 				spread(dst, k, stretch)
 			}
-		}, tol, mostProducts)
+		}
+		new(linalg.CG).Solve(x.Data, force, inverse, mul, tol, maxProducts)
 	}
 	return x
 }
 
 // AlignedError returns the root mean square distance from the points of x to those of
-// truth, after the best shift, turn and mirroring. The narrower is padded with zeros.
+// truth, after the best shift, rotation and reflection. The one with fewer coordinates is padded with zeros.
 func AlignedError(x, truth problem.Factor) float64 {
 	n := x.Rows
 	dim := max(x.Rank, truth.Rank)

@@ -40,8 +40,10 @@ func (c Corners) Draw() Labelled {
 		row := l.X.Row(i)
 		class := i % 2
 		copy(row, linalg.Gaussian[float64](rng, c.Cols))
-		a, b := float64(2*class-1), float64(2*rng.IntN(2)-1)
-		row[0], row[1] = cos*a-sin*b+c.Noise*row[0], sin*a+cos*b+c.Noise*row[1]
+		a := float64(2*class - 1)
+		b := float64(2*rng.IntN(2) - 1)
+		row[0] = cos*a - sin*b + c.Noise*row[0]
+		row[1] = sin*a + cos*b + c.Noise*row[1]
 		l.Truth = append(l.Truth, names[class])
 		if rng.Float64() < c.WrongShare {
 			class = 1 - class
@@ -58,7 +60,8 @@ func Quality(z problem.Factor, labels []string) float64 {
 	for i := range z.Rows {
 		var same, other []float64
 		for j := range z.Rows {
-			if d := floats.Distance(z.Row(i), z.Row(j), 2); labels[i] != labels[j] {
+			d := floats.Distance(z.Row(i), z.Row(j), 2)
+			if labels[i] != labels[j] {
 				other = append(other, d)
 			} else if i != j {
 				same = append(same, d)
@@ -67,7 +70,8 @@ func Quality(z problem.Factor, labels []string) float64 {
 		slices.Sort(same)
 		for _, d := range other {
 			nearer, _ := slices.BinarySearch(same, d)
-			right, all = right+nearer, all+len(same)
+			right += nearer
+			all += len(same)
 		}
 	}
 	return float64(right) / float64(all)
@@ -80,14 +84,22 @@ func Quality(z problem.Factor, labels []string) float64 {
 func MetricSDP(x problem.Factor, labels []string) (p *problem.SDP, factor float64) {
 	p = &problem.SDP{Blocks: []int{x.Rank}, Values: []float64{0}}
 	add := func(matrix, block, row, col int, value float64) {
-		p.Terms = append(p.Terms, problem.Term{Matrix: int32(matrix), Block: int32(block), Row: int32(row), Col: int32(col), Value: value})
+		p.Terms = append(p.Terms, problem.Term{
+			Matrix: int32(matrix),
+			Block:  int32(block),
+			Row:    int32(row),
+			Col:    int32(col),
+			Value:  value,
+		})
 	}
 	for i := range x.Rows {
 		for j := range i {
 			matrix := 0
 			if labels[i] != labels[j] {
 				block := len(p.Blocks)
-				p.Blocks, p.Values, matrix = append(p.Blocks, 2), append(p.Values, 1, 0), len(p.Values)+2
+				p.Blocks = append(p.Blocks, 2)
+				p.Values = append(p.Values, 1, 0)
+				matrix = len(p.Values)
 				p.Values[0]++
 				add(1, block, 0, 1, 0.5)
 				add(matrix-1, block, 1, 1, 1)

@@ -21,11 +21,13 @@ func (in *Instance) Oracle() (at func(i, j int) float64) {
 	copy(v.Data[int(first)*in.Rank:], in.V.Data)
 	touching := make([][]int, v.Rows)
 	for e, i := range in.Row {
-		if j := first + in.Col[e]; !in.Wrong[e] {
-			touching[i] = append(touching[i], e)
-			if i != j {
-				touching[j] = append(touching[j], e)
-			}
+		if in.Wrong[e] {
+			continue
+		}
+		j := first + in.Col[e]
+		touching[i] = append(touching[i], e)
+		if i != j {
+			touching[j] = append(touching[j], e)
 		}
 	}
 	gram := mat.NewSymDense(in.Rank, nil)
@@ -37,7 +39,7 @@ func (in *Instance) Oracle() (at func(i, j int) float64) {
 			gram.Zero()
 			pull.Zero()
 			for _, e := range entries {
-				j := int(in.Row[e]+first+in.Col[e]) - i
+				j := int(in.Row[e]+first+in.Col[e]) - i // the entry's other end
 				copy(slope.RawVector().Data, v.Row(j))
 				if i == j {
 					slope.ScaleVec(2, slope)

@@ -9,7 +9,10 @@ import (
 // parts, edges and repeated texture. Its samples are 8-bit levels from 0 to 1, by rows.
 func Wall(width, height, channels int, seed uint64) []float32 {
 	rng := rand.New(rand.NewPCG(seed, 0x5ce7e))
-	const cell, tile = 96, 24 // pixels: each cell holds a disc
+	const (
+		cell = 96 // the side, in pixels, of a square that holds one disc
+		tile = 24 // the height of a tile
+	)
 	type disc struct {
 		x, y, radius, across, down float64
 		colour                     [3]float64
@@ -19,8 +22,14 @@ func Wall(width, height, channels int, seed uint64) []float32 {
 	for k := range discs {
 		radius := cell * (0.2 + 0.2*rng.Float64())
 		place := func(n int) float64 { return float64(n*cell) + radius + 1 + (cell-2*radius-2)*rng.Float64() }
-		discs[k] = disc{place(k % columns), place(k / columns), radius, rng.Float64() - 0.5, rng.Float64() - 0.5,
-			[3]float64{0.2 + 0.7*rng.Float64(), 0.2 + 0.7*rng.Float64(), 0.2 + 0.7*rng.Float64()}}
+		discs[k] = disc{
+			x:      place(k % columns),
+			y:      place(k / columns),
+			radius: radius,
+			across: rng.Float64() - 0.5,
+			down:   rng.Float64() - 0.5,
+			colour: [3]float64{0.2 + 0.7*rng.Float64(), 0.2 + 0.7*rng.Float64(), 0.2 + 0.7*rng.Float64()},
+		}
 	}
 	edge := func(inside float64) float64 { return (1 + math.Tanh(inside)) / 2 }
 	samples := make([]float32, 0, width*height*channels)
@@ -109,7 +118,8 @@ func (d Damage) mask(width, height int) []bool {
 		for range min(width, height) / 2 {
 			blot(x, y, radius)
 			heading += 0.05 * rng.NormFloat64()
-			x, y = x+math.Cos(heading), y+math.Sin(heading)
+			x += math.Cos(heading)
+			y += math.Sin(heading)
 		}
 	}
 	return missing

@@ -1,4 +1,4 @@
-// Package planted makes seeded completion problems whose answer is known.
+// Package planted makes seeded problems whose answer is known, for the tests and for lowrank generate.
 package planted
 
 import (
@@ -17,19 +17,29 @@ type Spec struct {
 	Rows, Cols, Rank int
 	PSD              bool    // V = U; Cols must equal Rows
 	Observed         float64 // chance that an entry is seen
-	Exactly          bool    // see that very share, as a uniform subset
+	Exactly          bool    // whether exactly that share is seen, as a uniform subset
 	Noise            float64 // standard deviation of the Gaussian noise
 	Outliers         float64 // chance that a seen entry also has a gross error
-	Size             float64 // gross errors are uniform in ±Size,
-	Extreme          bool    // or exactly ±Size
+	Size             float64 // gross errors are uniform in ±Size
+	Extreme          bool    // whether they are exactly ±Size instead
 	Seed             uint64
 }
 
 // PSDTask is the PSD completion experiment of Yao, Yang, Hu and Kwok.
 func PSDTask(m int, s float64, seed uint64) Spec {
 	const rank = 5
-	return Spec{Rows: m, Cols: m, Rank: rank, PSD: true, Observed: s * rank * math.Log(float64(m)) / float64(m),
-		Noise: math.Sqrt(0.1), Outliers: 0.05, Size: 10, Extreme: true, Seed: seed}
+	return Spec{
+		Rows:     m,
+		Cols:     m,
+		Rank:     rank,
+		PSD:      true,
+		Observed: s * rank * math.Log(float64(m)) / float64(m),
+		Noise:    math.Sqrt(0.1),
+		Outliers: 0.05,
+		Size:     10,
+		Extreme:  true,
+		Seed:     seed,
+	}
 }
 
 // An Instance is one draw of a Spec. Its entries come in order of rows, then columns.
@@ -111,13 +121,14 @@ func (in *Instance) Problem() (*problem.Problem, error) {
 
 // Error compares a fit with the clean matrix over all of its entries.
 func (in *Instance) Error(at func(i, j int) float64) (rmse, relative float64) {
-	var wrong, whole float64
+	var squaredError, squaredSize float64
 	for i := range in.Rows {
 		for j := range in.Cols {
 			x := in.At(i, j)
 			d := at(i, j) - x
-			wrong, whole = wrong+d*d, whole+x*x
+			squaredError += d * d
+			squaredSize += x * x
 		}
 	}
-	return math.Sqrt(wrong / float64(in.Rows*in.Cols)), math.Sqrt(wrong / whole)
+	return math.Sqrt(squaredError / float64(in.Rows*in.Cols)), math.Sqrt(squaredError / squaredSize)
 }

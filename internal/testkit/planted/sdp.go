@@ -14,7 +14,10 @@ import (
 // Each constraint has two random entries. The answer is X = V Vᵀ of the given rank, with
 // a dual slack that is a sum of terms u uᵀ, each u having rank+1 nonzeros and uᵀV = 0.
 func SparseSDP(n, constraints, rank int, seed uint64) (p *problem.SDP, optimum float64) {
-	const entries, termsPerRow = 2, 2
+	const (
+		entries     = 2 // in each constraint
+		termsPerRow = 2 // of the dual slack
+	)
 	rng := rand.New(rand.NewPCG(seed, 0x736470))
 	v := problem.Factor{Rows: n, Rank: rank, Data: linalg.Gaussian[float64](rng, n*rank)}
 	p = &problem.SDP{Blocks: []int{n}, Values: make([]float64, constraints)}
@@ -42,7 +45,7 @@ func SparseSDP(n, constraints, rank int, seed uint64) (p *problem.SDP, optimum f
 	}
 	for term := range termsPerRow * n {
 		rows := distinct(rng, []int{term % n}, rank+1, n)
-		gram := []float64(nil)
+		var gram []float64
 		for _, i := range rows {
 			for _, j := range rows {
 				gram = append(gram, floats.Dot(v.Row(i), v.Row(j)))
@@ -62,7 +65,7 @@ func SparseSDP(n, constraints, rank int, seed uint64) (p *problem.SDP, optimum f
 	return p, optimum
 }
 
-// distinct adds to some until it has count different numbers under n.
+// distinct appends random numbers under n to some, until it has count different ones.
 func distinct(rng *rand.Rand, some []int, count, n int) []int {
 	for len(some) < count {
 		if i := rng.IntN(n); !slices.Contains(some, i) {

@@ -21,10 +21,18 @@ type Footage struct {
 	Foreground         []bool
 }
 
-// film calls shoot for each pixel of each frame; x and y are in units of the height.
-func (s Scene) film(rng *rand.Rand, shoot func(t int) func(j int, x, y float64) (seen, background float64, covered bool)) *Footage {
+// A shader gives pixel j of one frame: the value seen, the background there, and whether the foreground covers it.
+// x and y are the pixel's place, in units of the height.
+type shader func(j int, x, y float64) (seen, background float64, covered bool)
+
+// film renders each frame t with the shader that shoot returns for it, and adds the noise.
+func (s Scene) film(rng *rand.Rand, shoot func(t int) shader) *Footage {
 	n := s.Width * s.Height
-	f := &Footage{problem.NewFactor(s.Frames, n), problem.NewFactor(s.Frames, n), make([]bool, s.Frames*n)}
+	f := &Footage{
+		Frames:     problem.NewFactor(s.Frames, n),
+		Background: problem.NewFactor(s.Frames, n),
+		Foreground: make([]bool, s.Frames*n),
+	}
 	for t := range s.Frames {
 		frame := shoot(t)
 		for j := range n {
@@ -66,8 +74,17 @@ func (s Scene) Clip() *Footage {
 	type object struct{ x, y, dx, dy, rx, ry, shade float64 }
 	objects := make([]object, s.Objects)
 	for k := range objects {
-		speed, angle := between(0.006, 0.02), between(0, 2*math.Pi)
-		objects[k] = object{between(0, wide), between(0, 1), speed * math.Cos(angle), speed * math.Sin(angle), between(0.05, 0.12), between(0.07, 0.16), between(0.1, 0.9)}
+		speed := between(0.006, 0.02)
+		angle := between(0, 2*math.Pi)
+		objects[k] = object{
+			x:     between(0, wide),
+			y:     between(0, 1),
+			dx:    speed * math.Cos(angle),
+			dy:    speed * math.Sin(angle),
+			rx:    between(0.05, 0.12),
+			ry:    between(0.07, 0.16),
+			shade: between(0.1, 0.9),
+		}
 	}
 	lamp := make([]float64, len(albedo))
 	lampX := between(0, wide)
@@ -78,19 +95,22 @@ func (s Scene) Clip() *Footage {
 		lamp[j] = 0.35 * math.Exp(-((x-lampX)*(x-lampX)+(y-lampY)*(y-lampY))/0.15)
 	}
 	bounce := func(x, length float64) float64 { return math.Abs(math.Remainder(x, 2*length)) }
-	return s.film(rng, func(t int) func(int, float64, float64) (float64, float64, bool) {
+	return s.film(rng, func(t int) shader {
 		time := float64(t) / float64(s.Frames)
 		day := 0.75 + 0.2*math.Sin(8*time+phase)
 		side := 0.15 * math.Sin(19*time+2*phase)
 		on := float64(int(time*5) % 2)
 		now := append([]object{}, objects...)
 		for k, o := range now {
-			now[k].x, now[k].y = bounce(o.x+o.dx*float64(t), wide), bounce(o.y+o.dy*float64(t), 1)
+			now[k].x = bounce(o.x+o.dx*float64(t), wide)
+			now[k].y = bounce(o.y+o.dy*float64(t), 1)
 		}
 		return func(j int, x, y float64) (float64, float64, bool) {
 			light := day + side*(2*x/wide-1) + on*lamp[j]
 			for _, o := range now {
-				if a, b := (x-o.x)/o.rx, (y-o.y)/o.ry; a*a+b*b < 1 {
+				a := (x - o.x) / o.rx
+				b := (y - o.y) / o.ry
+				if a*a+b*b < 1 {
 					return light * (o.shade + 0.08*math.Sin(9*b)), light * albedo[j], true
 				}
 			}
@@ -116,14 +136,15 @@ func (s Scene) Lit() *Footage {
 		for j := range height {
 			x, y := s.place(j)
 			a, b := (x-cx)/radius, (y-cy)/radius
-			if up := math.Sqrt(1 - a*a - b*b); up > 0 && radius*up > height[j] { // half a ball
+			up := math.Sqrt(1 - a*a - b*b) // Each bump is half a ball.
+			if up > 0 && radius*up > height[j] {
 				height[j] = radius * up
 				slopeX[j] = a
 				slopeY[j] = b
 			}
 		}
 	}
-	return s.film(rng, func(int) func(int, float64, float64) (float64, float64, bool) {
+	return s.film(rng, func(int) shader {
 		tilt := math.Sqrt(0.02+0.98*rng.Float64()) * 65 * math.Pi / 180
 		turn := 2 * math.Pi * rng.Float64()
 		dy, dx := math.Sincos(turn)
@@ -131,10 +152,12 @@ func (s Scene) Lit() *Footage {
 		return func(j int, x, y float64) (float64, float64, bool) {
 			a, b := slopeX[j], slopeY[j]
 			bright := albedo[j] * max(0, flat*(a*dx+b*dy)+up*math.Sqrt(1-a*a-b*b))
+			// The pixel is in shadow if the ray towards the light meets the relief.
 			for step := 2.0; bright > 0 && height[j]+step/size*up/flat < tallest; step++ {
 				col := int(math.Round(x*size + step*dx))
 				row := int(math.Round(y*size + step*dy))
-				if col >= 0 && col < s.Width && row >= 0 && row < s.Height && height[row*s.Width+col] > height[j]+step/size*up/flat {
+				inside := col >= 0 && col < s.Width && row >= 0 && row < s.Height
+				if inside && height[row*s.Width+col] > height[j]+step/size*up/flat {
 					return 0, bright, true
 				}
 			}
@@ -162,12 +185,14 @@ func (f *Footage) F1(found []int) float64 {
 // Miss returns the root mean square error of a background, cut to the range of a picture,
 // over all cells and behind the foreground.
 func (f *Footage) Miss(background func(t, j int) float64) (all, hidden float64) {
-	n, count := f.Frames.Rank, 0
+	n := f.Frames.Rank
+	count := 0
 	for at, want := range f.Background.Data {
 		miss := max(0, min(background(at/n, at%n), 1)) - want
 		all += miss * miss
 		if f.Foreground[at] {
-			hidden, count = hidden+miss*miss, count+1
+			hidden += miss * miss
+			count++
 		}
 	}
 	return math.Sqrt(all / float64(len(f.Foreground))), math.Sqrt(hidden / float64(max(1, count)))

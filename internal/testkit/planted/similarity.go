@@ -17,14 +17,17 @@ func Similarity(m, rank int, classes []int, seed uint64) *Instance {
 	return s.DrawNonnegative(classes)
 }
 
-// DrawNonnegative is Draw for such a factor and such errors.
+// DrawNonnegative is Draw with the factor that Similarity describes, and gross errors that are all +Size.
 func (s Spec) DrawNonnegative(classes []int) *Instance {
 	in := s.Draw()
 	rng := rand.New(rand.NewPCG(s.Seed, 1))
 	for k := range in.U.Data {
 		in.U.Data[k] = rng.ExpFloat64()
 		if classes != nil {
-			in.U.Data[k] = map[bool]float64{true: 1}[classes[k/s.Rank] == k%s.Rank]
+			in.U.Data[k] = 0
+			if classes[k/s.Rank] == k%s.Rank {
+				in.U.Data[k] = 1
+			}
 		}
 	}
 	for k, i := range in.Row {
@@ -52,12 +55,16 @@ func Correlations(n, factors int, noise float64, seed uint64) (valid, noisy prob
 		}
 	}
 	in := Instance{U: v, V: v}
-	valid, noisy = problem.NewFactor(n, n), problem.NewFactor(n, n)
+	valid = problem.NewFactor(n, n)
+	noisy = problem.NewFactor(n, n)
 	for i := range n {
-		valid.Row(i)[i], noisy.Row(i)[i] = 1, 1
+		valid.Row(i)[i] = 1
+		noisy.Row(i)[i] = 1
 		for j := range i {
-			x := max(-1, min(in.At(i, j)+noise*rng.NormFloat64(), 1))
-			valid.Row(i)[j], valid.Row(j)[i], noisy.Row(i)[j], noisy.Row(j)[i] = in.At(i, j), in.At(i, j), x, x
+			clean := in.At(i, j)
+			x := max(-1, min(clean+noise*rng.NormFloat64(), 1))
+			valid.Row(i)[j], valid.Row(j)[i] = clean, clean
+			noisy.Row(i)[j], noisy.Row(j)[i] = x, x
 		}
 	}
 	return valid, noisy

@@ -41,7 +41,7 @@ func (s Spikes) Draw() (x, loadings problem.Factor, wrong []int) {
 	}
 	for at := range x.Data {
 		if rng.Float64() < s.Outliers {
-			x.Data[at] = x.Data[at] + sign()*(20+80*rng.Float64())
+			x.Data[at] += sign() * (20 + 80*rng.Float64())
 			wrong = append(wrong, at)
 		}
 	}

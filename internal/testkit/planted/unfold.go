@@ -24,7 +24,11 @@ type Roll struct {
 // NewRoll draws points evenly on the sheet, and adds Gaussian noise. It moves the
 // given share of them off it, by a quarter to three quarters of the way to the next layer.
 func NewRoll(points int, noise, strays float64, seed uint64) Roll {
-	const first, last, height = 1.5 * math.Pi, 4.5 * math.Pi, 21
+	const (
+		first  = 1.5 * math.Pi // the angles at which the sheet starts and ends
+		last   = 4.5 * math.Pi
+		height = 21
+	)
 	rng := rand.New(rand.NewPCG(seed, 0))
 	r := Roll{problem.NewFactor(points, 3), problem.NewFactor(points, 2), make([]bool, points)}
 	for _, i := range rng.Perm(points)[:int(strays*float64(points))] {
@@ -65,7 +69,9 @@ func (r Roll) Miss(points problem.Factor) float64 {
 		}
 	}
 	m := linalg.Cross(1, got, want, 2, 2, nil)
-	aligned := max(math.Hypot(m[0]+m[3], m[1]-m[2]), math.Hypot(m[0]-m[3], m[1]+m[2])) // by a rotation, or a reflection
+	rotated := math.Hypot(m[0]+m[3], m[1]-m[2])
+	reflected := math.Hypot(m[0]-m[3], m[1]+m[2])
+	aligned := max(rotated, reflected)
 	return math.Sqrt(max(0, floats.Dot(got, got)+floats.Dot(want, want)-2*aligned) / floats.Dot(want, want))
 }
 
@@ -82,14 +88,16 @@ func NewPairSplit(x problem.Factor, k int, seed uint64) PairSplit {
 	index, _ := neighbours.Nearest(context.Background(), 0, x.Data, x.Rank, k)
 	var pairs [][2]int32
 	for at, j := range index {
-		if i := int32(at / k); i < j || !slices.Contains(index[int(j)*k:][:k], i) {
+		i := int32(at / k)
+		if i < j || !slices.Contains(index[int(j)*k:][:k], i) { // Mutual neighbours make one pair.
 			pairs = append(pairs, [2]int32{i, j})
 		}
 	}
 	rand.New(rand.NewPCG(seed, 0)).Shuffle(len(pairs), func(a, b int) { pairs[a], pairs[b] = pairs[b], pairs[a] })
 	s := PairSplit{test: pairs[len(pairs)*4/5:], clean: x}
 	for _, p := range pairs[:len(pairs)*3/5] {
-		s.From, s.To = append(s.From, p[0]), append(s.To, p[1])
+		s.From = append(s.From, p[0])
+		s.To = append(s.To, p[1])
 	}
 	return s
 }
@@ -101,8 +109,8 @@ func (s PairSplit) RMSE(distance func(i, j int) float64) float64 {
 	for _, p := range s.test {
 		want := floats.Distance(s.clean.Row(int(p[0])), s.clean.Row(int(p[1])), 2)
 		got := distance(int(p[0]), int(p[1]))
-		sum = sum + want*want
-		misses = misses + math.Pow(got*got-want*want, 2)
+		sum += want * want
+		misses += math.Pow(got*got-want*want, 2)
 	}
 	return math.Sqrt(misses*float64(len(s.test))) / sum
 }
