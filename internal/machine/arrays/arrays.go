@@ -48,7 +48,7 @@ func NewEncoder(w io.Writer, magic string, version uint32, header any) *Encoder 
 
 // Put writes x, without its length.
 func Put[T Number](e *Encoder, x []T) {
-	if len(x) > 0 && e.err == nil && !cpu.IsBigEndian { // memory already has the file's layout
+	if len(x) > 0 && e.err == nil && !cpu.IsBigEndian { // The memory already has the file's layout.
 		_, e.err = e.w.Write(unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), len(x)*binary.Size(x[0])))
 		return
 	}
@@ -82,7 +82,7 @@ type Decoder struct {
 	Bad bool
 }
 
-// NewDecoder reads a whole file, checks it, and fills in header.
+// NewDecoder reads a whole file, checks it, and fills in header. It accepts versions from 1 to newest.
 func NewDecoder(r io.Reader, magic string, newest uint32, header any) (*Decoder, error) {
 	start := make([]byte, len(magic))
 	if n, _ := io.ReadFull(r, start); n == 0 || !bytes.HasPrefix([]byte(magic), start[:n]) {
@@ -99,10 +99,14 @@ func NewDecoder(r io.Reader, magic string, newest uint32, header any) (*Decoder,
 	}
 	d := &Decoder{data: data[len(magic):end]}
 	numbers := Take[uint32](d, 2)
-	if !d.Bad && numbers[0] > newest {
-		return nil, fmt.Errorf("the file has format version %d, and this lowrank reads up to %d; upgrade it", numbers[0], newest)
+	if d.Bad {
+		return nil, ErrDamaged
 	}
-	if d.Bad || numbers[0] == 0 || json.Unmarshal(Take[byte](d, int(numbers[1])), header) != nil {
+	version, length := numbers[0], int(numbers[1])
+	if version > newest {
+		return nil, fmt.Errorf("the file has format version %d, and this lowrank reads up to %d; upgrade it", version, newest)
+	}
+	if version == 0 || json.Unmarshal(Take[byte](d, length), header) != nil {
 		return nil, ErrDamaged
 	}
 	return d, nil
@@ -111,7 +115,7 @@ func NewDecoder(r io.Reader, magic string, newest uint32, header any) (*Decoder,
 // Left returns the bytes that are still to be read.
 func (d *Decoder) Left() int { return len(d.data) }
 
-// Take reads n numbers, or returns nil.
+// Take reads n numbers. If the data has fewer, it sets d.Bad and returns nil.
 func Take[T Number](d *Decoder, n int) []T {
 	size := binary.Size(T(0))
 	d.Bad = d.Bad || n < 0 || n > len(d.data)/size
@@ -120,6 +124,7 @@ func Take[T Number](d *Decoder, n int) []T {
 	}
 	x := make([]T, n)
 	_, err := binary.Decode(d.data, order, x)
-	d.data, d.Bad = d.data[n*size:], err != nil
+	d.data = d.data[n*size:]
+	d.Bad = err != nil
 	return x
 }

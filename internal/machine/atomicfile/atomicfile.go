@@ -54,17 +54,19 @@ func Buffered(w io.Writer, fill func(io.Writer) error) error {
 // Check reports whether Write could start on path, and changes nothing.
 func Check(path string) error {
 	if info, err := os.Stat(path); err == nil && special(info) {
-		return nil // opening a pipe would block
+		return nil // Opening a pipe would block.
 	}
 	f, _, link, err := create(path)
 	if err != nil {
 		return err
-	} else if link != nil {
+	}
+	if link != nil { // The file has no name yet, so closing it removes it.
 		return f.Close()
 	}
 	return errors.Join(f.Close(), os.Remove(f.Name()))
 }
 
+// special reports whether a file is a device, a pipe or the like.
 func special(info fs.FileInfo) bool { return !info.Mode().IsRegular() && !info.IsDir() }
 
 // create opens the file to write to, and returns the name that it must take

@@ -16,7 +16,8 @@ func createUnnamed(name string, mode fs.FileMode) (f *os.File, link func() error
 	if err != nil {
 		return nil, nil
 	}
-	f, self := os.NewFile(uintptr(fd), name), fmt.Sprintf("/proc/self/fd/%d", fd)
+	f = os.NewFile(uintptr(fd), name)
+	self := fmt.Sprintf("/proc/self/fd/%d", fd)
 	if _, err := os.Stat(self); err != nil {
 		f.Close()
 		return nil, nil

@@ -38,7 +38,7 @@ func Get[T arrays.Number](s State, name string) []T {
 // ErrUnfit is for a method whose saved state does not have the problem's shape.
 var ErrUnfit = errors.New("the checkpoint does not fit this problem; delete it to start afresh")
 
-// A Job says what a checkpoint is of.
+// A Job identifies the run that a checkpoint belongs to.
 type Job struct {
 	Command string `json:"command"`
 	// Data is a Digest of the numbers, and Settings the flags that shape the answer.
@@ -55,7 +55,9 @@ func (d *Digest) Add(place int, row, col int32, value float64) {
 		x = (x ^ x>>31) * 0x9e3779b97f4a7c15
 		return (x ^ x>>29) * 0xd1342543de82ef95
 	}
-	*d += Digest(mix(mix(mix(uint64(place)+1)^(uint64(row)<<32|uint64(uint32(col)))) ^ mix(math.Float64bits(value))))
+	h := mix(uint64(place) + 1)
+	h = mix(h ^ (uint64(row)<<32 | uint64(uint32(col))))
+	*d += Digest(mix(h ^ mix(math.Float64bits(value))))
 }
 
 type header struct {
@@ -75,8 +77,8 @@ type Store struct {
 	job     Job
 	state   State
 	claimed map[string]bool
-	next    time.Time
-	err     error
+	next    time.Time // when the next save is due
+	err     error     // of the last save
 	// Resumed says that the file was there.
 	Resumed bool
 }
@@ -87,11 +89,12 @@ func Open(path string, job Job) (*Store, error) {
 	f, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return s, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.Size() == 0 { // as mktemp leaves it
+	if info, err := f.Stat(); err == nil && info.Size() == 0 { // An empty file, as mktemp leaves, is a fresh start.
 		return s, nil
 	}
 	saved, state, err := read(f)
@@ -108,7 +111,8 @@ func Open(path string, job Job) (*Store, error) {
 	case saved.Settings != job.Settings:
 		return nil, fmt.Errorf("the checkpoint was made with %q, not %q; %s", saved.Settings, job.Settings, remedy)
 	}
-	s.state, s.Resumed = state, true
+	s.state = state
+	s.Resumed = true
 	return s, nil
 }
 
@@ -116,7 +120,7 @@ func Open(path string, job Job) (*Store, error) {
 func (s *Store) Follow() { s.path = "" }
 
 func blank(path string, job Job) *Store {
-	return &Store{path: path, job: job, state: State{}, claimed: map[string]bool{}, next: time.Now().Add(leastPause)}
+	return &Store{path: path, job: job, state: State{}, claimed: map[string]bool{}, next: time.Now().Add(minPause)}
 }
 
 func read(r io.Reader) (Job, State, error) {
@@ -179,7 +183,9 @@ func (s *Store) Claim(name string) (section *Section, saved State) {
 	if s == nil || s.claimed[name] {
 		return nil, nil
 	}
-	s.claimed[name], section, saved = true, &Section{s, name + "/"}, State{}
+	s.claimed[name] = true
+	section = &Section{store: s, prefix: name + "/"}
+	saved = State{}
 	for full, x := range s.state {
 		if own, ok := strings.CutPrefix(full, section.prefix); ok {
 			saved[own] = x
@@ -192,9 +198,9 @@ func (s *Store) Claim(name string) (section *Section, saved State) {
 }
 
 const (
-	leastPause = time.Second
-	// pauses is how many times longer than a save the pause after it is.
-	pauses = 15
+	minPause = time.Second
+	// pauseRatio is the pause after a save over the time that the save took. It keeps saving under a fifteenth of the run.
+	pauseRatio = 15
 )
 
 // Due reports whether it is time to save.
@@ -215,7 +221,7 @@ func (c *Section) Save(state State) {
 		s.state[c.prefix+name] = x
 	}
 	s.err = atomicfile.Write(s.path, s.write)
-	s.next = time.Now().Add(max(leastPause, pauses*time.Since(started)))
+	s.next = time.Now().Add(max(minPause, pauseRatio*time.Since(started)))
 }
 
 // Err returns the failure of the last save.

@@ -20,7 +20,7 @@ type Link interface {
 	Swap(to int, out []byte, from int, in []byte)
 }
 
-// A Group is the collectives over a Link.
+// A Group runs collective operations, in which every process takes part, over a Link.
 type Group struct {
 	link Link
 	// Sent counts the bytes that this process has sent.
@@ -52,7 +52,7 @@ func (g *Group) Size() int {
 	return g.link.Size()
 }
 
-// End says that the processes have parted. A context from Together then ends for each on its own.
+// End says that the processes make no more calls together. A context from Together then ends for each on its own.
 func (g *Group) End() { g.ended = true }
 
 // Part returns process p's even part of n things.
@@ -67,11 +67,13 @@ func bytesOf[T Number](x []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(T(0))))
 }
 
-// eachPeer calls do so that every other process is once to and once from, and the
-// process that is to has this one as from.
+// eachPeer calls do once for each other process. In each call this process sends to one peer and
+// receives from another, and the peer that it sends to is receiving from it in the same call.
 func (g *Group) eachPeer(do func(to, from int)) {
 	for step := 1; step < g.Size(); step++ {
-		do((g.Rank()+step)%g.Size(), (g.Rank()+g.Size()-step)%g.Size())
+		to := (g.Rank() + step) % g.Size()
+		from := (g.Rank() + g.Size() - step) % g.Size()
+		do(to, from)
 	}
 }
 
@@ -103,7 +105,7 @@ func All[T Number](g *Group, x []T) []T {
 	return slices.Concat(Exchange(g, func(int) []T { return x })...)
 }
 
-// Gather is All for the root. The others get nothing.
+// Gather returns every process's x, one after another, to the root. The others get nothing.
 func Gather[T Number](g *Group, x []T) []T {
 	if g == nil {
 		return x
@@ -113,9 +115,10 @@ func Gather[T Number](g *Group, x []T) []T {
 	for _, n := range lengths {
 		total += n
 	}
-	if total == 0 { // nil stays nil
-		return x
-	} else if g.Rank() > 0 {
+	if total == 0 {
+		return x // A nil slice stays nil.
+	}
+	if g.Rank() > 0 {
 		swap(g, 0, x, 0, nil)
 		return nil
 	}
@@ -149,7 +152,10 @@ func Reduce[T Number](g *Group, mine []T, term func(p int) []T) {
 // Sum replaces x by its sum over the processes, and returns it.
 func Sum[T Number](g *Group, x []T) []T {
 	if g != nil {
-		part := func(p int) []T { lo, hi := g.Part(len(x), p); return x[lo:hi] }
+		part := func(p int) []T {
+			lo, hi := g.Part(len(x), p)
+			return x[lo:hi]
+		}
 		Reduce(g, part(g.Rank()), part)
 		Spread(g, part)
 	}
@@ -183,7 +189,11 @@ func (g *Group) Any(yes bool) bool {
 	if g == nil {
 		return yes
 	}
-	return Total(g, map[bool]int{true: 1}[yes]) > 0
+	votes := 0
+	if yes {
+		votes = 1
+	}
+	return Total(g, votes) > 0
 }
 
 // Agree returns the error of the first process that has one, so that all stop together.
@@ -195,7 +205,8 @@ func (g *Group) Agree(err error) error {
 	for p, theirs := range Exchange(g, func(int) []byte { return message }) {
 		if p == g.Rank() && err != nil {
 			return err
-		} else if len(theirs) > 0 {
+		}
+		if len(theirs) > 0 {
 			return errors.New(string(theirs))
 		}
 	}

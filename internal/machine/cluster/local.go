@@ -26,9 +26,9 @@ func (l *local) Size() int { return l.size }
 
 func (l *local) Swap(to int, out []byte, from int, in []byte) {
 	l.pipes[l.rank*l.size+to] <- append([]byte(nil), out...)
-	if got := <-l.pipes[from*l.size+l.rank]; len(got) != len(in) {
+	got := <-l.pipes[from*l.size+l.rank]
+	if len(got) != len(in) {
 		panic("cluster: the processes are out of step")
-	} else {
-		copy(in, got)
 	}
+	copy(in, got)
 }

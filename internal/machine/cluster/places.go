@@ -2,13 +2,14 @@ package cluster
 
 import "slices"
 
-// Places is a rising list of places in a whole that may have more than 2³² of them, at four bytes each.
+// Places is an increasing list of places in a list that may have more than 2³² items.
+// It stores only the low four bytes of each, and where the higher bytes change.
 type Places struct {
 	low   []uint32
-	wraps []int // wraps[h] places lie below (h+1)·2³²
+	wraps []int // wraps[h] is the number of places below (h+1)·2³²
 }
 
-// Run returns n places in a row.
+// Run returns the n consecutive places from first on.
 func Run(first, n int) Places {
 	p := Places{low: make([]uint32, 0, n)}
 	for k := range n {
@@ -30,13 +31,15 @@ func (p Places) at(k int) int {
 	return high<<32 | int(p.low[k])
 }
 
+// find returns the position that place has, or would have, in the list, and whether it is there.
 func (p Places) find(place int) (k int, held bool) {
 	lo := 0
 	hi := len(p.low)
 	high := place >> 32
 	if high > len(p.wraps) {
 		return hi, false
-	} else if high < len(p.wraps) {
+	}
+	if high < len(p.wraps) {
 		hi = p.wraps[high]
 	}
 	if high > 0 {
@@ -46,7 +49,7 @@ func (p Places) find(place int) (k int, held bool) {
 	return lo + k, held
 }
 
-// Move is the function Move for places that rise from one process to the next.
+// Move sends place k to process owner[k], like the function Move. Each process's places must lie above those of the one before.
 func (p *Places) Move(g *Group, owner []int32) {
 	high := make([]byte, len(p.low))
 	for k := range high {

@@ -109,6 +109,6 @@ func Move[T Number](g *Group, owner []int32, x *[]T) {
 	g.eachPeer(func(to, from int) { swap(g, to, pick(out, to), from, here[start[from]:start[from+1]]) })
 	*x = here
 	if len(owner) > 1<<18 {
-		debug.FreeOSMemory() // or the copies would set the peak
+		debug.FreeOSMemory() // Otherwise the old copies would set the peak of memory.
 	}
 }

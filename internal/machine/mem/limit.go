@@ -10,18 +10,20 @@ import (
 // small is a size that is not worth asking the system about.
 const small = 32 << 20
 
+// limit returns the most bytes that the process may hold, and what sets that limit.
 var limit = sync.OnceValues(func() (float64, string) {
-	most, source := systemLimit()
-	if set := float64(debug.SetMemoryLimit(-1)); set < math.MaxInt64 && set < most {
+	allowed, source := systemLimit()
+	set := float64(debug.SetMemoryLimit(-1)) // A negative argument only reads the setting.
+	if set < math.MaxInt64 && set < allowed {
 		return set, "GOMEMLIMIT"
 	}
-	return most, source
+	return allowed, source
 })
 
 // Limit returns the most bytes that the process may hold, or +Inf if that is not known.
 func Limit() float64 {
-	most, _ := limit()
-	return most
+	allowed, _ := limit()
+	return allowed
 }
 
 // Fits reports whether so many bytes are within Limit.
@@ -33,14 +35,16 @@ func Check(what string, bytes float64) error {
 	if Fits(bytes) {
 		return nil
 	}
-	most, source := limit()
-	return fmt.Errorf("%s needs about %s of memory, but %s allows %s", what, Size(bytes), source, Size(most))
+	allowed, source := limit()
+	return fmt.Errorf("%s needs about %s of memory, but %s allows %s", what, Size(bytes), source, Size(allowed))
 }
 
-// Size words a number of bytes.
+// Size formats a number of bytes, in MB or a larger unit.
 func Size(bytes float64) string {
 	units := []string{"MB", "GB", "TB", "PB"}
-	for bytes /= 1e6; bytes >= 999.5 && len(units) > 1; bytes /= 1000 {
+	bytes /= 1e6
+	for bytes >= 999.5 && len(units) > 1 {
+		bytes /= 1000
 		units = units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", bytes, units[0])

@@ -13,11 +13,11 @@ import (
 
 // systemLimit returns the tightest of the machine's memory, the control group's,
 // which containers and Slurm set, and ulimit's.
-func systemLimit() (most float64, source string) {
-	most = math.Inf(1)
+func systemLimit() (allowed float64, source string) {
+	allowed = math.Inf(1)
 	lower := func(bytes float64, by string) {
-		if bytes < most {
-			most = max(bytes, 0)
+		if bytes < allowed {
+			allowed = max(bytes, 0)
 			source = by
 		}
 	}
@@ -39,12 +39,12 @@ func systemLimit() (most float64, source string) {
 	if unix.Getrlimit(unix.RLIMIT_DATA, &set) == nil {
 		lower(float64(set.Cur)-writable*float64(os.Getpagesize()), "ulimit -d")
 	}
-	return most, source
+	return allowed, source
 }
 
 // groupLimit returns the least limit of the listed control groups and their parents.
 func groupLimit(root, groups string) float64 {
-	most := math.Inf(1)
+	allowed := math.Inf(1)
 	for line := range strings.Lines(groups) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
 		if len(fields) < 3 || fields[1] != "" && fields[1] != "memory" {
@@ -54,7 +54,7 @@ func groupLimit(root, groups string) float64 {
 			for _, name := range []string{"memory.max", "memory.limit_in_bytes"} {
 				content, _ := os.ReadFile(path.Join(root, fields[1], dir, name))
 				if bytes, err := strconv.ParseFloat(strings.TrimSpace(string(content)), 64); err == nil {
-					most = min(most, bytes)
+					allowed = min(allowed, bytes)
 				}
 			}
 			if dir == "/" {
@@ -62,5 +62,5 @@ func groupLimit(root, groups string) float64 {
 			}
 		}
 	}
-	return most
+	return allowed
 }

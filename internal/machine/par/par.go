@@ -33,7 +33,8 @@ func For(threads, pieces int, do func(worker, piece int)) {
 	j.left.Store(int64(pieces))
 	j.done.Add(1)
 	offered.Store(j)
-	for range int32(workers) - 1 - waiting.Load() {
+	missing := int32(workers) - 1 - waiting.Load() // The caller is a worker too, and waiting helpers join by themselves.
+	for range missing {
 		waiting.Add(1)
 		go help(j)
 	}

@@ -19,26 +19,30 @@ var (
 // linger covers the serial steps between the loops of one iteration.
 const linger = 500 * time.Microsecond
 
+// A job is one call of For.
 type job struct {
-	do         func(worker, piece int)
-	pieces     int64
-	workers    int32
-	joined     atomic.Int32
-	next, left atomic.Int64
-	done       sync.WaitGroup
-	fault      atomic.Pointer[string] // the first panic, with its stack
+	do      func(worker, piece int)
+	pieces  int64
+	workers int32
+	joined  atomic.Int32 // helpers that have asked to take part
+	next    atomic.Int64 // the first piece that no worker has taken
+	left    atomic.Int64 // pieces that are not finished
+	done    sync.WaitGroup
+	fault   atomic.Pointer[string] // the first panic, with its stack
 }
 
 // rescue keeps a piece's panic for the caller of For, and drops the pieces not yet begun.
 func (j *job) rescue() {
 	if cause := recover(); cause != nil {
 		j.fault.CompareAndSwap(nil, new(fmt.Sprintf("%v\n%s", cause, debug.Stack())))
-		if dropped := max(0, j.pieces-j.next.Swap(j.pieces)); j.left.Add(-1-dropped) == 0 {
+		dropped := max(0, j.pieces-j.next.Swap(j.pieces))
+		if j.left.Add(-1-dropped) == 0 {
 			j.done.Done()
 		}
 	}
 }
 
+// work takes pieces until none is left.
 func (j *job) work(worker int) {
 	defer j.rescue()
 	for piece := j.next.Add(1) - 1; piece < j.pieces; piece = j.next.Add(1) - 1 {
@@ -59,7 +63,11 @@ func help(j *job) {
 			waiting.Add(1)
 		}
 		last := j
-		if !spin(func() bool { j = offered.Load(); return j != nil && j != last }) {
+		newOffer := func() bool {
+			j = offered.Load()
+			return j != nil && j != last
+		}
+		if !spin(newOffer) {
 			return
 		}
 	}
