@@ -5,17 +5,18 @@ import (
 	"math"
 )
 
-// Default widths, in standard deviations of the noise.
+// These are the default widths, in standard deviations of the noise.
 const (
 	// These two keep 95% of least squares' efficiency on Gaussian noise.
 	huberWidth  = 1.345
 	welschWidth = 2.985
 
-	// Yao et al. pair θ = 5 and η = 0.05 with noise of 0.316.
+	// Yao et al., "Efficient low-rank semidefinite programming with robust loss functions",
+	// pair θ = 5 and η = 0.05 with noise of 0.316.
 	mcpWidth = 16
 	mcpLeak  = 0.01
 
-	// These halve the slope at eight deviations, as MCP does.
+	// These halve the slope at eight standard deviations, as MCP does.
 	gemanWidth   = 19
 	laplaceWidth = 11.5
 	logSumWidth  = 8

@@ -82,7 +82,7 @@ func Tune(l Loss, noise float64) Loss {
 // Weight returns φ'(r)/r: the curvature of the parabola, centred on zero, that
 // touches φ at r and lies above it. It is huge but finite at a kink.
 func Weight(l Loss, r float64) float64 {
-	const tiny = 1e-150 // its reciprocal can still be squared
+	const tiny = 1e-150 // Its reciprocal can still be squared.
 	r = max(math.Abs(r), tiny)
 	return l.Derivative(r) / r
 }
@@ -104,16 +104,20 @@ func Prox(l Loss, v, t float64) float64 {
 // searchProx finds the local minima in [0, a] where the slope changes sign on a
 // grid, and keeps the best. The built-in losses have at most two.
 func searchProx(l Loss, a, t float64) float64 {
-	const cells, halvings = 64, 52
+	const (
+		cells      = 64
+		bisections = 52 // One for each bit of a float64 finds the minimum to rounding.
+	)
 	cost := func(x float64) float64 { return l.Value(x) + (x-a)*(x-a)/(2*t) }
 	falling := func(x float64) bool { return t*l.Derivative(x) < a-x }
 	best := 0.0
 	for c := range cells {
-		lo, hi := a*float64(c)/cells, a*float64(c+1)/cells
+		lo := a * float64(c) / cells
+		hi := a * float64(c+1) / cells
 		if !falling(lo) || falling(hi) {
 			continue
 		}
-		for range halvings {
+		for range bisections {
 			if mid := (lo + hi) / 2; falling(mid) {
 				lo = mid
 			} else {

@@ -26,6 +26,17 @@ type Fit struct {
 
 // Fit returns what a task reports of r.
 func (r *Result) Fit() Fit {
-	return Fit{Status: r.Status, Method: r.Method, Iterations: r.Iterations, Rank: r.Rank(), Objective: r.Objective,
-		Certificate: r.Certificate, Loss: loss.Name(r.Loss), Noise: r.Noise, Residuals: r.Residuals, Outliers: r.Outliers, Warnings: r.Warnings}
+	return Fit{
+		Status:      r.Status,
+		Method:      r.Method,
+		Iterations:  r.Iterations,
+		Rank:        r.Rank(),
+		Objective:   r.Objective,
+		Certificate: r.Certificate,
+		Loss:        loss.Name(r.Loss),
+		Noise:       r.Noise,
+		Residuals:   r.Residuals,
+		Outliers:    r.Outliers,
+		Warnings:    r.Warnings,
+	}
 }

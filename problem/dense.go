@@ -12,7 +12,7 @@ import (
 type Dense struct {
 	rows, cols int
 	data       []float64
-	all        []int32
+	all        []int32 // 0, 1, 2, …: the kernels take a list of measurements
 }
 
 var _ Operator = (*Dense)(nil)
@@ -23,7 +23,8 @@ func NewDense(rows, cols int, data []float64) (*Dense, error) {
 	if rows < 1 || cols < 1 || len(data)%rows != 0 || len(data)/rows%cols != 0 {
 		return nil, fmt.Errorf("%d numbers are not a whole number of %d by %d matrices", len(data), rows, cols)
 	}
-	return &Dense{rows, cols, data, linalg.Iota(len(data) / rows / cols)}, checkCoefficients(data)
+	count := len(data) / rows / cols
+	return &Dense{rows: rows, cols: cols, data: data, all: linalg.Iota(count)}, checkCoefficients(data)
 }
 
 // Shape returns the size of X.
@@ -45,16 +46,19 @@ func (d *Dense) Measure(dst []float64, u, v Factor, threads int) {
 
 // Adjoint returns Σₖ y[k]·Aₖ.
 func (d *Dense) Adjoint(y []float64, threads int) Matrix {
-	const columns, run = 2048, 8 // a few long streams at a time suit the prefetcher
+	// Reading a few long stretches at a time suits the prefetcher.
+	const grain, batch = 2048, 8
 	sum := make([]float64, d.rows*d.cols)
-	par.Range(threads, len(sum), columns, func(_, lo, hi int) {
-		for k := 0; k < len(d.all); k += run {
-			simd.For[float64]().Gather(sum[lo:hi], d.data[lo:], len(sum), d.all[k:min(k+run, len(d.all))], y[k:])
+	par.Range(threads, len(sum), grain, func(_, lo, hi int) {
+		for k := 0; k < len(d.all); k += batch {
+			which := d.all[k:min(k+batch, len(d.all))]
+			simd.For[float64]().Gather(sum[lo:hi], d.data[lo:], len(sum), which, y[k:])
 		}
 	})
 	return &denseMatrix{Factor{d.rows, d.cols, sum}, threads}
 }
 
+// A denseMatrix is a Matrix that is held whole. Rank is its number of columns.
 type denseMatrix struct {
 	Factor
 	threads int

@@ -38,8 +38,7 @@ func (d *Distances) Measure(dst []float64, u, v Factor, threads int) {
 		for k := lo; k < hi; k++ {
 			i, j := int(d.pairs.row[k]), int(d.pairs.col[k])
 			uj := u.Row(j)
-			vi := v.Row(i)
-			vj := v.Row(j)
+			vi, vj := v.Row(i), v.Row(j)
 			sum := 0.0
 			for a, x := range u.Row(i) {
 				sum += (x - uj[a]) * (vi[a] - vj[a])
@@ -56,6 +55,7 @@ func (d *Distances) Adjoint(y []float64, threads int) Matrix {
 	return l
 }
 
+// degrees sets dst to the total weight of the pairs at each point.
 func (d *Distances) degrees(dst, weight []float64) {
 	clear(dst)
 	for k, w := range weight {
@@ -71,6 +71,7 @@ func (d *Distances) Bound(row, col, weight []float64) {
 	copy(col, row)
 }
 
+// A laplacian is the matrix diag(degree) − edges − edgesᵀ.
 type laplacian struct {
 	edges  Matrix
 	degree []float64

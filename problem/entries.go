@@ -15,6 +15,7 @@ type Entries struct {
 	rows, cols int
 	row, col   []int32
 
+	// The first call of Adjoint groups the entries by row and by column.
 	group        sync.Once
 	byRow, byCol *sparse.Pattern
 }
@@ -27,14 +28,14 @@ var (
 // NewEntries returns the operator whose k-th measurement is X[row[k], col[k]],
 // counted from zero. It keeps both slices, which must not change afterwards.
 func NewEntries(rows, cols int, row, col []int32) (*Entries, error) {
-	const most = math.MaxInt32 / 2 // a PSD method lists each entry twice
+	const limit = math.MaxInt32 / 2 // A PSD method lists each entry twice.
 	switch {
-	case rows < 1 || cols < 1 || max(rows, cols) > most:
-		return nil, fmt.Errorf("a matrix cannot be %d by %d; each side runs from 1 to %d", rows, cols, most)
+	case rows < 1 || cols < 1 || max(rows, cols) > limit:
+		return nil, fmt.Errorf("a matrix cannot be %d by %d; each side runs from 1 to %d", rows, cols, limit)
 	case len(row) != len(col):
 		return nil, fmt.Errorf("there are %d row numbers but %d column numbers", len(row), len(col))
-	case len(row) > most:
-		return nil, fmt.Errorf("%d entries are more than the limit of %d", len(row), most)
+	case len(row) > limit:
+		return nil, fmt.Errorf("%d entries are more than the limit of %d", len(row), limit)
 	}
 	for k, i := range row {
 		if j := col[k]; i < 0 || int(i) >= rows || j < 0 || int(j) >= cols {
@@ -61,11 +62,14 @@ func (e *Entries) Measure(dst []float64, u, v Factor, threads int) {
 	const grain = 8192
 	kernels := simd.For[float64]()
 	par.Range(threads, len(e.row), grain, func(_, lo, hi int) {
-		for end := lo; lo < hi; lo = end {
+		for lo < hi {
+			// The entries from lo to end lie in one row.
+			end := lo
 			for end < hi && e.row[end] == e.row[lo] {
 				end++
 			}
 			kernels.Dots(dst[lo:end], u.Row(int(e.row[lo])), v.Data, v.Rank, e.col[lo:end])
+			lo = end
 		}
 	})
 }
@@ -89,6 +93,7 @@ func (e *Entries) Bound(row, col, weight []float64) {
 	}
 }
 
+// A sparseMatrix is a Matrix that holds values at the entries, and zero elsewhere.
 type sparseMatrix struct {
 	*Entries
 	values  []float64

@@ -67,11 +67,10 @@ func (p *Problem) Check() error {
 	rows, cols := p.Shape()
 	_, entries := p.Operator.(*Entries)
 	measurements := 0
-	smoothRows := rows
-	smoothCols := cols
 	if p.Operator != nil {
 		measurements = p.Operator.Len()
 	}
+	smoothRows, smoothCols := rows, cols
 	if p.Smooth != nil {
 		smoothRows, smoothCols = p.Smooth.Shape()
 	}
@@ -90,8 +89,9 @@ func (p *Problem) Check() error {
 		return errors.New("offsets apply only to entries of a matrix that is not PSD")
 	case p.Rank < 0 || p.Rank > min(rows, cols):
 		return fmt.Errorf("a %d by %d matrix cannot have rank %d; the most is %d", rows, cols, p.Rank, min(rows, cols))
-	case firstNonFinite([]float64{p.Lambda, p.TraceBound}) >= 0 || p.TraceBound < 0:
-		return fmt.Errorf("lambda is %v and the trace bound %v; both must be finite, and the bound not negative", p.Lambda, p.TraceBound)
+	case !finite(p.Lambda) || !finite(p.TraceBound) || p.TraceBound < 0:
+		return fmt.Errorf("lambda is %v and the trace bound %v; both must be finite, and the bound not negative",
+			p.Lambda, p.TraceBound)
 	}
 	if k := firstNonFinite(p.Values); k >= 0 {
 		return fmt.Errorf("measurement %d is %v; leave out values that are missing", k, p.Values[k])
@@ -99,10 +99,13 @@ func (p *Problem) Check() error {
 	return nil
 }
 
+// finite reports whether x is neither NaN nor infinite.
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
 // firstNonFinite returns the place of the first NaN or infinity in x, or −1.
 func firstNonFinite(x []float64) int {
 	for k, v := range x {
-		if !(math.Abs(v) <= math.MaxFloat64) {
+		if !finite(v) {
 			return k
 		}
 	}

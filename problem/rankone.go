@@ -11,7 +11,8 @@ import (
 // RankOne measures aₖᵀ X bₖ. With bₖ = aₖ and X = x xᵀ that is (aₖ·x)²: phase retrieval.
 type RankOne struct {
 	count int
-	a, b  Factor // transposed: a column for each measurement, which makes long vectors
+	// These are transposed, with a column for each measurement, so that the kernels get long vectors.
+	a, b Factor
 }
 
 var _ Operator = (*RankOne)(nil)
@@ -21,15 +22,18 @@ var _ Operator = (*RankOne)(nil)
 func NewRankOne(a, b Factor) (*RankOne, error) {
 	for _, f := range []Factor{a, b} {
 		if f.Rows != a.Rows || f.Rows < 1 || f.Rank < 1 || len(f.Data) != f.Rows*f.Rank {
-			return nil, fmt.Errorf("a is %d by %d and b is %d by %d; each needs a full row for every measurement", a.Rows, a.Rank, b.Rows, b.Rank)
+			return nil, fmt.Errorf("a is %d by %d and b is %d by %d; each needs a full row for every measurement",
+				a.Rows, a.Rank, b.Rows, b.Rank)
 		}
 		if err := checkCoefficients(f.Data); err != nil {
 			return nil, err
 		}
 	}
 	r := &RankOne{count: a.Rows, a: a.transposed()}
-	r.b = r.a
-	if a.Rank != b.Rank || &a.Data[0] != &b.Data[0] {
+	same := a.Rank == b.Rank && &a.Data[0] == &b.Data[0]
+	if same {
+		r.b = r.a
+	} else {
 		r.b = b.transposed()
 	}
 	return r, nil
@@ -48,7 +52,8 @@ func (r *RankOne) Len() int { return r.count }
 // project returns xᵀ·vectors: a row for each column of x.
 func project(vectors, x Factor, threads int) Factor {
 	mustFit(x, vectors.Rows, x.Rank)
-	return Factor{x.Rank, vectors.Rank, linalg.Mul(threads, x.transposed().Data, vectors.Data, x.Rank, x.Rows, vectors.Rank)}
+	product := linalg.Mul(threads, x.transposed().Data, vectors.Data, x.Rank, x.Rows, vectors.Rank)
+	return Factor{Rows: x.Rank, Rank: vectors.Rank, Data: product}
 }
 
 // Measure sets dst[k] to (Uᵀaₖ)·(Vᵀbₖ).
@@ -65,6 +70,7 @@ func (r *RankOne) Measure(dst []float64, u, v Factor, threads int) {
 // Adjoint returns Σₖ y[k]·aₖ bₖᵀ, without forming it.
 func (r *RankOne) Adjoint(y []float64, threads int) Matrix { return &rankOneSum{r.a, r.b, y, threads} }
 
+// A rankOneSum is the matrix Σₖ y[k]·aₖ bₖᵀ.
 type rankOneSum struct {
 	a, b    Factor
 	y       []float64
@@ -81,4 +87,7 @@ func (s *rankOneSum) Mul(dst, x Factor) {
 	}
 }
 
-func (s *rankOneSum) MulT(dst, x Factor) { (&rankOneSum{s.b, s.a, s.y, s.threads}).Mul(dst, x) }
+func (s *rankOneSum) MulT(dst, x Factor) {
+	transposed := rankOneSum{a: s.b, b: s.a, y: s.y, threads: s.threads}
+	transposed.Mul(dst, x)
+}

@@ -66,7 +66,7 @@ func (p *SDP) Check() error {
 		return fmt.Errorf("the blocks have %d rows in all; they must have from 1 to %d", total, MaxSDPSize)
 	case p.Relations != nil && len(p.Relations) != len(p.Values):
 		return fmt.Errorf("there are %d relations for %d constraints", len(p.Relations), len(p.Values))
-	case p.Rank < 0 || p.Penalty < 0 || firstNonFinite([]float64{p.Penalty}) >= 0:
+	case p.Rank < 0 || p.Penalty < 0 || !finite(p.Penalty):
 		return errors.New("the rank and the penalty must be finite and not negative")
 	case firstNonFinite(p.Values) >= 0:
 		return fmt.Errorf("the right side of constraint %d is not finite", firstNonFinite(p.Values)+1)
@@ -81,7 +81,9 @@ func (p *SDP) Check() error {
 			return fmt.Errorf("term %d, %+v, names a matrix or block that does not exist", k, t)
 		}
 		size := p.Blocks[t.Block]
-		if min(t.Row, t.Col) < 0 || int(max(t.Row, t.Col)) >= max(size, -size) || size < 0 && t.Row != t.Col || t.Value-t.Value != 0 {
+		outside := min(t.Row, t.Col) < 0 || int(max(t.Row, t.Col)) >= max(size, -size)
+		leavesDiagonal := size < 0 && t.Row != t.Col
+		if outside || leavesDiagonal || !finite(t.Value) {
 			return fmt.Errorf("term %d, %+v, lies outside its block or is not finite", k, t)
 		}
 	}

@@ -34,7 +34,7 @@ func NewSparse(rows, cols, count int, which, row, col []int32, coef []float64) (
 			return nil, fmt.Errorf("nonzero %d belongs to measurement %d, but there are %d", e, k, count)
 		}
 	}
-	return &Sparse{count, which, coef, entries}, checkCoefficients(coef)
+	return &Sparse{count: count, which: which, coef: coef, entries: entries}, checkCoefficients(coef)
 }
 
 func checkCoefficients(coef []float64) error {

@@ -3,7 +3,6 @@
 package check
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -45,18 +44,25 @@ type Checker struct {
 
 	// Group, if not nil, holds F₀ as the sum of its processes' terms. Each has all the constraints.
 	Group *cluster.Group
-	// Hurried is as in definite.Sparse.
+	// Hurried, if set, reports that time is up, so that an estimate may stand in for a slow proof.
 	Hurried func() bool
 
 	threads int
-	byBlock [][]problem.Term
-	plans   []*definite.Sparse // made on first need
+	byBlock [][]problem.Term   // the terms of each block
+	plans   []*definite.Sparse // each block's sparse factorisation, planned on first need
 }
 
 // New returns a checker. The bounds in its verdicts are tight enough to decide tolerance.
 func New(p *problem.SDP, tolerance float64, threads int) *Checker {
-	c := &Checker{SDP: p, Tolerance: tolerance, threads: threads, ValueScale: 1 + floats.Norm(p.Values, math.Inf(1)), CostScale: 1,
-		byBlock: [][]problem.Term{p.Terms}, plans: make([]*definite.Sparse, len(p.Blocks))}
+	c := &Checker{
+		SDP:        p,
+		Tolerance:  tolerance,
+		ValueScale: 1 + floats.Norm(p.Values, math.Inf(1)),
+		CostScale:  1,
+		threads:    threads,
+		byBlock:    [][]problem.Term{p.Terms}, // A single block needs no copy of the terms.
+		plans:      make([]*definite.Sparse, len(p.Blocks)),
+	}
 	if len(p.Blocks) > 1 {
 		c.byBlock = make([][]problem.Term, len(p.Blocks))
 	}
@@ -74,36 +80,15 @@ func New(p *problem.SDP, tolerance float64, threads int) *Checker {
 // Among makes c one of g's checkers, each of which answers for its own terms. The problem
 // must have one block, which is not diagonal.
 func (c *Checker) Among(g *cluster.Group) *Checker {
-	if g != nil {
-		c.Group = g
-		c.CostScale = g.Max(c.CostScale)
-		c.byBlock[0] = slices.DeleteFunc(slices.Clone(c.Terms), func(t problem.Term) bool { return t.Matrix > 0 && int(t.Matrix)%g.Size() != g.Rank() })
+	if g == nil {
+		return c
 	}
+	c.Group = g
+	c.CostScale = g.Max(c.CostScale)
+	// Every process has all the constraints, but each must enter the sum Σ yᵢFᵢ only once.
+	belongsToAnother := func(t problem.Term) bool { return t.Matrix > 0 && int(t.Matrix)%g.Size() != g.Rank() }
+	c.byBlock[0] = slices.DeleteFunc(slices.Clone(c.Terms), belongsToAnother)
 	return c
-}
-
-// Fits reports whether s has the problem's shape and is finite.
-func Fits(c *problem.SDP, s *problem.Solution) error {
-	if len(s.Y) != len(c.Values) || len(s.X) != len(c.Blocks) || s.Z != nil && len(s.Z) != len(c.Blocks) || !linalg.Finite(s.Y) {
-		return fmt.Errorf("the solution needs %d finite multipliers and %d blocks", len(c.Values), len(c.Blocks))
-	}
-	for b, n := range c.Blocks {
-		for which, blocks := range [][]problem.Block{s.X, s.Z} {
-			if blocks == nil {
-				continue
-			}
-			x := blocks[b]
-			factored := which == 0 && x.Dense == nil && x.Factor.Rows == n && len(x.Factor.Data) == n*x.Factor.Rank
-			fits := n < 0 && len(x.Diagonal) == -n && x.Dense == nil || n > 0 && x.Diagonal == nil && (factored || len(x.Dense) == n*n)
-			for at := 0; fits && at < len(x.Dense); at++ {
-				fits = x.Dense[at] == x.Dense[at%n*n+at/n]
-			}
-			if !fits || !linalg.Finite(x.Dense) || !linalg.Finite(x.Diagonal) || !linalg.Finite(x.Factor.Data) {
-				return fmt.Errorf("block %d of the solution is not a finite symmetric matrix of size %d", b+1, n)
-			}
-		}
-	}
-	return nil
 }
 
 // Traces returns tr(Fᵢ X) for i from 0.
@@ -125,7 +110,7 @@ func (c *Checker) Judge(s *problem.Solution) Verdict {
 	traces := c.Traces(s.X)
 	v := Verdict{Primal: traces[0], Dual: floats.Dot(c.Values, s.Y)}
 	v.Residuals = floats.SubTo(make([]float64, len(s.Y)), traces[1:], c.Values)
-	weights := append([]float64{-1}, s.Y...)
+	weights := slackWeights(s.Y)
 	var xDeficit, zDeficit, mismatch, product float64
 	if s.Z == nil {
 		product = floats.Dot(weights, traces)
@@ -134,7 +119,9 @@ func (c *Checker) Judge(s *problem.Solution) Verdict {
 		xDeficit = max(xDeficit, c.deficit(&s.X[b], n, c.Tolerance*c.ValueScale))
 		if s.Z == nil {
 			zDeficit = max(zDeficit, c.impliedDeficit(b, weights, c.Tolerance*c.CostScale))
-			v.Probabilistic = v.Probabilistic || n > 0 && !c.plan(b).Proves()
+			if !v.Probabilistic && n > 0 {
+				v.Probabilistic = !c.plan(b).Proves()
+			}
 			continue
 		}
 		z := &s.Z[b]
@@ -145,14 +132,23 @@ func (c *Checker) Judge(s *problem.Solution) Verdict {
 		product += inner(&s.X[b], z, n)
 	}
 	size := 1 + math.Abs(v.Primal) + math.Abs(v.Dual)
-	v.Errors = [6]float64{floats.Norm(v.Residuals, 2) / c.ValueScale, xDeficit / c.ValueScale,
-		mismatch / c.CostScale, zDeficit / c.CostScale, (v.Dual - v.Primal) / size, product / size}
+	v.Errors = [6]float64{
+		PrimalInfeasibility: floats.Norm(v.Residuals, 2) / c.ValueScale,
+		PrimalCone:          xDeficit / c.ValueScale,
+		DualInfeasibility:   mismatch / c.CostScale,
+		DualCone:            zDeficit / c.CostScale,
+		Gap:                 (v.Dual - v.Primal) / size,
+		Complementarity:     product / size,
+	}
 	return v
 }
 
+// slackWeights returns the weights of F₀, F₁, … in Σ yᵢFᵢ − F₀.
+func slackWeights(y []float64) []float64 { return append([]float64{-1}, y...) }
+
 // Slack returns Σ yᵢFᵢ − F₀, whole.
 func (c *Checker) Slack(y []float64) (z []problem.Block) {
-	weights := append([]float64{-1}, y...)
+	weights := slackWeights(y)
 	for b := range c.Blocks {
 		z = append(z, c.combine(b, weights))
 	}
@@ -169,11 +165,13 @@ func (c *Checker) combine(b int, weights []float64) (sum problem.Block) {
 	}
 	for _, t := range c.byBlock[b] {
 		v := weights[t.Matrix] * t.Value
-		i := int(t.Row)
-		j := int(t.Col)
+		i, j := int(t.Row), int(t.Col)
 		if n < 0 {
 			sum.Diagonal[i] += v
-		} else if sum.Dense[i*n+j] += v; i != j {
+			continue
+		}
+		sum.Dense[i*n+j] += v
+		if i != j {
 			sum.Dense[j*n+i] += v
 		}
 	}
@@ -188,12 +186,13 @@ func inner(x, z *problem.Block, n int) float64 {
 	return floats.Dot(x.Dense, z.Dense) + floats.Dot(x.Diagonal, z.Diagonal)
 }
 
-// deficit bounds max(0, −λmin) of a block. hint is the bound that matters.
+// deficit bounds max(0, −λmin) of a block from above. hint is the bound that the caller
+// needs; a smaller one is not worth more work.
 func (c *Checker) deficit(x *problem.Block, n int, hint float64) float64 {
 	switch {
 	case n < 0:
 		return max(0, -floats.Min(x.Diagonal))
-	case x.Dense == nil:
+	case x.Dense == nil: // V Vᵀ is always PSD.
 		return 0
 	}
 	return definite.Dense(c.threads, x.Dense, n, justUnder*hint)
@@ -202,6 +201,7 @@ func (c *Checker) deficit(x *problem.Block, n int, hint float64) float64 {
 // justUnder keeps a bound that equals its hint inside the tolerance after division.
 const justUnder = 0.999
 
+// plan returns the sparse factorisation for the pattern of block b's terms.
 func (c *Checker) plan(b int) *definite.Sparse {
 	if c.plans[b] == nil {
 		row := make([]int32, len(c.byBlock[b]))
@@ -215,6 +215,7 @@ func (c *Checker) plan(b int) *definite.Sparse {
 	return c.plans[b]
 }
 
+// weighted returns the value of each term of block b in Σ weights[i]·Fᵢ.
 func (c *Checker) weighted(b int, weights []float64) []float64 {
 	values := make([]float64, len(c.byBlock[b]))
 	for k, t := range c.byBlock[b] {
@@ -234,7 +235,7 @@ func (c *Checker) impliedDeficit(b int, weights []float64, hint float64) float64
 // DualWithin reports whether Σ yᵢFᵢ − F₀ is at least −shift·I. It costs one
 // factorisation, so a method can ask it before it offers y for a verdict.
 func (c *Checker) DualWithin(y []float64, shift float64) bool {
-	return c.within(append([]float64{-1}, y...), shift)
+	return c.within(slackWeights(y), shift)
 }
 
 // DualCost estimates the flops of DualWithin's factorisations.
@@ -250,14 +251,18 @@ func (c *Checker) DualCost() (flops float64) {
 // DualDeficit bounds how far Σ yᵢFᵢ − F₀ is from PSD; see definite.Dense for hint.
 func (c *Checker) DualDeficit(y []float64, hint float64) (deficit float64) {
 	for b := range c.Blocks {
-		deficit = max(deficit, c.impliedDeficit(b, append([]float64{-1}, y...), hint))
+		deficit = max(deficit, c.impliedDeficit(b, slackWeights(y), hint))
 	}
 	return deficit
 }
 
+// within reports whether Σ weights[i]·Fᵢ is at least −shift·I.
 func (c *Checker) within(weights []float64, shift float64) bool {
 	for b, n := range c.Blocks {
-		if n < 0 && c.impliedDeficit(b, weights, 0) > shift || n > 0 && !c.plan(b).Within(c.weighted(b, weights), shift) {
+		if n < 0 && c.impliedDeficit(b, weights, 0) > shift {
+			return false
+		}
+		if n > 0 && !c.plan(b).Within(c.weighted(b, weights), shift) {
 			return false
 		}
 	}

@@ -28,20 +28,24 @@ func (c *Checker) Norms() []float64 {
 // give c·y = tr(X·Σ yᵢFᵢ) ≥ 0.
 func (c *Checker) ProvesInfeasible(y []float64) bool {
 	fall := -floats.Dot(c.Values, y)
-	terms := 0.0
-	least := math.SmallestNonzeroFloat32
+	terms := 0.0 // the sum of the sizes of the terms of c·y
+	minTrace := math.SmallestNonzeroFloat32
 	for i, norm := range c.Norms()[1:] {
 		terms += math.Abs(c.Values[i] * y[i])
 		if norm > 0 {
-			least = max(least, math.Abs(c.Values[i])/norm) // no feasible X has a smaller trace
+			minTrace = max(minTrace, math.Abs(c.Values[i])/norm) // No feasible X has a smaller trace.
 		}
 	}
-	const cancellation = 1e-10 // a smaller fall could be rounding
-	if !(fall > cancellation*terms) || !c.within(append([]float64{0}, y...), RayTolerance*fall/least) {
+	const cancellation = 1e-10 // A fall under this share of the terms could be rounding.
+	if !(fall > cancellation*terms) {
+		return false
+	}
+	weights := append([]float64{0}, y...)
+	if !c.within(weights, RayTolerance*fall/minTrace) {
 		return false
 	}
 	for b, n := range c.Blocks {
-		if n > 0 && !c.plan(b).Proves() {
+		if n > 0 && !c.plan(b).Proves() { // An estimate of the eigenvalue is no proof.
 			return false
 		}
 	}

@@ -14,32 +14,35 @@ import (
 // RankOf returns the largest numerical rank among the blocks of x that are not
 // diagonal. If all are, it counts the largest block's nonzeros.
 func RankOf(sizes []int, x []problem.Block, threads int) (rank int) {
-	const negligible = 1e-5 // of the block's largest; well above what a solve to 1e-6 leaves
+	// This share of a block's largest component is well above what a solve to 1e-6 leaves.
+	const negligible = 1e-5
 	allDiagonal := slices.Max(sizes) < 0
 	for b, n := range sizes {
 		switch f := x[b].Factor; {
 		case n < 0 && allDiagonal:
-			least := negligible * floats.Max(x[b].Diagonal)
-			rank = max(rank, floats.Count(func(d float64) bool { return d > least }, x[b].Diagonal))
+			floor := negligible * floats.Max(x[b].Diagonal)
+			rank = max(rank, floats.Count(func(d float64) bool { return d > floor }, x[b].Diagonal))
 		case x[b].Dense != nil:
 			rank = max(rank, pivots(x[b].Dense, n, negligible))
 		case f.Rank > 0:
-			rank = max(rank, pivots(linalg.Cross(threads, f.Data, f.Data, f.Rank, f.Rank, nil), f.Rank, negligible))
+			gram := linalg.Cross(threads, f.Data, f.Data, f.Rank, f.Rank, nil)
+			rank = max(rank, pivots(gram, f.Rank, negligible))
 		}
 	}
 	return rank
 }
 
-// pivots counts the steps of Cholesky's method, largest pivot first, until the rest
-// is under the share least of the first.
-func pivots(a []float64, n int, least float64) (count int) {
-	left := make([]float64, n)
+// pivots counts the steps of Cholesky's method, largest pivot first, until the
+// remaining pivots are at most negligible times the first.
+func pivots(a []float64, n int, negligible float64) (count int) {
+	left := make([]float64, n) // the diagonal of what is left
 	all := linalg.Iota(n)
 	for i := range left {
 		left[i] = a[i*n+i]
 	}
 	var rows, coef []float64
-	for floor := max(0, least*floats.Max(left)); count < n && floats.Max(left) > floor; count++ {
+	floor := max(0, negligible*floats.Max(left))
+	for ; count < n && floats.Max(left) > floor; count++ {
 		at := floats.MaxIdx(left)
 		rows = append(rows, a[at*n:][:n]...)
 		coef = coef[:0]

@@ -28,18 +28,33 @@ func (p *Problem) ClaimCheckpoint() (err error) {
 
 // Save writes at to the problem's checkpoint, if it has one.
 func (p *Problem) Save(at Position) {
-	state := checkpoint.State{"method": []byte(at.Method), "y": at.Y, "numbers": append([]float64{float64(at.Iterations)}, at.Pace...)}
-	for name, blocks := range map[string][]problem.Block{"x": at.X, "z": at.Z} {
-		for b, block := range blocks {
-			for form, data := range map[string][]float64{"dense": block.Dense, "diagonal": block.Diagonal, "factor": block.Factor.Data} {
-				if data != nil {
-					state[name+strconv.Itoa(b+1)+"."+form] = data
-				}
-			}
-		}
+	state := checkpoint.State{
+		"method":  []byte(at.Method),
+		"y":       at.Y,
+		"numbers": append([]float64{float64(at.Iterations)}, at.Pace...),
 	}
+	putBlocks(state, "x", at.X)
+	putBlocks(state, "z", at.Z)
 	p.Store.Save(state)
 }
+
+// putBlocks adds the blocks of the named matrix to state, each in the form that it has.
+func putBlocks(state checkpoint.State, matrix string, blocks []problem.Block) {
+	put := func(name string, data []float64) {
+		if data != nil {
+			state[name] = data
+		}
+	}
+	for b, block := range blocks {
+		name := blockName(matrix, b)
+		put(name+".dense", block.Dense)
+		put(name+".diagonal", block.Diagonal)
+		put(name+".factor", block.Factor.Data)
+	}
+}
+
+// blockName returns a block's name in the checkpoint, where blocks count from one.
+func blockName(matrix string, b int) string { return matrix + strconv.Itoa(b+1) }
 
 // Restore is the inverse of Save.
 func (p *Problem) Restore(saved checkpoint.State) (*Position, error) {
@@ -53,14 +68,15 @@ func (p *Problem) Restore(saved checkpoint.State) (*Position, error) {
 	at.Iterations = int(numbers[0])
 	at.Pace = numbers[1:]
 	for b, n := range p.Blocks {
-		x, z := "x"+strconv.Itoa(b+1), "z"+strconv.Itoa(b+1)
+		x, z := blockName("x", b), blockName("z", b)
 		block := problem.Block{Dense: get(x + ".dense"), Diagonal: get(x + ".diagonal")}
 		if v := get(x + ".factor"); v != nil {
 			block.Factor = problem.Factor{Rows: n, Rank: len(v) / max(n, 1), Data: v}
 		}
 		at.X = append(at.X, block)
-		if get(z+".dense") != nil || get(z+".diagonal") != nil {
-			at.Z = append(at.Z, problem.Block{Dense: get(z + ".dense"), Diagonal: get(z + ".diagonal")})
+		slack := problem.Block{Dense: get(z + ".dense"), Diagonal: get(z + ".diagonal")}
+		if slack.Dense != nil || slack.Diagonal != nil {
+			at.Z = append(at.Z, slack)
 		}
 	}
 	if check.Fits(p.SDP, &at.Solution) != nil {
@@ -69,8 +85,8 @@ func (p *Problem) Restore(saved checkpoint.State) (*Position, error) {
 	return at, nil
 }
 
-// Resuming returns the position that the named method saved, once, if it holds
-// that many numbers of pace. Otherwise it returns nil.
+// Resuming returns the position that the named method saved, if its Pace has the length
+// pace. Otherwise, and on every later call, it returns nil.
 func (p *Problem) Resuming(method string, pace int) *Position {
 	at := p.Saved
 	p.Saved = nil

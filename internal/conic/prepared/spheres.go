@@ -3,6 +3,8 @@ package prepared
 import (
 	"math"
 	"slices"
+
+	"github.com/lowrank/lowrank/problem"
 )
 
 // Spheres are the constraints that fix a positive weighted sum of diagonal entries,
@@ -14,41 +16,57 @@ type Spheres struct {
 	// Unit holds each row's scale: with row i of V divided by it, the squared rows
 	// of a constraint sum to 1. It is 1 for a row on no sphere.
 	Unit []float64
-	// Is says of each constraint whether it is one.
+	// Is says of each constraint whether it is a sphere.
 	Is []bool
 	// Cover says that every row is on a sphere.
 	Cover bool
 }
 
-// Spheres finds them, preferring those with few rows.
+// Spheres finds the problem's spheres, preferring those of a single row.
 func (p *Problem) Spheres() Spheres {
-	s := Spheres{Of: slices.Repeat([]int{-1}, p.N), Unit: slices.Repeat([]float64{1}, p.N), Is: make([]bool, len(p.Values))}
-	for _, single := range []bool{true, false} {
-		for terms := p.Terms; len(terms) > 0; {
-			n := 0
-			k := int(terms[0].Matrix) - 1
-			fits := k >= 0 && !s.Is[k]
-			for ; n < len(terms) && int(terms[n].Matrix) == k+1; n++ {
-				t := terms[n]
-				fits = fits && t.Row == t.Col && t.Value*p.Values[k] > 0 && s.Of[p.Offset[t.Block]+int(t.Row)] < 0
+	s := Spheres{
+		Of:   slices.Repeat([]int{-1}, p.N),
+		Unit: slices.Repeat([]float64{1}, p.N),
+		Is:   make([]bool, len(p.Values)),
+	}
+	for _, singleRow := range []bool{true, false} {
+		for rest := p.Terms; len(rest) > 0; {
+			n := 1
+			for n < len(rest) && rest[n].Matrix == rest[0].Matrix {
+				n++
 			}
-			if fits && (n == 1) == single {
-				s.Is[k] = true
-				for _, t := range terms[:n] {
-					i := p.Offset[t.Block] + int(t.Row)
-					s.Of[i] = k
-					s.Unit[i] = math.Sqrt(p.Values[k] / t.Value)
-				}
+			if (n == 1) == singleRow {
+				p.addIfSphere(&s, rest[:n])
 			}
-			terms = terms[n:]
+			rest = rest[n:]
 		}
 	}
 	s.Cover = !slices.Contains(s.Of, -1)
 	return s
 }
 
-// Lift raises the spheres' multipliers in y, which makes Z larger on every row, by
-// as much as adds rise to c·y. That turns a nearly feasible dual point into a
+// addIfSphere adds the matrix with these terms to s, if it is a sphere on rows that are still free.
+func (p *Problem) addIfSphere(s *Spheres, terms []problem.Term) {
+	k := int(terms[0].Matrix) - 1
+	if k < 0 || s.Is[k] {
+		return
+	}
+	for _, t := range terms {
+		positiveDiagonal := t.Row == t.Col && t.Value*p.Values[k] > 0
+		if !positiveDiagonal || s.Of[p.Offset[t.Block]+int(t.Row)] >= 0 {
+			return
+		}
+	}
+	s.Is[k] = true
+	for _, t := range terms {
+		i := p.Offset[t.Block] + int(t.Row)
+		s.Of[i] = k
+		s.Unit[i] = math.Sqrt(p.Values[k] / t.Value)
+	}
+}
+
+// Lift raises the spheres' multipliers in y, so that c·y grows by rise and Z grows on
+// every row. That turns a nearly feasible dual point into a
 // feasible one, and so c·y into a true bound.
 func (p *Problem) Lift(s *Spheres, y []float64, rise float64) {
 	count := s.count()
@@ -66,7 +84,7 @@ func (p *Problem) Allowance(objective float64) float64 {
 
 // MakeFeasible lifts y by what Z lacks of being PSD. The spheres must cover the rows.
 func (p *Problem) MakeFeasible(s *Spheres, y []float64, objective float64) {
-	const margin = 1.01 // leaves Z definite, so that the checker confirms it at once
+	const margin = 1.01 // This leaves Z definite, so that the checker confirms it at once.
 	perUnit := s.count() * math.Pow(slices.Max(s.Unit), 2)
 	if deficit := p.DualDeficit(y, p.Allowance(objective)/perUnit); deficit < math.Inf(1) {
 		p.Lift(s, y, margin*deficit*perUnit)

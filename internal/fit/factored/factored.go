@@ -25,7 +25,7 @@ type Form struct {
 	Rows, Cols int
 	N          int
 
-	left, right, back []float64
+	left, right, back []float64 // scratch for Jacobian and Pull
 }
 
 // New returns the form of a checked problem. A negative Lambda becomes zero.
@@ -46,8 +46,9 @@ func (f *Form) RankOf(w []float64) int { return len(w) / f.N }
 // Split returns the factors in w, sharing its memory.
 func (f *Form) Split(w []float64) (u, v problem.Factor) {
 	r := f.RankOf(w)
-	return problem.Factor{Rows: f.Rows, Rank: r, Data: w[: f.Rows*r : f.Rows*r]},
-		problem.Factor{Rows: f.Cols, Rank: r, Data: w[(f.N-f.Cols)*r:]}
+	u = problem.Factor{Rows: f.Rows, Rank: r, Data: w[: f.Rows*r : f.Rows*r]}
+	v = problem.Factor{Rows: f.Cols, Rank: r, Data: w[(f.N-f.Cols)*r:]}
+	return u, v
 }
 
 // Join returns a new W made of two factors.
@@ -82,10 +83,12 @@ func (f *Form) Misfit(dst, w []float64) []float64 {
 func (f *Form) Jacobian(dst, w, d []float64) {
 	u, v := f.Split(w)
 	du, dv := f.Split(d)
+	// The change dU Vᵀ + U dVᵀ is one product of twice the rank, [dU U]·[V dV]ᵀ.
 	f.left = linalg.Beside(f.left, du.Data, u.Data, f.Rows)
 	f.right = linalg.Beside(f.right, v.Data, dv.Data, f.Cols)
-	f.Operator.Measure(dst, problem.Factor{Rows: f.Rows, Rank: 2 * u.Rank, Data: f.left},
-		problem.Factor{Rows: f.Cols, Rank: 2 * u.Rank, Data: f.right}, f.Options.Threads)
+	left := problem.Factor{Rows: f.Rows, Rank: 2 * u.Rank, Data: f.left}
+	right := problem.Factor{Rows: f.Cols, Rank: 2 * u.Rank, Data: f.right}
+	f.Operator.Measure(dst, left, right, f.Options.Threads)
 }
 
 // Adjoint returns Σ y[k]·Aₖ.
@@ -96,7 +99,7 @@ func (f *Form) Adjoint(y []float64) problem.Matrix { return f.Operator.Adjoint(y
 func (f *Form) Pull(dst []float64, s problem.Matrix, w []float64) {
 	u, v := f.Split(w)
 	du, dv := f.Split(dst)
-	if f.PSD {
+	if f.PSD { // du and dv are the same memory, so the second product goes to scratch.
 		f.back = append(f.back[:0], dst...)
 		dv.Data = f.back
 	}
@@ -146,7 +149,7 @@ func (f *Form) Extras(u, v problem.Factor) (value float64, gradient Sum) {
 	}
 	if f.Smooth != nil {
 		smooth, g := f.Smooth.Evaluate(u, v)
-		value = value + smooth
+		value += smooth
 		gradient = append(gradient, g)
 	}
 	return value, gradient
@@ -173,7 +176,7 @@ func (f *Form) EvaluateAt(u, v problem.Factor, scratch []float64) (float64, Sum)
 	return value, gradient
 }
 
-// A Sum of at least one matrix.
+// A Sum is the sum of one or more matrices.
 type Sum []problem.Matrix
 
 // Mul implements problem.Matrix.

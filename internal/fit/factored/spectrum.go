@@ -12,12 +12,12 @@ import (
 )
 
 // Steepest returns the unit vector w along which ⟨s, X⟩ falls fastest, with the
-// lowest eigenvalue of Pull. It stops at a residual of tol, or of the share
-// relative of the eigenvalue's distance from −shift.
+// lowest eigenvalue of Pull. It stops once the residual is at most tol, or at most
+// relative times the eigenvalue's distance from −shift.
 func (f *Form) Steepest(s problem.Matrix, shift, relative, tol float64) linalg.Ritz {
-	const mostProducts = 1000
+	const maxProducts = 1000
 	mul := func(dst, x []float64) { f.Pull(dst, s, x) }
-	return linalg.Lowest(mul, linalg.Gaussian[float64](f.Rand, f.N), mostProducts, func(r linalg.Ritz) bool {
+	return linalg.Lowest(mul, linalg.Gaussian[float64](f.Rand, f.N), maxProducts, func(r linalg.Ritz) bool {
 		return r.Residual <= max(tol, relative*math.Abs(r.Value+shift))
 	})
 }
@@ -28,7 +28,10 @@ func (f *Form) Start(rank int) []float64 {
 	if s := f.Options.Start; s != nil {
 		return f.Balance(f.Join(s.U, s.V), rank)
 	}
-	const rounds, clip = 8, 3 // of subspace iteration; spreads of the values
+	const (
+		rounds = 8 // of subspace iteration
+		clip   = 3 // in spreads of the values
+	)
 	y := slices.Clone(f.Values)
 	limit := clip * stats.Spread(f.Values, 0)
 	for k, b := range y {
@@ -38,7 +41,8 @@ func (f *Form) Start(rank int) []float64 {
 	threads := f.Options.Threads
 	var w, size []float64
 	if f.PSD {
-		size, w = linalg.TopEigen(threads, f.Rand, func(dst, x []float64, _ int) { f.Pull(dst, s, x) }, f.N, rank, rounds)
+		pull := func(dst, x []float64, _ int) { f.Pull(dst, s, x) }
+		size, w = linalg.TopEigen(threads, f.Rand, pull, f.N, rank, rounds)
 	} else {
 		var u, v []float64
 		u, size, v = linalg.TopSingular(threads, f.Rand, product(s.Mul), product(s.MulT), f.Rows, f.Cols, rank, rounds)
@@ -50,15 +54,20 @@ func (f *Form) Start(rank int) []float64 {
 	linalg.ScaleColumns(w, size)
 	seen := make([]float64, len(y))
 	f.Measure(seen, w)
-	if linalg.Dot(seen, seen) > 0 {
-		floats.Scale(math.Sqrt(limit)*math.Sqrt(math.Abs(linalg.Dot(seen, y))/linalg.Dot(seen, seen)), w)
+	if squares := linalg.Dot(seen, seen); squares > 0 {
+		// X is quadratic in W, so W takes the root of the least-squares multiple.
+		multiple := math.Abs(linalg.Dot(seen, y)) / squares
+		floats.Scale(math.Sqrt(limit)*math.Sqrt(multiple), w)
 	}
 	return w
 }
 
+// product adapts a product with factors to one with plain slices.
 func product(mul func(dst, x problem.Factor)) linalg.Product[float64] {
 	return func(dst, x []float64, width int) {
-		mul(problem.Factor{Rows: len(dst) / width, Rank: width, Data: dst}, problem.Factor{Rows: len(x) / width, Rank: width, Data: x})
+		to := problem.Factor{Rows: len(dst) / width, Rank: width, Data: dst}
+		from := problem.Factor{Rows: len(x) / width, Rank: width, Data: x}
+		mul(to, from)
 	}
 }
 
@@ -66,7 +75,8 @@ func product(mul func(dst, x problem.Factor)) linalg.Product[float64] {
 // Its columns are orthogonal and fall in size, its two factors are equally large,
 // and components lost in rounding are dropped.
 func (f *Form) Balance(w []float64, rank int) []float64 {
-	const negligible = 1e-7 // of the largest singular value; they are found through their squares
+	// Singular values are found through their squares, so those under this share of the largest are lost.
+	const negligible = 1e-7
 	r := f.RankOf(w)
 	threads := f.Options.Threads
 	if r == 0 {
@@ -85,7 +95,8 @@ func (f *Form) Balance(w []float64, rank int) []float64 {
 		k := keep(sigma)
 		return linalg.Mul(threads, w, linalg.Columns(q, r, 0, k), f.N, r, k)
 	}
-	// With UᵀU = L Lᵀ, X = (U L⁻ᵀ)(V L)ᵀ has an orthonormal left factor.
+	// With UᵀU = L Lᵀ, X = (U L⁻ᵀ)(V L)ᵀ has an orthonormal left factor, so its singular values
+	// are those of V L. Both Gram matrices are divided by their largest entry, to avoid overflow.
 	top := floats.Max(gram)
 	if top == 0 {
 		return nil
@@ -113,5 +124,7 @@ func (f *Form) Balance(w []float64, rank int) []float64 {
 	}
 	linalg.ScaleColumns(toU, up)
 	linalg.ScaleColumns(toV, down)
-	return slices.Concat(linalg.Mul(threads, u.Data, toU, f.Rows, r, k), linalg.Mul(threads, v.Data, toV, f.Cols, r, k))
+	balancedU := linalg.Mul(threads, u.Data, toU, f.Rows, r, k)
+	balancedV := linalg.Mul(threads, v.Data, toV, f.Cols, r, k)
+	return slices.Concat(balancedU, balancedV)
 }

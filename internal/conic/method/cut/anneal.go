@@ -13,12 +13,15 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// Temperatures are shares of the typical pull on a node: the root of its summed
-// squared weights. A spin glass begins to freeze near a half.
+// Temperatures are shares of the typical field on a node, which is the root of the sum of
+// its squared weights. A spin glass begins to freeze near a half.
 const (
-	hottest, coldest = 0.42, 0.05
-	// A run too short to build order from scratch starts cooler, to keep the rounding's.
-	warm, shortRun = 0.3, 300
+	hottest = 0.42
+	coldest = 0.05
+	// A run of fewer than shortRun sweeps cannot build order from scratch. It starts at the
+	// cooler temperature warm, to keep the order that the rounding found.
+	warm     = 0.3
+	shortRun = 300
 )
 
 // A Search is a budget for Anneal.
@@ -35,47 +38,33 @@ type Search struct {
 	Found func(side []float64, value float64)
 }
 
-// A chain is one thread's run after run.
+// A chain is a series of annealing runs on one goroutine, and the best sides among them.
 type chain struct {
 	*Graph
-	ctx   context.Context
-	rng   *rand.Rand
-	luck  []float64 // exponential numbers, of which each sweep takes a random window
-	pull  float64
-	best  []float64
-	value float64
-	tell  func()
-	found func(side []float64, value float64)
+	ctx context.Context
+	rng *rand.Rand
+	// thresholds holds exponential random numbers. Each sweep takes a random window of them
+	// for its Metropolis tests, which is far cheaper than drawing new ones.
+	thresholds []float64
+	field      float64 // the unit of temperature
+	best       []float64
+	value      float64 // of best
+	report     func()  // called between sweeps
+	found      func(side []float64, value float64)
 }
 
 // Anneal rounds v and improves on that, many times over, and returns the best sides.
 func (g *Graph) Anneal(ctx context.Context, v problem.Factor, s Search) []float64 {
-	const (
-		mostWork          = 3e9 // edges and nodes visited without a time budget, if all were to move
-		fixedSweeps, runs = 4000, 8
-	)
-	n := g.Rows()
-	pull := 0.0
-	linked := 0.0
-	for i := range n {
-		if g.Count(i) > 0 {
-			pull = pull + linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]])
-			linked = linked + 1
-		}
-	}
-	affordable := int(mostWork / float64(n+len(g.Index)))
-	chains := make([]*chain, max(2, min(affordable/fixedSweeps, runs)))
-	sweeps := max(20, min(affordable/2, fixedSweeps))
+	count, sweeps := g.fixedBudget()
 	if s.Time > 0 {
-		chains = make([]*chain, par.Threads(s.Threads))
+		count = par.Threads(s.Threads)
 	}
+	chains := make([]*chain, count)
+	field := g.typicalField()
 	started := time.Now()
-	solved := new(atomic.Bool)
+	var solved atomic.Bool
 	par.For(s.Threads, len(chains), func(worker, k int) {
-		c := &chain{Graph: g, ctx: ctx, rng: rand.New(rand.NewPCG(s.Seed, uint64(k))), pull: pull / max(linked, 1), tell: func() {}, found: s.Found}
-		for range n + 1<<13 {
-			c.luck = append(c.luck, c.rng.ExpFloat64())
-		}
+		c := g.newChain(ctx, s, k, field)
 		chains[k] = c
 		if s.Time == 0 {
 			c.run(v, sweeps, 0)
@@ -85,7 +74,7 @@ func (g *Graph) Anneal(ctx context.Context, v problem.Factor, s Search) []float6
 			return
 		}
 		if worker == 0 {
-			c.tell = func() { s.Progress(time.Since(started).Seconds() / s.Time.Seconds()) }
+			c.report = func() { s.Progress(time.Since(started).Seconds() / s.Time.Seconds()) }
 		}
 		c.runUntil(v, started.Add(s.Time), func() bool {
 			if c.value >= s.Enough {
@@ -97,16 +86,66 @@ func (g *Graph) Anneal(ctx context.Context, v problem.Factor, s Search) []float6
 	return slices.MaxFunc(chains, func(a, b *chain) int { return cmp.Compare(a.value, b.value) }).best
 }
 
-// runUntil divides the time into equal runs. Past some length, two runs beat one of twice the length.
+// fixedBudget returns the number of runs, and the sweeps in each, for a search with no time limit.
+func (g *Graph) fixedBudget() (runs, sweeps int) {
+	const (
+		maxWork              = 3e9 // This counts the nodes and edges visited, as if every node moved.
+		minRuns, maxRuns     = 2, 8
+		minSweeps, maxSweeps = 20, 4000
+	)
+	affordable := int(maxWork / float64(g.Rows()+len(g.Index)))
+	runs = max(minRuns, min(affordable/maxSweeps, maxRuns))
+	sweeps = max(minSweeps, min(affordable/minRuns, maxSweeps))
+	return runs, sweeps
+}
+
+// typicalField returns the mean norm of a node's weights, over the nodes that have edges.
+func (g *Graph) typicalField() float64 {
+	sum := 0.0
+	linked := 0
+	for i := range g.Rows() {
+		if g.Count(i) > 0 {
+			sum += linalg.Norm(g.weightsOf(i))
+			linked++
+		}
+	}
+	return sum / float64(max(linked, 1))
+}
+
+// newChain returns chain number k of a search.
+func (g *Graph) newChain(ctx context.Context, s Search, k int, field float64) *chain {
+	const windows = 1 << 13 // A sweep's thresholds can start at this many places.
+	c := &chain{
+		Graph:      g,
+		ctx:        ctx,
+		rng:        rand.New(rand.NewPCG(s.Seed, uint64(k))),
+		thresholds: make([]float64, g.Rows()+windows),
+		field:      field,
+		report:     func() {},
+		found:      s.Found,
+	}
+	for i := range c.thresholds {
+		c.thresholds[i] = c.rng.ExpFloat64()
+	}
+	return c
+}
+
+// runUntil divides the time into equal runs, after a short one that times a sweep.
 func (c *chain) runUntil(v problem.Factor, end time.Time, solved func() bool) {
-	const trial, sweepsPerNode = 20, 15
+	const (
+		trialSweeps = 20
+		// Past this many sweeps for each node, two runs beat one of twice the length.
+		sweepsPerNode = 15
+	)
 	started := time.Now()
-	c.run(v, trial, 0)
-	perSweep := time.Since(started) / trial
-	for !solved() && c.ctx.Err() == nil && time.Until(end) > trial*perSweep {
+	c.run(v, trialSweeps, 0)
+	perSweep := time.Since(started) / trialSweeps
+	for !solved() && c.ctx.Err() == nil && time.Until(end) > trialSweeps*perSweep {
 		left := time.Until(end)
-		share := left / max(1, left/max(1, perSweep*sweepsPerNode*time.Duration(c.Rows())))
-		perSweep = share / time.Duration(c.run(v, int(share/max(1, perSweep)), share))
+		idealRun := max(1, perSweep*sweepsPerNode*time.Duration(c.Rows()))
+		duration := left / max(1, left/idealRun)
+		done := c.run(v, int(duration/max(1, perSweep)), duration)
+		perSweep = duration / time.Duration(done)
 	}
 }
 
@@ -121,22 +160,30 @@ func (c *chain) run(v problem.Factor, sweeps int, duration time.Duration) (done 
 	if sweeps < shortRun {
 		first = warm
 	}
-	between := 1 + (1<<16)/(len(side)+len(c.Index)) // sweeps between looks at the clock
-	for share := 0.0; share < 1 && c.ctx.Err() == nil; c.tell() {
-		for range min(between, max(sweeps/100, 1)) {
-			c.sweep(side, gain, c.luck[c.rng.IntN(len(c.luck)-len(side)):], c.pull*(first+(coldest-first)*share))
+	// The temperature falls, and the clock is read, after each batch of sweeps. A batch is
+	// at most a hundredth of the run.
+	const workPerBatch = 1 << 16
+	batch := min(1+workPerBatch/(len(side)+len(c.Index)), max(sweeps/100, 1))
+	spent := 0.0
+	for spent < 1 && c.ctx.Err() == nil {
+		temperature := c.field * (first + (coldest-first)*spent)
+		for range batch {
+			window := c.rng.IntN(len(c.thresholds) - len(side))
+			c.sweep(side, gain, c.thresholds[window:], temperature)
 			done++
 		}
-		share = float64(done) / float64(sweeps)
+		spent = float64(done) / float64(sweeps)
 		if duration > 0 {
-			share = float64(time.Since(started)) / float64(duration)
+			spent = float64(time.Since(started)) / float64(duration)
 		}
+		c.report()
 	}
 	c.Descend(side)
 	c.keep(side)
 	return max(done, 1)
 }
 
+// keep records side if it is the chain's best so far.
 func (c *chain) keep(side []float64) {
 	if value := c.Value(side); c.best == nil || value > c.value {
 		c.best = slices.Clone(side)

@@ -20,25 +20,27 @@ import (
 // problems based on DC programming".
 func (g *Graph) Penalise(ctx context.Context, threads int, start problem.Factor) []float64 {
 	const (
-		first, raise = 0.01, 1.1 // ρ·n, over the typical pull on a node
-		sweeps       = 5
-		mostSteps    = 200
-		rankOne      = 1e-6 // λ₂ over λ₁
+		firstRho = 0.01 // This is ρ·n over the typical field on a node.
+		raise    = 1.1
+		sweeps   = 5 // for each ρ
+		maxSteps = 200
+		rankOne  = 1e-6 // X has rank one once λ₂/λ₁ is under this.
 	)
-	n, r, v := start.Rows, start.Rank, start.Data
-	rho := first * linalg.Norm(g.Weight) / math.Pow(float64(n), 1.5)
+	n, r := start.Rows, start.Rank
+	v := start.Data
+	rho := firstRho * linalg.Norm(g.Weight) / math.Pow(float64(n), 1.5)
 	row := make([]float64, r)
-	for step := 0; ; step, rho = step+1, rho*raise {
+	for step := 0; ; step++ {
 		values, basis := linalg.Eigen(linalg.Cross(threads, v, v, r, r, nil), r)
 		v = linalg.Mul(threads, v, basis, n, r, r)
-		if r == 1 || values[1] < rankOne*values[0] || step == mostSteps || ctx.Err() != nil {
+		if r == 1 || values[1] < rankOne*values[0] || step == maxSteps || ctx.Err() != nil {
 			return g.descended(signs(linalg.Columns(v, r, 0, 1)))
 		}
-		values[0] = 0
+		values[0] = 0 // The leading component is not penalised.
 		for at := range sweeps * n {
 			i := at % n
 			own := v[i*r:][:r]
-			for c, x := range own { // the constant values[1] makes the step a minorant
+			for c, x := range own { // The constant values[1] makes the step maximise a minorant.
 				row[c] = -rho * (values[1] - values[c]) * x
 			}
 			simd.For[float64]().Gather(row, v, r, g.Row(i), g.Weight[g.Start[i]:])
@@ -46,5 +48,6 @@ func (g *Graph) Penalise(ctx context.Context, threads int, start problem.Factor)
 				floats.ScaleTo(own, -1/length, row)
 			}
 		}
+		rho *= raise
 	}
 }

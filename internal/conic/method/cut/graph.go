@@ -24,15 +24,18 @@ type Graph struct {
 func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph, repeats int) {
 	p := sparse.New(threads, nodes, slices.Concat(from, to), slices.Concat(to, from))
 	g = &Graph{Weight: make([]float64, 0, len(p.Index))}
+	// The merged edges overwrite the pattern's arrays, behind the place that is being read.
 	row := p.Source[:0]
 	col := p.Index[:0]
-	place := make([]int, nodes)
+	place := make([]int, nodes) // one past the latest merged edge to each node
 	for i := range nodes {
 		start := len(col)
 		for k := p.Start[i]; k < p.Start[i+1]; k++ {
-			switch j, w := p.Index[k], weight[int(p.Source[k])%len(weight)]; {
-			case int(j) == i:
-			case place[j] > start:
+			j := p.Index[k]
+			w := weight[int(p.Source[k])%len(weight)]
+			switch {
+			case int(j) == i: // A loop is left out.
+			case place[j] > start: // Node i already has an edge to j.
 				g.Weight[place[j]-1] += w
 				repeats++
 			default:
@@ -49,14 +52,17 @@ func NewGraph(threads, nodes int, from, to []int32, weight []float64) (g *Graph,
 			row[kept] = row[k]
 			col[kept] = col[k]
 			g.Weight[kept] = w
-			kept = kept + 1
+			kept++
 		}
 	}
 	g.Weight = g.Weight[:kept]
 	g.Pattern = sparse.New(threads, nodes, row[:kept], col[:kept])
-	g.Source = nil // the entries were already in order
+	g.Source = nil // The entries were already in order.
 	return g, repeats / 2
 }
+
+// weightsOf returns the weights of node i's edges, in the order of Row(i).
+func (g *Graph) weightsOf(i int) []float64 { return g.Weight[g.Start[i]:g.Start[i+1]] }
 
 // Value returns the weight of the edges between the two sides.
 func (g *Graph) Value(side []float64) (sum float64) {
@@ -82,25 +88,26 @@ func (g *Graph) gains(side []float64) []float64 {
 
 // Descend moves single nodes until no move gains.
 func (g *Graph) Descend(side []float64) {
-	least := make([]float64, len(side))
+	thresholds := make([]float64, len(side))
 	gain := g.gains(side)
-	for i := range least { // a gain within rounding of zero could undo and redo itself for ever
-		least[i] = -1e-12 * linalg.Norm(g.Weight[g.Start[i]:g.Start[i+1]])
+	for i := range thresholds { // A move whose gain is only rounding could undo and redo itself for ever.
+		thresholds[i] = -1e-12 * linalg.Norm(g.weightsOf(i))
 	}
-	for g.sweep(side, gain, least, 1) > 0 {
+	for g.sweep(side, gain, thresholds, 1) > 0 {
 	}
 }
 
-// sweep moves each node in turn whose loss is under heat·luck[i], and counts them.
-func (g *Graph) sweep(side, gain, luck []float64, heat float64) (moved int) {
-	luck = luck[:len(gain)]
+// sweep moves each node in turn that would lose less than temperature·thresholds[i], and
+// counts the moves. It keeps gain up to date.
+func (g *Graph) sweep(side, gain, thresholds []float64, temperature float64) (moved int) {
+	thresholds = thresholds[:len(gain)]
 	for i := range gain {
-		if gain[i]+heat*luck[i] <= 0 {
+		if gain[i]+temperature*thresholds[i] <= 0 {
 			continue
 		}
 		side[i] = -side[i]
 		gain[i] = -gain[i]
-		moved = moved + 1
+		moved++
 		twice := 2 * side[i]
 		index := g.Row(i)
 		weight := g.Weight[g.Start[i]:][:len(index)]
@@ -115,7 +122,7 @@ func (g *Graph) sweep(side, gain, luck []float64, heat float64) (moved int) {
 // all the edges, as in a bipartite graph, these do; local moves find them very slowly.
 func (g *Graph) Forest() []float64 {
 	side := make([]float64, g.Rows())
-	queue := []int32(nil)
+	var queue []int32
 	for root := range side {
 		if side[root] != 0 {
 			continue
@@ -138,12 +145,14 @@ func (g *Graph) Forest() []float64 {
 
 // Split divides the rows of v by a random hyperplane, as Goemans and Williamson do.
 func Split(rng *rand.Rand, v problem.Factor) []float64 {
-	return signs(linalg.Mul(1, v.Data, linalg.Gaussian[float64](rng, v.Rank), v.Rows, v.Rank, 1))
+	normal := linalg.Gaussian[float64](rng, v.Rank)
+	return signs(linalg.Mul(1, v.Data, normal, v.Rows, v.Rank, 1))
 }
 
 // Round is Split, then Descend.
 func (g *Graph) Round(rng *rand.Rand, v problem.Factor) []float64 { return g.descended(Split(rng, v)) }
 
+// signs replaces each number in x by its sign, taking zero as positive, and returns x.
 func signs(x []float64) []float64 {
 	for i, v := range x {
 		x[i] = math.Copysign(1, cmp.Or(v, 1))

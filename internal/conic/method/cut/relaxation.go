@@ -17,15 +17,20 @@ import (
 // cut, and the largest size of an entry of its objective.
 func Relaxation(g *Graph, unit float64) (p *problem.SDP, largest float64) {
 	n := g.Rows()
-	p = &problem.SDP{Blocks: []int{n}, Values: slices.Repeat([]float64{1}, n), Terms: mem.Make[problem.Term](2*n + len(g.Index)/2)[:0]}
+	p = &problem.SDP{
+		Blocks: []int{n},
+		Values: slices.Repeat([]float64{1}, n),
+		Terms:  mem.Make[problem.Term](2*n + len(g.Index)/2)[:0],
+	}
 	add := func(i int, j int32, weight float64) {
 		if weight != 0 {
 			p.Terms = append(p.Terms, problem.Term{Row: int32(i), Col: j, Value: weight / unit / 4})
 			largest = max(largest, math.Abs(weight/unit/4))
 		}
 	}
+	// The objective is a quarter of the Laplacian.
 	for i := range n {
-		weights := g.Weight[g.Start[i]:g.Start[i+1]]
+		weights := g.weightsOf(i)
 		first := len(p.Terms)
 		add(i, int32(i), floats.Sum(weights))
 		for k, j := range g.Row(i) {
@@ -35,6 +40,7 @@ func Relaxation(g *Graph, unit float64) (p *problem.SDP, largest float64) {
 		}
 		slices.SortFunc(p.Terms[first:], func(a, b problem.Term) int { return int(a.Col - b.Col) })
 	}
+	// The constraints fix the diagonal at one.
 	for i := range int32(n) {
 		p.Terms = append(p.Terms, problem.Term{Matrix: i + 1, Row: i, Col: i, Value: 1})
 	}
@@ -45,12 +51,12 @@ func Relaxation(g *Graph, unit float64) (p *problem.SDP, largest float64) {
 func (g *Graph) RelaxedValue(threads int, v problem.Factor) float64 {
 	const grain = 2048
 	return par.Sum(threads, g.Rows(), grain, func(lo, hi int) (sum float64) {
-		pull := make([]float64, v.Rank)
+		field := make([]float64, v.Rank)
 		for i := lo; i < hi; i++ {
-			weights := g.Weight[g.Start[i]:g.Start[i+1]]
-			clear(pull)
-			simd.For[float64]().Gather(pull, v.Data, v.Rank, g.Row(i), weights)
-			sum += (floats.Sum(weights) - linalg.Dot(pull, v.Row(i))) / 4
+			weights := g.weightsOf(i)
+			clear(field)
+			simd.For[float64]().Gather(field, v.Data, v.Rank, g.Row(i), weights)
+			sum += (floats.Sum(weights) - linalg.Dot(field, v.Row(i))) / 4
 		}
 		return sum
 	})
