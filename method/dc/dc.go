@@ -27,22 +27,24 @@ import (
 )
 
 const (
-	tolerance      = 1e-8 // of the step, relative to Y
-	mostIterations = 20_000
-	raise          = 2.1 // the paper's 1 + τ
-	// The first iterations also shrink the singular values, by an amount that
+	// tolerance ends the run: a step moved Y by less than this share of its size.
+	tolerance     = 1e-8
+	maxIterations = 20_000
+	// raise multiplies ρ after a step that fails. It is the paper's 1 + τ.
+	raise = 2.1
+	// The first iterations also shrink the singular values, by a trace penalty that
 	// falls by this factor each time. It keeps Y from running off where it is unseen.
 	cooling = 0.98
 )
 
 type solver struct {
 	*factored.Form
-	w, last   []float64 // Y, and the one before
-	value     float64
-	rho       float64
-	extra     float64 // the passing trace penalty
-	scratch   []float64
-	sinceDrop int // iterations since the momentum was last dropped
+	w, last      []float64 // Y, and the one before
+	value        float64   // the objective at Y
+	rho          float64
+	extraLambda  float64 // the trace penalty of the first iterations
+	scratch      []float64
+	sinceRestart int // iterations since the momentum was last dropped
 }
 
 // Solve needs a Rank, and a smooth Loss if there are measurements.
@@ -57,17 +59,32 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	s.begin()
 	for k := 1; ; k++ {
 		step := s.step()
-		o.Report(method.Progress{Iteration: k, Rank: s.RankOf(s.w), Objective: s.value + s.extra*s.Trace(s.w), Remaining: step / tolerance})
-		if step <= tolerance && s.extra == 0 {
+		o.Report(method.Progress{
+			Iteration: k,
+			Rank:      s.RankOf(s.w),
+			Objective: s.penalised(s.value, s.w),
+			Remaining: step / tolerance,
+		})
+		if step <= tolerance && s.extraLambda == 0 {
 			return s.Result(s.w, method.Converged, k), nil
 		}
-		s.extra *= cooling
-		if s.extra*s.Trace(s.w) < tolerance*s.rho*s.squaredSize(s.w) {
-			s.extra = 0
-		}
-		if k == cmp.Or(o.MaxIterations, mostIterations) || ctx.Err() != nil {
+		s.cool()
+		if k == cmp.Or(o.MaxIterations, maxIterations) || ctx.Err() != nil {
 			return s.Result(s.w, method.Stopped, k), nil
 		}
+	}
+}
+
+// penalised adds the passing trace penalty to the objective's value at w.
+func (s *solver) penalised(value float64, w []float64) float64 {
+	return value + s.extraLambda*s.Trace(w)
+}
+
+// cool lowers the passing trace penalty, and ends it once it moves Y by less than the tolerance.
+func (s *solver) cool() {
+	s.extraLambda *= cooling
+	if s.extraLambda*s.Trace(s.w) < tolerance*s.rho*s.squaredSize(s.w) {
+		s.extraLambda = 0
 	}
 }
 
@@ -82,11 +99,11 @@ func (s *solver) begin() {
 		seen := make([]float64, len(s.Values))
 		s.Measure(seen, probe)
 		s.rho += linalg.Dot(seen, seen) / s.squaredSize(probe) / 2
-		s.extra = max(0, steepest/2)
+		s.extraLambda = max(0, steepest/2)
 	}
 	if s.Options.Start != nil {
 		s.w = s.Start(s.Rank)
-		s.extra = 0
+		s.extraLambda = 0
 	}
 	s.value, _ = s.Evaluate(s.w, s.scratch)
 }
@@ -94,26 +111,32 @@ func (s *solver) begin() {
 // step moves Y, and returns the length of the move relative to Y. It pushes on
 // along the last move, as Nesterov's method does, and drops that if f would rise.
 func (s *solver) step() float64 {
-	const mostRaises = 400
-	for raises := 0; raises < mostRaises; {
-		momentum := float64(s.sinceDrop) / float64(s.sinceDrop+3)
+	const (
+		maxRaises = 400
+		// Momentum that fails within this many iterations means that the step is too long.
+		early = 5
+	)
+	for raises := 0; raises < maxRaises; {
+		momentum := float64(s.sinceRestart) / float64(s.sinceRestart+3)
 		next := s.project(s.extrapolate(momentum))
 		value, _ := s.Evaluate(next, s.scratch)
 		moved := s.distance(next, s.w)
 		switch {
-		case value+s.extra*s.Trace(next) <= s.value+s.extra*s.Trace(s.w):
-			s.last, s.w, s.value = s.w, next, value
-			s.sinceDrop++
+		case s.penalised(value, next) <= s.penalised(s.value, s.w):
+			s.last, s.w = s.w, next
+			s.value = value
+			s.sinceRestart++
 			return moved
-		case s.sinceDrop > 0:
-			if s.sinceDrop < 5 { // momentum that fails so soon means that the step is too long
+		case s.sinceRestart > 0:
+			if s.sinceRestart < early {
 				s.rho *= math.Sqrt(raise)
 			}
-			s.sinceDrop = 0
+			s.sinceRestart = 0
 		case moved <= tolerance:
 			return moved
 		default:
-			s.rho, raises = s.rho*raise, raises+1
+			s.rho *= raise
+			raises++
 		}
 	}
 	return math.Inf(1)
@@ -122,10 +145,12 @@ func (s *solver) step() float64 {
 // A point is the matrix U Vᵀ, which after extrapolation need not be PSD.
 type point struct{ u, v problem.Factor }
 
+// combine returns a times the matrix of w plus b times that of other.
 func (s *solver) combine(a float64, w []float64, b float64, other []float64) point {
 	side := func(x, y problem.Factor, a, b float64) problem.Factor {
 		f := problem.Factor{Rows: x.Rows, Rank: x.Rank + y.Rank, Data: linalg.Beside(nil, x.Data, y.Data, x.Rows)}
-		linalg.ScaleColumns(f.Data, slices.Concat(slices.Repeat([]float64{a}, x.Rank), slices.Repeat([]float64{b}, y.Rank)))
+		scale := slices.Concat(slices.Repeat([]float64{a}, x.Rank), slices.Repeat([]float64{b}, y.Rank))
+		linalg.ScaleColumns(f.Data, scale)
 		return f
 	}
 	u, v := s.Split(w)
@@ -141,12 +166,15 @@ func (s *solver) extrapolate(momentum float64) target {
 	}
 	z := s.combine(1+momentum, s.w, -momentum, last)
 	_, gradient := s.EvaluateAt(z.u, z.v, s.scratch)
-	return target{z, gradient, s.rho, s.Options.Threads}
+	return target{z: z, gradient: gradient, rho: s.rho, threads: s.Options.Threads}
 }
 
+// squaredSize returns the squared Frobenius norm of U Vᵀ, which is ⟨UᵀU, VᵀV⟩.
 func (s *solver) squaredSize(w []float64) float64 {
 	u, v := s.Split(w)
-	return floats.Dot(linalg.Cross(1, u.Data, u.Data, u.Rank, u.Rank, nil), linalg.Cross(1, v.Data, v.Data, v.Rank, v.Rank, nil))
+	gramU := linalg.Cross(1, u.Data, u.Data, u.Rank, u.Rank, nil)
+	gramV := linalg.Cross(1, v.Data, v.Data, v.Rank, v.Rank, nil)
+	return floats.Dot(gramU, gramV)
 }
 
 // distance estimates |X − X'|/|X| from their products with a few random vectors,

@@ -20,14 +20,17 @@ type target struct {
 
 // times returns U Vᵀ x.
 func times(threads int, u, v, x problem.Factor) []float64 {
-	return linalg.Mul(threads, u.Data, linalg.Cross(threads, v.Data, x.Data, v.Rank, x.Rank, nil), u.Rows, u.Rank, x.Rank)
+	vtx := linalg.Cross(threads, v.Data, x.Data, v.Rank, x.Rank, nil)
+	return linalg.Mul(threads, u.Data, vtx, u.Rows, u.Rank, x.Rank)
 }
 
 // mul returns the target, or its transpose, times the thin matrix x.
 func (t target) mul(x []float64, transposed bool) []float64 {
-	u, v, pull := t.z.u, t.z.v, t.gradient.Mul
+	u, v := t.z.u, t.z.v
+	pull := t.gradient.Mul
 	if transposed {
-		u, v, pull = v, u, t.gradient.MulT
+		u, v = v, u
+		pull = t.gradient.MulT
 	}
 	thin := problem.Factor{Rows: v.Rows, Rank: len(x) / v.Rows, Data: x}
 	pulled := problem.NewFactor(u.Rows, thin.Rank)
@@ -41,8 +44,9 @@ func (t target) mul(x []float64, transposed bool) []float64 {
 // Y's row space, by one round of subspace iteration from that space. Random
 // vectors stand in for the components that Y lacks.
 func (s *solver) project(t target) []float64 {
-	k, threads := s.Rank, s.Options.Threads
-	shrink := (s.Lambda + s.extra) / s.rho
+	k := s.Rank
+	threads := s.Options.Threads
+	shrink := (s.Lambda + s.extraLambda) / s.rho
 	_, v := s.Split(s.w)
 	basis := orthonormal(threads, v.Data, s.Cols)
 	basis = linalg.Beside(nil, basis, linalg.Gaussian[float64](s.Rand, s.Cols*(k-v.Rank)), s.Cols)
@@ -50,18 +54,22 @@ func (s *solver) project(t target) []float64 {
 		return s.projectPSD(t, basis, shrink)
 	}
 	if v.Rank < k {
-		const rounds = 3 // a new component needs several to show its size
+		const rounds = 3 // A new component needs several rounds to show its size.
 		for range rounds {
-			basis = orthonormal(threads, t.mul(orthonormal(threads, t.mul(basis, false), s.Rows), true), s.Cols)
+			left := orthonormal(threads, t.mul(basis, false), s.Rows)
+			basis = orthonormal(threads, t.mul(left, true), s.Cols)
 		}
 	}
 	left := orthonormal(threads, t.mul(basis, false), s.Rows)
-	w := s.Balance(slices.Concat(left, t.mul(left, true)), k)
+	return s.softThreshold(s.Balance(slices.Concat(left, t.mul(left, true)), k), shrink)
+}
 
+// softThreshold takes shrink off each singular value of a balanced w, and drops those that vanish.
+func (s *solver) softThreshold(w []float64, shrink float64) []float64 {
 	r := s.RankOf(w)
 	scale := make([]float64, r)
 	for at, x := range w {
-		scale[at%r] += x * x / 2 // a balanced column's squared length is twice its singular value
+		scale[at%r] += x * x / 2 // A balanced column's squared length is twice its singular value.
 	}
 	kept := 0
 	for ; kept < r && scale[kept] > shrink; kept++ {
@@ -74,7 +82,9 @@ func (s *solver) project(t target) []float64 {
 
 // projectPSD keeps the largest positive Ritz values of t on the span of the basis and its image.
 func (s *solver) projectPSD(t target, basis []float64, shrink float64) []float64 {
-	k, threads := s.Rank, s.Options.Threads
+	k := s.Rank
+	threads := s.Options.Threads
+	// mul multiplies by the symmetric part of t.
 	mul := func(x []float64) []float64 {
 		sum := t.mul(x, false)
 		floats.Add(sum, t.mul(x, true))
@@ -83,8 +93,10 @@ func (s *solver) projectPSD(t target, basis []float64, shrink float64) []float64
 	}
 	basis = orthonormal(threads, basis, s.N)
 	image := mul(basis)
-	for range 2 { // the part of the image that is new, twice for accuracy
-		floats.Sub(image, linalg.Mul(threads, basis, linalg.Cross(threads, basis, image, k, k, nil), s.N, k, k))
+	// Only the part of the image outside the basis is kept. A second pass removes the rounding of the first.
+	for range 2 {
+		overlap := linalg.Cross(threads, basis, image, k, k, nil)
+		floats.Sub(image, linalg.Mul(threads, basis, overlap, s.N, k, k))
 		image = orthonormal(threads, image, s.N)
 	}
 	span := orthonormal(threads, linalg.Beside(nil, basis, image, s.N), s.N)
@@ -101,7 +113,8 @@ func (s *solver) projectPSD(t target, basis []float64, shrink float64) []float64
 // orthonormal returns a basis of a's columns. It evens out their lengths first, so
 // that a weak component is not lost in rounding.
 func orthonormal(threads int, a []float64, rows int) []float64 {
-	a, scale := slices.Clone(a), make([]float64, len(a)/rows)
+	a = slices.Clone(a)
+	scale := make([]float64, len(a)/rows)
 	for at, x := range a {
 		scale[at%len(scale)] += x * x
 	}

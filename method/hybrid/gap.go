@@ -15,10 +15,11 @@ type gap struct {
 	steepest linalg.Ritz  // the least rise of f for a unit of trace
 	inner    float64      // ⟨∇f, X⟩
 	trace    float64      // t, or a stand-in if none is proven
-	proven   bool
-	relative float64
+	proven   bool         // whether trace is a true bound
+	relative float64      // the estimated gap, over the objective's size
 }
 
+// given returns the gap if the lowest eigenvalue of the gradient is lowest.
 func (g gap) given(lowest float64) float64 { return max(0, g.trace*max(0, -lowest)+g.inner) }
 
 // measureGap sets s.value and estimates the gap at s.w.
@@ -35,15 +36,18 @@ func (s *solver) measureGap() (g gap) {
 	if s.Lambda > 0 && s.Cost == nil && s.Smooth == nil {
 		g.trace = min(g.trace, s.value/s.Lambda)
 	}
-	// The promise is of the optimum; the bound must not rest on one that X itself breaks.
 	g.proven = g.trace < math.Inf(1)
 	if !g.proven {
 		g.trace = max(2*s.Trace(s.w), math.SmallestNonzeroFloat32)
 	}
+	// TraceBound is a promise about the optimum. The gap must not rest on one that X itself breaks.
 	g.trace = max(g.trace, s.Trace(s.w))
 
-	const rough = 0.05 // of the eigenvalue, while it is far from zero
-	g.steepest = s.Steepest(g.gradient, s.Ridge(), rough, 0.1*s.tolerance*s.size()/g.trace*s.Sharing())
+	// While the eigenvalue is far from zero it is found only roughly. Near zero, its error
+	// may take up a tenth of the tolerance on the gap.
+	const rough = 0.05
+	fine := 0.1 * s.tolerance * s.size() / g.trace * s.Sharing()
+	g.steepest = s.Steepest(g.gradient, s.Ridge(), rough, fine)
 	g.steepest.Value = (g.steepest.Value + s.Ridge()) / s.Sharing()
 	g.steepest.Residual /= s.Sharing()
 	g.relative = g.given(g.steepest.Value-g.steepest.Residual) / s.size()
@@ -59,20 +63,31 @@ func (s *solver) certify(g gap) *method.Certificate {
 	if !g.proven {
 		return nil
 	}
-	const mostDense = 3000 // rows; the factorisation then takes a fraction of a second
+	const maxDense = 3000 // Up to this many rows, the factorisation takes a fraction of a second.
 	lowest := g.steepest.Value - g.steepest.Residual
-	if s.N <= mostDense {
-		identity := make([]float64, s.N*s.N)
-		dense := make([]float64, s.N*s.N)
-		for i := range s.N {
-			identity[i*s.N+i] = 1
-		}
-		s.Pull(dense, g.gradient, identity)
-		for i := range s.N {
-			dense[i*s.N+i] += s.Ridge()
-		}
-		const margin = 1.001
-		lowest = -definite.Dense(s.Options.Threads, dense, s.N, -margin*lowest*s.Sharing()+1e-15*linalg.Norm(dense)) / s.Sharing()
+	if s.N <= maxDense {
+		lowest = s.confirmLowest(g.gradient, lowest)
 	}
-	return &method.Certificate{Bound: s.value - g.given(lowest), Gap: g.given(lowest) / s.size(), Probabilistic: s.N > mostDense}
+	return &method.Certificate{
+		Bound:         s.value - g.given(lowest),
+		Gap:           g.given(lowest) / s.size(),
+		Probabilistic: s.N > maxDense,
+	}
+}
+
+// confirmLowest forms the gradient, with the penalty, as a dense matrix. It returns a proven
+// lower bound on the lowest eigenvalue, which is just under the estimate if that is right.
+func (s *solver) confirmLowest(gradient factored.Sum, estimate float64) float64 {
+	identity := make([]float64, s.N*s.N)
+	dense := make([]float64, s.N*s.N)
+	for i := range s.N {
+		identity[i*s.N+i] = 1
+	}
+	s.Pull(dense, gradient, identity)
+	for i := range s.N {
+		dense[i*s.N+i] += s.Ridge()
+	}
+	const margin, rounding = 1.001, 1e-15
+	hint := -margin*estimate*s.Sharing() + rounding*linalg.Norm(dense)
+	return -definite.Dense(s.Options.Threads, dense, s.N, hint) / s.Sharing()
 }

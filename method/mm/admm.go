@@ -12,7 +12,7 @@ import (
 type admm struct {
 	rho          float64
 	pull         []float64
-	rhs, inverse []float64
+	rhs, inverse []float64 // the right side of the system, and its preconditioner B⁻¹
 	cg           linalg.CG
 }
 
@@ -22,8 +22,9 @@ func (a *admm) begin(s *surrogate) {
 		a.rhs = make([]float64, len(s.w))
 		a.inverse = make([]float64, len(s.w))
 	}
-	// The threshold q/ρ is then a quarter of a typical misfit, which measured best.
-	a.rho = 4 * floats.Sum(s.q) / float64(len(s.q)) / max(stats.Sigma(s.r), 1e-9*stats.Spread(s.Values, 0))
+	// This ρ makes the threshold q/ρ a quarter of a typical misfit, which was best in experiments.
+	typicalMisfit := max(stats.Sigma(s.r), 1e-9*stats.Spread(s.Values, 0))
+	a.rho = 4 * floats.Sum(s.q) / float64(len(s.q)) / typicalMisfit
 	for at, b := range s.b {
 		a.inverse[at] = 1 / b
 	}
@@ -35,19 +36,21 @@ func (a *admm) step(s *surrogate) {
 	// z plus ρ(r + JD − e), which stays small however large r is.
 	for k, r := range s.r {
 		next := clamp(s.z[k]+a.rho*(r+s.jd[k]), s.q[k])
-		a.pull[k], s.z[k] = 2*next-s.z[k], next
+		a.pull[k] = 2*next - s.z[k]
+		s.z[k] = next
 	}
 	s.back(s.jtz, s.z)
 	s.back(a.rhs, a.pull)
 	for at, d := range s.d {
 		a.rhs[at] = -(a.rhs[at] + s.g[at] + s.b[at]*d)
 	}
-	a.cg.Solve(s.d, a.rhs, a.inverse, func(dst, x []float64) {
+	system := func(dst, x []float64) {
 		s.Jacobian(s.scratch, s.w, x)
 		s.back(dst, s.scratch)
 		for at, v := range x {
 			dst[at] = a.rho*dst[at] + s.b[at]*v
 		}
-	}, cgTolerance, cgSteps)
+	}
+	a.cg.Solve(s.d, a.rhs, a.inverse, system, cgTolerance, cgSteps)
 	s.Jacobian(s.jd, s.w, s.d)
 }

@@ -13,9 +13,10 @@ import (
 // restarts. The primal point of z is D = −B⁻¹(G + Jᵀz), and the dual's gradient
 // is r + JD.
 type apg struct {
-	lipschitz, t float64
-	y, jty, old  []float64 // the extrapolated point, Jᵀy, and the last Jᵀz
-	top          []float64 // the leading eigenvector of B^-½ JᵀJ B^-½
+	lipschitz   float64   // of the dual's gradient
+	t           float64   // FISTA's momentum sequence
+	y, jty, old []float64 // the extrapolated point, Jᵀy, and the last Jᵀz
+	top         []float64 // the leading eigenvector of B^-½ JᵀJ B^-½
 }
 
 func (a *apg) begin(s *surrogate) {
@@ -30,9 +31,10 @@ func (a *apg) begin(s *surrogate) {
 		a.lipschitz = math.SmallestNonzeroFloat32
 		return
 	}
-	const margin, products = 1.05, 40
+	const margin, maxProducts = 1.05, 40
 	scaled := make([]float64, len(s.w))
-	top := linalg.Lowest(func(dst, x []float64) {
+	// The lowest eigenvalue of the negated matrix gives the Lipschitz constant.
+	negated := func(dst, x []float64) {
 		for at, v := range x {
 			scaled[at] = v / math.Sqrt(s.b[at])
 		}
@@ -41,7 +43,8 @@ func (a *apg) begin(s *surrogate) {
 		for at, b := range s.b {
 			dst[at] /= -math.Sqrt(b)
 		}
-	}, a.top, products, func(r linalg.Ritz) bool { return r.Residual < -0.02*r.Value })
+	}
+	top := linalg.Lowest(negated, a.top, maxProducts, func(r linalg.Ritz) bool { return r.Residual < -0.02*r.Value })
 	a.top = top.Vector
 	a.lipschitz = margin*(top.Residual-top.Value) + math.SmallestNonzeroFloat32
 }
@@ -51,13 +54,15 @@ func (a *apg) step(s *surrogate) {
 		s.d[at] = -(s.g[at] + a.jty[at]) / b
 	}
 	s.Jacobian(s.jd, s.w, s.d)
-	change, against := s.scratch, 0.0
+	change := s.scratch
+	against := 0.0
 	for k, y := range a.y {
 		next := clamp(y+(s.r[k]+s.jd[k])/a.lipschitz, s.q[k])
-		change[k], s.z[k] = next-s.z[k], next
+		change[k] = next - s.z[k]
+		s.z[k] = next
 		against += (y - next) * change[k]
 	}
-	if against > 0 { // the momentum has overshot
+	if against > 0 { // The momentum has overshot, so it restarts.
 		a.t = 1
 	}
 	t := (1 + math.Sqrt(1+4*a.t*a.t)) / 2
@@ -66,5 +71,6 @@ func (a *apg) step(s *surrogate) {
 	copy(a.old, s.jtz)
 	s.back(s.jtz, s.z)
 	floats.AddScaledTo(a.y, s.z, momentum, change)
-	floats.AddScaledTo(a.jty, s.jtz, momentum, floats.SubTo(a.old, s.jtz, a.old))
+	jtChange := floats.SubTo(a.old, s.jtz, a.old)
+	floats.AddScaledTo(a.jty, s.jtz, momentum, jtChange)
 }

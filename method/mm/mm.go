@@ -30,13 +30,13 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// The papers' settings.
+// These are the papers' settings.
 const (
-	tolerance  = 1e-5 // relative fall of the objective that ends the run
-	mostSteps  = 2000
-	mostInner  = 1000
-	leastGap   = 1e-8 // here relative to the first objective, so that units do not matter
-	gapDecline = 1.5  // the gap allowed at step k falls as this power of k
+	tolerance  = 1e-5 // A smaller relative fall of the objective ends the run.
+	maxSteps   = 2000
+	maxInner   = 1000
+	minGap     = 1e-8 // Here it is relative to the first objective, so that units do not matter.
+	gapDecline = 1.5  // The gap allowed at step k falls as this power of k.
 )
 
 // SolveADMM minimises each surrogate by ADMM. The problem needs a Rank and a
@@ -67,31 +67,35 @@ func solve(ctx context.Context, p *problem.Problem, o method.Options, solver inn
 	case p.Rank == 0 || p.Loss == nil:
 		return method.Result{}, errors.New("the mm methods need a rank and a loss; lowrank.Solve chooses them")
 	case !f.Kinked():
-		return method.Result{}, errors.New("the mm methods need l1, geman, laplace, lsp or mcp as the loss; for the others use auto or dc")
+		return method.Result{}, errors.New(
+			"the mm methods need l1, geman, laplace, lsp or mcp as the loss; for the others use auto or dc")
 	}
 	w := f.Start(p.Rank)
-	if _, convex := p.Loss.(loss.L1); !convex && o.Start == nil {
-		// From far away a concave loss would give up on good measurements.
-		const rough, steps = 1e-2, 50
-		warm := factored.New(p, method.Options{Seed: o.Seed, Threads: o.Threads, MaxIterations: steps})
+	_, convex := p.Loss.(loss.L1)
+	if !convex && o.Start == nil {
+		// From far away a concave loss would give up on good measurements, so a rough l1 fit comes first.
+		const roughTolerance, roughSteps = 1e-2, 50
+		warm := factored.New(p, method.Options{Seed: o.Seed, Threads: o.Threads, MaxIterations: roughSteps})
 		warm.Loss = loss.L1{}
-		res := descend(ctx, newSurrogate(warm, w), solver, rough)
+		res := descend(ctx, newSurrogate(warm, w), solver, roughTolerance)
 		w = f.Join(res.U, res.V)
 	}
 	return descend(ctx, newSurrogate(f, w), solver, tolerance), nil
 }
 
+// descend minimises one surrogate after another, until the objective stops falling.
 func descend(ctx context.Context, s *surrogate, solver inner, tolerance float64) method.Result {
 	o := s.Options
 	first := math.Abs(s.objective)
 	k := 0
 	idle := 0
-	for k < cmp.Or(o.MaxIterations, mostSteps) && idle < patience && ctx.Err() == nil {
+	for k < cmp.Or(o.MaxIterations, maxSteps) && idle < patience && ctx.Err() == nil {
 		k++
 		s.build()
 		before := s.objective
-		enough := tolerance * s.modest()
-		gap := s.minimise(ctx, solver, first*max(leastGap, math.Pow(float64(k), -gapDecline)), enough/4)
+		enough := tolerance * s.typicalObjective()
+		allowed := first * max(minGap, math.Pow(float64(k), -gapDecline))
+		gap := s.minimise(ctx, solver, allowed, enough/4)
 		trusted := s.advance(gap > enough)
 		// What the surrogate could still have gained counts too.
 		remaining := (before - s.objective + gap) / enough
@@ -107,11 +111,12 @@ func descend(ctx context.Context, s *surrogate, solver inner, tolerance float64)
 	return s.Result(s.w, method.Stopped, k)
 }
 
-// minimise runs the inner solver until the gap is under allowed and under the
-// fall that it has won, or else under enough. The papers ask only for the first, which D = 0 can meet.
+// minimise runs the inner solver, and returns its duality gap. It stops once the gap is under
+// both allowed and the fall that it has won, or else under enough. The papers ask only for
+// a gap under allowed, which D = 0 can meet.
 func (s *surrogate) minimise(ctx context.Context, solver inner, allowed, enough float64) (gap float64) {
 	solver.begin(s)
-	for n := 0; n < mostInner && ctx.Err() == nil; n++ {
+	for n := 0; n < maxInner && ctx.Err() == nil; n++ {
 		solver.step(s)
 		primal := min(0, s.primal())
 		gap = primal - s.dual()
@@ -126,22 +131,25 @@ func (s *surrogate) minimise(ctx context.Context, solver inner, allowed, enough 
 // surrogate was a guess that failed to lie above the objective, and has been raised.
 // unsolved says that the gap is still wide; a larger guess then makes H easier.
 func (s *surrogate) advance(unsolved bool) bool {
+	const raise, lower = 4, 1.5 // These factors change the guess.
 	promised := s.primal()
 	if !(promised < 0) {
 		if unsolved {
-			s.guess *= 4
+			s.guess *= raise
 		}
 		return true
 	}
 	next := floats.AddTo(make([]float64, len(s.w)), s.w, s.d)
 	value := s.evaluate(next, s.scratch)
 	if !s.proven && !(value <= s.objective+promised/2) {
-		s.guess *= 4
+		s.guess *= raise
 		return false
 	}
-	s.guess /= 1.5
+	s.guess /= lower
 	if value < s.objective {
-		s.w, s.objective, s.r, s.scratch = next, value, s.scratch, s.r
+		s.w = next
+		s.objective = value
+		s.r, s.scratch = s.scratch, s.r
 	}
 	return true
 }

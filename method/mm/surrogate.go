@@ -15,36 +15,50 @@ type surrogate struct {
 	*factored.Form
 	w         []float64
 	objective float64
-	r, q      []float64 // one for each measurement
-	g, b      []float64 // the size of w
+	r, q      []float64 // the misfits, and the loss's slopes at them
+	g, b      []float64 // G and the diagonal of B, each as long as w
 
 	d, jd  []float64 // the step, and J·d
 	z, jtz []float64 // the dual point, |zₖ| ≤ qₖ, and Jᵀ·z
 
 	costCurvature float64
-	proven        bool    // b comes from the operator's bound
-	guess         float64 // otherwise it is this times the mean of q
+	proven        bool    // b comes from the operator's bound.
+	guess         float64 // Otherwise b is this times the mean of q.
 	scratch       []float64
 }
 
 func newSurrogate(f *factored.Form, w []float64) *surrogate {
-	long := func() []float64 { return make([]float64, len(f.Values)) }
-	wide := func() []float64 { return make([]float64, len(w)) }
-	s := &surrogate{Form: f, w: w, r: long(), q: long(), jd: long(), z: long(), scratch: long(),
-		g: wide(), b: wide(), d: wide(), jtz: wide()}
+	perValue := func() []float64 { return make([]float64, len(f.Values)) }
+	likeW := func() []float64 { return make([]float64, len(w)) }
+	s := &surrogate{
+		Form: f, w: w,
+		r: perValue(), q: perValue(), jd: perValue(), z: perValue(), scratch: perValue(),
+		g: likeW(), b: likeW(), d: likeW(), jtz: likeW(),
+	}
 	s.objective = s.evaluate(w, s.r)
 	if f.Cost != nil {
-		const margin = 1.02 // covers the estimate's error
-		negated := func(dst, x []float64) { f.Pull(dst, f.Cost, x); floats.Scale(-1, dst) }
-		top := linalg.Lowest(negated, linalg.Gaussian[float64](f.Rand, f.N), 500, func(r linalg.Ritz) bool {
-			return r.Residual < 1e-3*math.Abs(r.Value)
-		})
-		s.costCurvature = margin * max(0, top.Residual-top.Value)
+		s.costCurvature = costCurvature(f)
 	}
 	probe := linalg.Gaussian[float64](f.Rand, f.N)
 	f.Measure(s.scratch, probe)
 	s.guess = 2 * floats.Norm(s.scratch, 1) / linalg.Dot(probe, probe)
 	return s
+}
+
+// costCurvature estimates the greatest curvature of ⟨C, X⟩ as a function of W, from above.
+func costCurvature(f *factored.Form) float64 {
+	const (
+		margin      = 1.02 // This covers the estimate's error.
+		maxProducts = 500
+	)
+	negated := func(dst, x []float64) {
+		f.Pull(dst, f.Cost, x)
+		floats.Scale(-1, dst)
+	}
+	top := linalg.Lowest(negated, linalg.Gaussian[float64](f.Rand, f.N), maxProducts, func(r linalg.Ritz) bool {
+		return r.Residual < 1e-3*math.Abs(r.Value)
+	})
+	return margin * max(0, top.Residual-top.Value)
 }
 
 // evaluate returns the objective at w, and leaves the misfits in r.
@@ -53,12 +67,13 @@ func (s *surrogate) evaluate(w, r []float64) float64 {
 	return extras + s.Price(s.Misfit(r, w), nil) + s.Lambda*s.Trace(w)
 }
 
-// modest returns the size of the objective as if every misfit were the median
+// typicalObjective returns the size of the objective as if every misfit were the median
 // one. Against the true size, one huge value would make any step look negligible.
-func (s *surrogate) modest() float64 {
+func (s *surrogate) typicalObjective() float64 {
 	extras, _ := s.Extras(s.Split(s.w))
-	const least = 1e-3 // of the values' spread: an exact fit is found to tolerance times this
-	typical := max(stats.Sigma(s.r), least*stats.Spread(s.Values, 0))
+	// An exact fit is found to the tolerance times this share of the values' spread.
+	const minMisfit = 1e-3
+	typical := max(stats.Sigma(s.r), minMisfit*stats.Spread(s.Values, 0))
 	return math.Abs(extras) + float64(len(s.r))*s.Loss.Value(typical) + s.Lambda*s.Trace(s.w)
 }
 
@@ -79,15 +94,16 @@ func (s *surrogate) build() {
 	if !s.proven {
 		floats.Scale(s.guess*floats.Sum(s.q)/float64(len(s.q)), rows)
 	}
-	least := 1e-9*floats.Max(rows) + math.SmallestNonzeroFloat32 // a row with no measurement still needs b > 0
+	floor := 1e-9*floats.Max(rows) + math.SmallestNonzeroFloat32 // A row with no measurement still needs b > 0.
 	for at := range s.b {
-		s.b[at] = max(rows[at/rank], least) + s.Ridge() + s.costCurvature
+		s.b[at] = max(rows[at/rank], floor) + s.Ridge() + s.costCurvature
 	}
 	clear(s.d)
 	clear(s.jd)
 	s.back(s.jtz, s.z)
 }
 
+// clamp returns the nearest number to x between −limit and limit.
 func clamp(x, limit float64) float64 {
 	if x > limit {
 		return limit
@@ -104,7 +120,7 @@ func (s *surrogate) back(dst, y []float64) { s.Pull(dst, s.Adjoint(y), s.w) }
 // primal returns H(d).
 func (s *surrogate) primal() (sum float64) {
 	for k, r := range s.r {
-		if next := r + s.jd[k]; next*r > 0 { // exact even when r is huge
+		if next := r + s.jd[k]; next*r > 0 { // With no change of sign, this form is exact even when r is huge.
 			sum += s.q[k] * math.Copysign(1, r) * s.jd[k]
 		} else {
 			sum += s.q[k] * (math.Abs(next) - math.Abs(r))

@@ -23,20 +23,24 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-const mostSteps = 3000
+const (
+	maxSteps = 3000
+	// tolerance ends the run: a step moved a typical measurement by less than this share of the noise.
+	tolerance = 1e-3
+)
 
 // Solve takes a checked problem of measurements alone. It fits no offsets.
 func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
 	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 {
 		return method.Result{}, errors.New("newton takes no cost, smooth term or lambda; use hybrid or mm-admm")
 	}
-	o.MaxIterations = cmp.Or(o.MaxIterations, mostSteps)
+	o.MaxIterations = cmp.Or(o.MaxIterations, maxSteps)
 	s := newSolver(ctx, factored.New(p, o))
 	_, square := p.Loss.(loss.Square)
 	// Trusting everything comes first: at too low a rank, the mixture would reject
 	// the very measurements that call for more.
-	best := s.chooseRank(min(s.Rows, s.Cols))
 	limit := min(s.Rows, s.Cols)
+	best := s.chooseRank(limit)
 	if best.exact() {
 		// A gross error can itself be of low rank, and so be fitted exactly.
 		limit = s.RankOf(best.w) - 1
@@ -60,6 +64,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	return s.result(best, status), nil
 }
 
+// chooseRank climbs to at most the rank limit, tries to come down again, and returns the best fit.
 func (s *solver) chooseRank(limit int) *fit {
 	at := s.first()
 	if s.Options.Start != nil && s.Rank == 0 {
@@ -67,7 +72,7 @@ func (s *solver) chooseRank(limit int) *fit {
 	}
 	best := at
 	if s.Rank > 0 {
-		const overshoot = 2 // spare rank smooths the way past a poor local minimum
+		const overshoot = 2 // Spare rank smooths the way past a poor local minimum.
 		limit = min(limit, s.Rank+overshoot)
 	}
 	for rank := s.RankOf(at.w) + 1; rank <= limit && s.worthClimbing(best, rank); rank++ {
@@ -79,14 +84,14 @@ func (s *solver) chooseRank(limit int) *fit {
 	}
 	// Come down from the best, or from above a rank that was asked for.
 	if s.Rank > 0 && s.RankOf(at.w) > s.Rank && !best.exact() {
-		at = s.cut(at, s.Rank)
+		at = s.truncated(at, s.Rank)
 		s.search(at)
 		if s.better(at, best) {
 			best = at
 		}
 	}
 	for s.Rank == 0 && s.RankOf(best.w) > 1 && s.going() {
-		lower := s.cut(best, s.RankOf(best.w)-1)
+		lower := s.truncated(best, s.RankOf(best.w)-1)
 		s.search(lower)
 		if !s.better(lower, best) {
 			break
@@ -99,7 +104,12 @@ func (s *solver) chooseRank(limit int) *fit {
 // worthClimbing reports whether to try the given rank. With few measurements the
 // estimated error can rise for several ranks before the right one.
 func (s *solver) worthClimbing(best *fit, rank int) bool {
-	const patience, scarcePatience, scarce = 1, 12, 5 // the last in measurements for each unknown
+	const (
+		// The climb goes this many ranks past the best, or scarcePatience if measurements are scarce.
+		patience       = 1
+		scarcePatience = 12
+		scarce         = 5 // in measurements for each unknown
+	)
 	n := len(s.Values)
 	free := s.Freedom(rank)
 	past := rank - s.RankOf(best.w)
@@ -111,7 +121,10 @@ func (s *solver) worthClimbing(best *fit, rank int) bool {
 	case free >= n:
 		return false
 	}
-	return past <= patience || past <= scarcePatience && n < scarce*free
+	if n < scarce*free {
+		return past <= scarcePatience
+	}
+	return past <= patience
 }
 
 // better reports whether a beats b.
@@ -119,9 +132,10 @@ func (s *solver) better(a, b *fit) bool {
 	ra, rb := s.RankOf(a.w), s.RankOf(b.w)
 	switch {
 	case s.Rank > 0 && (ra > s.Rank || rb < s.Rank):
+		// A rank was asked for. A fit above it never wins, and a lower rank wins only if it is exact.
 		return ra <= s.Rank && (ra >= rb || a.exact())
 	case a.exact() && b.exact():
-		const price = 4 // of a rejected measurement, in unknowns
+		const price = 4 // A rejected measurement costs as much as this many unknowns.
 		return float64(s.Freedom(ra))-price*a.trusted < float64(s.Freedom(rb))-price*b.trusted
 	}
 	return s.newError(a) < s.newError(b)
@@ -137,7 +151,7 @@ func (s *solver) newError(a *fit) float64 {
 	if spare < 1 {
 		return math.Inf(1)
 	}
-	const rejection = 5 // twice the log-likelihood that a gross error costs, roughly
+	const rejection = 5 // This is roughly twice the log-likelihood that a gross error costs.
 	return a.sigma * a.sigma * math.Pow(a.trusted/spare, 1.5) * math.Exp(rejection*(n-a.trusted)/n+3/math.Sqrt(spare))
 }
 
@@ -159,4 +173,5 @@ func (s *solver) grown(a *fit) *fit {
 	return s.moved(a, linalg.Beside(nil, a.w, v, s.N))
 }
 
-func (s *solver) cut(a *fit, rank int) *fit { return s.moved(a, s.Balance(a.w, rank)) }
+// truncated returns a copy of a with only its leading components.
+func (s *solver) truncated(a *fit, rank int) *fit { return s.moved(a, s.Balance(a.w, rank)) }

@@ -10,8 +10,8 @@ import (
 	"github.com/lowrank/lowrank/method"
 )
 
-// step takes one Gauss-Newton step on ½ Σ weight·misfit² + λ/2·|W|², and reweighs.
-// λ is the share ridge of what a Gaussian prior on W gives. It returns how far the
+// step takes one Gauss-Newton step on ½ Σ weight·misfit² + λ/2·|W|², and reweights.
+// λ is ridge times the value that a Gaussian prior on W gives. It returns how far the
 // measurements moved, as a root mean square.
 func (s *solver) step(a *fit, ridge float64) (moved float64) {
 	s.steps++
@@ -19,23 +19,29 @@ func (s *solver) step(a *fit, ridge float64) (moved float64) {
 	if len(a.w) > 0 {
 		// The prior's scale comes from W, so a small W would call for a ridge that
 		// crushes it. The penalty is held under a share of what the fit explains.
-		const mostShare = 0.2
+		const maxShare = 0.2
 		explained := 0.0
 		for k, r := range a.misfit {
 			explained += a.weight[k] * (r + s.Values[k]) * (r + s.Values[k])
 		}
-		lambda := ridge * min(a.sigma*a.sigma*float64(len(a.w)), mostShare*explained) / linalg.Dot(a.w, a.w)
+		lambda := ridge * min(a.sigma*a.sigma*float64(len(a.w)), maxShare*explained) / linalg.Dot(a.w, a.w)
 		d := s.direction(a, lambda)
 		linalg.Axpy(a.w, s.lineSearch(a, d, lambda), d)
 	}
 	copy(s.along, a.misfit)
 	floats.Sub(s.along, s.Misfit(a.misfit, a.w))
 	moved = stats.RMS(s.along)
-	s.reweigh(a)
-	s.Options.Report(method.Progress{Iteration: s.steps, Rank: s.RankOf(a.w), Noise: s.scale * a.sigma, Remaining: moved / (1e-3 * a.sigma)})
+	s.reweight(a)
+	s.Options.Report(method.Progress{
+		Iteration: s.steps,
+		Rank:      s.RankOf(a.w),
+		Noise:     s.scale * a.sigma,
+		Remaining: moved / (tolerance * a.sigma),
+	})
 	return moved
 }
 
+// direction solves the Gauss-Newton equations roughly, by conjugate gradients.
 func (s *solver) direction(a *fit, lambda float64) []float64 {
 	const cgTolerance, cgSteps = 0.1, 100
 	normal := func(dst, x []float64) {
@@ -57,7 +63,8 @@ func (s *solver) direction(a *fit, lambda float64) []float64 {
 // degree times column c's squared length, scaled to match along a random direction.
 func (s *solver) preconditioner(a *fit, lambda float64) []float64 {
 	r := s.RankOf(a.w)
-	length, model := make([]float64, r), make([]float64, len(a.w))
+	length := make([]float64, r)
+	model := make([]float64, len(a.w))
 	for at, x := range a.w {
 		length[at%r] += x * x
 	}
@@ -66,9 +73,9 @@ func (s *solver) preconditioner(a *fit, lambda float64) []float64 {
 	}
 	probe := linalg.Gaussian[float64](s.Rand, len(a.w))
 	s.Jacobian(s.along, a.w, probe)
-	fit := linalg.Dot(floats.MulTo(s.bend, s.along, s.along), a.weight) / floats.Sum(model)
+	multiple := linalg.Dot(floats.MulTo(s.bend, s.along, s.along), a.weight) / floats.Sum(model)
 	for at, m := range model {
-		model[at] = 1 / (fit*m + lambda)
+		model[at] = 1 / (multiple*m + lambda)
 	}
 	return model
 }
@@ -78,18 +85,19 @@ func (s *solver) preconditioner(a *fit, lambda float64) []float64 {
 func (s *solver) lineSearch(a *fit, d []float64, lambda float64) (best float64) {
 	s.Jacobian(s.along, a.w, d)
 	s.Measure(s.bend, d)
+	// A step t changes the objective by c1·t + c2·t² + c3·t³ + c4·t⁴.
 	c1 := lambda * linalg.Dot(a.w, d)
 	c2 := lambda * linalg.Dot(d, d) / 2
-	c3 := 0.0
-	c4 := 0.0
+	var c3, c4 float64
 	for k, w := range a.weight {
 		r, p, q := a.misfit[k], s.along[k], s.bend[k]
-		c1 = c1 + w*r*p
-		c2 = c2 + w*(p*p/2+r*q)
-		c3 = c3 + w*p*q
-		c4 = c4 + w*q*q/2
+		c1 += w * r * p
+		c2 += w * (p*p/2 + r*q)
+		c3 += w * p * q
+		c4 += w * q * q / 2
 	}
 	lowest := 0.0
+	// The steps that are tried fall from 4 to about 1e-9, with four to each halving.
 	for n := -8; n < 120; n++ {
 		t := math.Exp2(-float64(n) / 4)
 		if change := t * (c1 + t*(c2+t*(c3+t*c4))); change < lowest {

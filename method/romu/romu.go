@@ -27,10 +27,10 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// The paper's settings.
+// These are the paper's settings.
 const (
-	mostSteps = 400
-	tolerance = 1e-4 // here relative: a step's length over that of X
+	maxSteps  = 400
+	tolerance = 1e-4 // Here it is relative: a step's length over that of X.
 )
 
 type solver struct {
@@ -39,12 +39,12 @@ type solver struct {
 	weights []float64
 	fitted  []float64 // the measurements of X
 	seen    []float64 // those of the newest atom
-	slopes  []float64
-	misfit  []float64
+	slopes  []float64 // the loss's derivative at each misfit
+	misfit  []float64 // fitted less the values
 }
 
-// A rule returns the weights of the old X and of the new atom in the next X, and
-// how far that is from done, where 1 is the tolerance.
+// A rule returns the weights of the old X and of the new atom in the next X, and the length
+// of that step over the tolerance. value is the loss at the old X.
 type rule func(s *solver, value float64) (old, atom, remaining float64)
 
 // Solve1 takes at most Rank steps, or 400 if the problem gives no rank. It needs a
@@ -62,16 +62,17 @@ func Solve2(ctx context.Context, p *problem.Problem, o method.Options) (method.R
 }
 
 func solve(ctx context.Context, p *problem.Problem, o method.Options, next rule) (method.Result, error) {
-	long := func() []float64 { return make([]float64, len(p.Values)) }
-	s := &solver{Form: factored.New(p, o), fitted: long(), seen: long(), slopes: long(), misfit: long()}
+	perValue := func() []float64 { return make([]float64, len(p.Values)) }
+	s := &solver{Form: factored.New(p, o), fitted: perValue(), seen: perValue(), slopes: perValue(), misfit: perValue()}
 	switch {
 	case p.Smooth != nil || p.Cost != nil || o.Start != nil:
 		return method.Result{}, errors.New("the romu methods take no cost, smooth term or start; use hybrid or dc")
 	case p.Loss == nil || s.Kinked():
-		return method.Result{}, errors.New("the romu methods need welsch, huber or square as the loss; for the others use auto or mm-admm")
+		return method.Result{}, errors.New(
+			"the romu methods need welsch, huber or square as the loss; for the others use auto or mm-admm")
 	}
 	status := method.Stopped
-	limit := min(cmp.Or(o.MaxIterations, mostSteps), cmp.Or(p.Rank, math.MaxInt))
+	limit := min(cmp.Or(o.MaxIterations, maxSteps), cmp.Or(p.Rank, math.MaxInt))
 	for len(s.atoms) < limit && ctx.Err() == nil && status == method.Stopped {
 		floats.SubTo(s.misfit, s.fitted, s.Values)
 		narrow := s.narrowLoss(p.Loss)
@@ -89,12 +90,18 @@ func solve(ctx context.Context, p *problem.Problem, o method.Options, next rule)
 			status = method.Converged
 		}
 	}
+	return s.Result(s.factor(), status, len(s.atoms)), nil
+}
+
+// factor returns the weighted sum of the atoms as a balanced W.
+func (s *solver) factor() []float64 {
 	w := linalg.Transpose(slices.Concat(s.atoms...), len(s.atoms), s.N)
+	roots := make([]float64, len(s.weights))
 	for c, weight := range s.weights {
-		s.weights[c] = math.Sqrt(weight)
+		roots[c] = math.Sqrt(weight)
 	}
-	linalg.ScaleColumns(w, s.weights)
-	return s.Result(s.Balance(w, min(s.Rows, s.Cols)), status, len(s.atoms)), nil
+	linalg.ScaleColumns(w, roots)
+	return s.Balance(w, min(s.Rows, s.Cols))
 }
 
 // narrowLoss moves a Welsch loss towards the width that was asked for, and reports
@@ -105,13 +112,18 @@ func (s *solver) narrowLoss(goal loss.Loss) bool {
 	if !ok {
 		return true
 	}
-	const first, narrowing, misfits = 4, 0.98, 5 // spreads of the values; a step; deviations of the misfit
-	width := first * stats.Spread(s.Values, 0)
+	const (
+		firstWidth = 4    // in spreads of the values
+		minWidth   = 5    // in standard deviations of the misfit
+		narrowing  = 0.98 // Each step keeps at least this share of the width.
+	)
+	width := firstWidth * stats.Spread(s.Values, 0)
 	if len(s.atoms) > 0 {
 		last := s.Loss.(loss.Welsch).Width
-		width = min(last, max(narrowing*last, misfits*stats.Sigma(s.misfit)))
-		if width == last && len(s.atoms) > 1 && s.weights[len(s.weights)-1] == 0 {
-			width *= narrowing // nothing more can be gained at this width
+		width = min(last, max(narrowing*last, minWidth*stats.Sigma(s.misfit)))
+		stalled := len(s.atoms) > 1 && s.weights[len(s.weights)-1] == 0
+		if width == last && stalled {
+			width *= narrowing // Nothing more can be gained at this width.
 		}
 	}
 	s.Loss = loss.Welsch{Width: max(width, asked.Width)}
@@ -121,7 +133,7 @@ func (s *solver) narrowLoss(goal loss.Loss) bool {
 // steepestAtom returns the rank-one matrix of unit norm along which the loss falls
 // fastest, and leaves its measurements in s.seen.
 func (s *solver) steepestAtom() []float64 {
-	const rough = 0.03 // the paper finds a few power steps enough
+	const rough = 0.03 // The paper finds a few power steps enough.
 	atom := s.Steepest(s.Adjoint(s.slopes), 0, rough, 0).Vector
 	floats.Scale(math.Sqrt(1/s.Trace(atom)), atom)
 	s.Measure(s.seen, atom)
@@ -141,9 +153,13 @@ func majorised(s *solver, _ float64) (old, atom, remaining float64) {
 
 // armijo steps towards the point of the ball where the linearised loss is least.
 func armijo(s *solver, value float64) (old, atom, remaining float64) {
-	const shorten, enough, mostTrials = 0.5, 0.3, 60
+	const (
+		shorten    = 0.5
+		sufficient = 0.3 // A step must win this share of the fall that its slope promises.
+		maxTrials  = 60
+	)
 	radius := s.TraceBound
-	if linalg.Dot(s.slopes, s.seen) > 0 { // no PSD atom descends, so that point is zero
+	if linalg.Dot(s.slopes, s.seen) > 0 { // No PSD atom descends, so that point is zero.
 		radius = 0
 	}
 	direction := floats.ScaleTo(make([]float64, len(s.seen)), radius, s.seen)
@@ -155,8 +171,9 @@ func armijo(s *solver, value float64) (old, atom, remaining float64) {
 	}
 	// Longer steps than a few times the parabola's would only be cut back.
 	step := min(1, -4*slope/size/size/loss.Weight(s.Loss, 0))
-	for range mostTrials {
-		if s.Price(floats.AddScaledTo(s.slopes, s.misfit, step, direction), nil)-value <= enough*step*slope {
+	for range maxTrials {
+		trial := floats.AddScaledTo(s.slopes, s.misfit, step, direction) // The slopes are no longer needed.
+		if s.Price(trial, nil)-value <= sufficient*step*slope {
 			return 1 - step, step * radius, step * size / (tolerance * linalg.Norm(s.fitted))
 		}
 		step *= shorten

@@ -20,16 +20,16 @@ import (
 // Laplacian. It lowers res.Bound, fills in the rest of what it learns, and returns X's factor.
 func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.Factor, error) {
 	n := g.Rows()
-	tolerance := cmp.Or(o.Tolerance, 1e-4)
 	group := o.Resources.Group
+	tolerance := cmp.Or(o.Tolerance, 1e-4)
 	if o.BoundOnly {
 		tolerance = cmp.Or(o.Tolerance, 1e-6)
 	}
-	// With the trivial bound scaled to about n, the DIMACS gap's added 1 does not count.
-	// That gap is over twice the value.
+	// The DIMACS gap is divided by 1 + |primal| + |dual|. The unit brings the trivial bound to
+	// about n, so that the 1 does not count. The rest is twice the value, so the tolerance is halved.
 	unit := math.Exp2(math.Round(math.Log2(res.Bound / float64(n+100))))
 	p, largest := cut.Relaxation(g, unit)
-	const small, tight = 100, 1e-8 // a small graph gets more digits for nothing
+	const small, tight = 100, 1e-8 // A small graph gets more digits for nothing.
 	o.Tolerance = tolerance / 2
 	if n <= small {
 		o.Tolerance = min(o.Tolerance, tight)
@@ -38,14 +38,18 @@ func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.F
 		o.Method = ""
 	}
 	if report := o.Progress; report != nil {
-		o.Progress = func(at method.Progress) { at.Objective *= unit; report(at) }
+		o.Progress = func(at method.Progress) {
+			at.Objective *= unit
+			report(at)
+		}
 	}
 	solved, err := lowrank.SolveSDP(ctx, p, o.Options)
 	if err != nil {
 		return problem.Factor{}, err
 	}
 	// Raising every multiplier by what Z lacks of being PSD makes the dual point feasible.
-	lack := (solved.Errors[2] + solved.Errors[3]) * (1 + group.Max(largest))
+	dualInfeasibility, dualCone := solved.Errors[2], solved.Errors[3]
+	lack := (dualInfeasibility + dualCone) * (1 + group.Max(largest))
 	if bound := unit * (solved.Dual + float64(n)*lack); bound < res.Bound {
 		res.Bound = bound
 	}
@@ -61,9 +65,48 @@ func relax(ctx context.Context, g *cut.Graph, o Options, res *Result) (problem.F
 	res.Iterations = solved.Iterations
 	res.Rank = solved.Rank
 	res.Warnings = append(res.Warnings, solved.Warnings...)
-	// A value far below the weights is known only to a share of those.
+	// A bound far below the weights can be accurate only relative to them.
 	if res.Bound-res.Relaxation > tolerance*max(res.Bound, unit) {
 		res.Status = method.Stopped
 	}
 	return v, nil
+}
+
+// rounding is the relative error allowed in a sum of weights.
+const rounding = 1e-11
+
+// commonStep returns the greatest common divisor of the weights, which every cut is a
+// multiple of, if they have at most six decimals. Otherwise it returns zero.
+func commonStep(group *cluster.Group, weights []float64) float64 {
+	const unit = 1e6
+	var divisor int64
+	take := func(n int64) { // This is Euclid's algorithm.
+		for n != 0 {
+			divisor, n = n, divisor%n
+		}
+	}
+	whole := true
+	for _, w := range weights {
+		steps := math.Round(math.Abs(w) * unit)
+		whole = steps <= 1e15 && math.Abs(steps-math.Abs(w)*unit) <= 1e-14*steps
+		if !whole {
+			break
+		}
+		take(int64(steps))
+	}
+	if group.Any(!whole) {
+		return 0
+	}
+	for _, theirs := range cluster.All(group, []uint64{uint64(divisor)}) {
+		take(int64(theirs))
+	}
+	return float64(divisor) / unit
+}
+
+// provenAt returns the value from which a cut is the best there is.
+func provenAt(bound, step float64) float64 {
+	if step == 0 {
+		return bound * (1 - rounding)
+	}
+	return step * (math.Floor(bound*(1+rounding)/step) - 0.5)
 }

@@ -87,12 +87,14 @@ func check(graph *Graph, o Options) error {
 	if o.Method != "" && !slices.Contains(Methods(), o.Method) {
 		return fmt.Errorf("%s cannot find a cut; use one of %s", o.Method, strings.Join(Methods(), ", "))
 	}
-	const perNode, perEdge = 250, 120 // bytes, as measured, without the relaxation's factor
-	return mem.Check("a graph of "+text.Count(graph.Nodes, "node"), perNode*float64(graph.Nodes)+perEdge*float64(len(graph.From)))
+	// These sizes were measured, and leave out the relaxation's factor.
+	const bytesPerNode, bytesPerEdge = 250, 120
+	bytes := bytesPerNode*float64(graph.Nodes) + bytesPerEdge*float64(len(graph.From))
+	return mem.Check("a graph of "+text.Count(graph.Nodes, "node"), bytes)
 }
 
-// solve is Solve. remark says whether loops and repeated edges deserve a warning.
-func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, error) {
+// solve is Solve. warnOfEdges says whether loops and repeated edges deserve a warning.
+func solve(ctx context.Context, graph *Graph, o Options, warnOfEdges bool) (*Result, error) {
 	group := o.Resources.Group
 	if err := group.Agree(check(graph, o)); err != nil {
 		return nil, err
@@ -104,127 +106,90 @@ func solve(ctx context.Context, graph *Graph, o Options, remark bool) (*Result, 
 	if group == nil {
 		side = g.Forest()
 	}
-	if remark {
-		res.Warnings = describe(group, graph, repeats)
+	if warnOfEdges {
+		res.Warnings = edgeWarnings(group, graph, repeats)
 	}
-	for _, w := range g.Weight {
-		res.Bound += max(w, 0) / 2
-	}
-	res.Bound = cluster.Total(group, res.Bound)
+	res.Bound = cluster.Total(group, positiveWeight(g))
 	res.Relaxation = g.Value(side)
 	step := commonStep(group, g.Weight)
+	// Sides that cut all the positive weight and no other are the best, with no need of a relaxation.
 	if res.Relaxation < res.Bound*(1-rounding) {
 		v, err := relax(ctx, g, o, res)
 		if err != nil {
 			return nil, err
 		}
-		if group != nil && o.BoundOnly { // no process has the edges to improve the rounding
+		enough := provenAt(res.Bound, step)
+		switch {
+		case group == nil:
+			side = search(ctx, g, v, side, enough, o)
+		case o.BoundOnly: // No process has all the edges, which it would need to improve the rounding.
 			side = cut.Split(rand.New(rand.NewPCG(o.Seed, 0)), v)
-		} else {
-			if group != nil {
-				graph, g = gatherEdges(group, graph, o.Threads)
-				if group.Rank() > 0 {
-					return nil, nil
-				}
-				side = g.Forest()
-				group = nil
+		default: // The root searches alone.
+			graph, g = gatherEdges(group, graph, o.Threads)
+			if group.Rank() > 0 {
+				return nil, nil
 			}
-			side = search(ctx, g, v, side, provenAt(res.Bound, step), o)
+			group = nil
+			side = search(ctx, g, v, g.Forest(), enough, o)
 		}
 	}
-	// The value is that of the sides as they are returned, on the edges as they were given.
-	for _, s := range side {
-		res.Side = append(res.Side, s != side[0])
-	}
-	for e, w := range graph.Weight {
-		if res.Side[graph.From[e]] != res.Side[graph.To[e]] {
-			res.Value += w
-		}
-	}
-	res.Value = cluster.Total(group, res.Value)
+	res.setCut(group, graph, side)
 	if group.Rank() > 0 {
 		return nil, nil
-	} else if group != nil {
+	}
+	if group != nil {
 		group.End()
 	}
-	res.Relaxation = max(res.Relaxation, res.Value)
-	res.Bound = max(res.Bound, res.Value)
 	if o.Method == "dc" {
 		res.Method = "dc"
 	}
-	switch {
-	case o.BoundOnly:
-	case res.Value >= provenAt(res.Bound, step):
-		res.Status = method.Optimal
-	case ctx.Err() != nil:
-		res.Status = method.Stopped
-	case res.Status == method.Optimal:
-		res.Status = method.Converged
-	case o.MaxIterations == 0:
-		res.Status = method.Converged
-		res.Warnings = append(res.Warnings, fmt.Sprintf("the bound holds, but is only within %.1e of the relaxation's value", 1-res.Relaxation/res.Bound))
+	if !o.BoundOnly {
+		res.setStatus(ctx, step, o)
 	}
 	return res, nil
 }
 
-// rounding is the relative error allowed in a sum of weights.
-const rounding = 1e-11
-
-// commonStep returns the greatest common divisor of the weights, which every cut is a
-// multiple of, if they have at most six decimals. Otherwise it returns zero.
-func commonStep(group *cluster.Group, weights []float64) float64 {
-	const unit = 1e6
-	var divisor int64
-	take := func(n int64) {
-		for n != 0 {
-			divisor, n = n, divisor%n
-		}
+// positiveWeight returns the sum of the positive weights, which no cut can exceed.
+func positiveWeight(g *cut.Graph) (sum float64) {
+	for _, w := range g.Weight {
+		sum += max(w, 0) / 2 // Each edge is listed twice.
 	}
-	whole := true
-	for _, w := range weights {
-		steps := math.Round(math.Abs(w) * unit)
-		whole = steps <= 1e15 && math.Abs(steps-math.Abs(w)*unit) <= 1e-14*steps
-		if !whole {
-			break
-		}
-		take(int64(steps))
-	}
-	if group.Any(!whole) {
-		return 0
-	}
-	for _, theirs := range cluster.All(group, []uint64{uint64(divisor)}) {
-		take(int64(theirs))
-	}
-	return float64(divisor) / unit
+	return sum
 }
 
-// provenAt returns the value from which a cut is the best there is.
-func provenAt(bound, step float64) float64 {
-	if step == 0 {
-		return bound * (1 - rounding)
+// setCut records the sides. Their value is computed afresh, on the edges as they were given.
+func (r *Result) setCut(group *cluster.Group, graph *Graph, side []float64) {
+	for _, s := range side {
+		r.Side = append(r.Side, s != side[0])
 	}
-	return step * (math.Floor(bound*(1+rounding)/step) - 0.5)
+	for e, w := range graph.Weight {
+		if r.Side[graph.From[e]] != r.Side[graph.To[e]] {
+			r.Value += w
+		}
+	}
+	r.Value = cluster.Total(group, r.Value)
+	r.Relaxation = max(r.Relaxation, r.Value)
+	r.Bound = max(r.Bound, r.Value)
 }
 
-func search(ctx context.Context, g *cut.Graph, v problem.Factor, side []float64, enough float64, o Options) []float64 {
-	var found []float64
+// setStatus replaces the status of the relaxation by that of the cut. step comes from commonStep.
+func (r *Result) setStatus(ctx context.Context, step float64, o Options) {
 	switch {
-	case o.Method == "dc":
-		return g.Penalise(ctx, o.Threads, v)
-	case g.Value(side) >= enough:
-		return side
-	case o.BoundOnly:
-		found = g.Round(rand.New(rand.NewPCG(o.Seed, 0)), v)
-	default:
-		return anneal(ctx, g, v, side, enough, o)
+	case r.Value >= provenAt(r.Bound, step):
+		r.Status = method.Optimal
+	case ctx.Err() != nil:
+		r.Status = method.Stopped
+	case r.Status == method.Optimal:
+		r.Status = method.Converged
+	case o.MaxIterations == 0: // The relaxation stopped short, though the caller set no limit.
+		r.Status = method.Converged
+		r.Warnings = append(r.Warnings,
+			fmt.Sprintf("the bound holds, but is only within %.1e of the relaxation's value", 1-r.Relaxation/r.Bound))
 	}
-	if g.Value(found) > g.Value(side) {
-		return found
-	}
-	return side
 }
 
-func describe(group *cluster.Group, g *Graph, repeats int) (warnings []string) {
+// edgeWarnings tells of the loops that were left out, and of the repeated edges that were added up.
+func edgeWarnings(group *cluster.Group, g *Graph, repeats int) (warnings []string) {
 	loops := 0
 	for e, i := range g.From {
 		if i == g.To[e] {
@@ -237,7 +202,8 @@ func describe(group *cluster.Group, g *Graph, repeats int) (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("left out %s, which no cut can cross", text.Count(loops, "self-loop")))
 	}
 	if repeats > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s repeated an earlier pair of nodes; their weights were added", text.Count(repeats, "edge")))
+		warnings = append(warnings,
+			fmt.Sprintf("%s repeated an earlier pair of nodes; their weights were added", text.Count(repeats, "edge")))
 	}
 	return warnings
 }

@@ -25,7 +25,12 @@ func dealEdges(group *cluster.Group, g *Graph) {
 
 // gatherEdges gives the root the whole graph, for a search, which runs there alone.
 func gatherEdges(group *cluster.Group, g *Graph, threads int) (*Graph, *cut.Graph) {
-	whole := &Graph{g.Nodes, cluster.Gather(group, g.From), cluster.Gather(group, g.To), cluster.Gather(group, g.Weight)}
+	whole := &Graph{
+		Nodes:  g.Nodes,
+		From:   cluster.Gather(group, g.From),
+		To:     cluster.Gather(group, g.To),
+		Weight: cluster.Gather(group, g.Weight),
+	}
 	group.End()
 	merged, _ := cut.NewGraph(threads, whole.Nodes, whole.From, whole.To, whole.Weight)
 	return whole, merged

@@ -70,7 +70,8 @@ type Options struct {
 // Solve recovers X.
 func Solve(ctx context.Context, a *Matrix, b []float64, o Options) (lowrank.Result, error) {
 	if a.Rows != len(b) {
-		return lowrank.Result{}, fmt.Errorf("the measurement matrix has %d rows, but there are %d values; it needs a row for each", a.Rows, len(b))
+		return lowrank.Result{}, fmt.Errorf(
+			"the measurement matrix has %d rows, but there are %d values; it needs a row for each", a.Rows, len(b))
 	}
 	if err := a.check(); err != nil {
 		return lowrank.Result{}, err
@@ -79,47 +80,74 @@ func Solve(ctx context.Context, a *Matrix, b []float64, o Options) (lowrank.Resu
 	if err != nil {
 		return lowrank.Result{}, err
 	}
-	return lowrank.Solve(ctx, &problem.Problem{Operator: op, Values: b, PSD: o.PSD || o.RankOne,
-		Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}, o.Options)
+	p := &problem.Problem{Operator: op, Values: b, PSD: o.PSD || o.RankOne, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}
+	return lowrank.Solve(ctx, p, o.Options)
 }
 
+// operator returns the measurements in a, in the form that is fastest to use.
 func operator(a *Matrix, o Options) (problem.Operator, error) {
-	rows, cols := o.Rows, o.Cols
-	switch {
-	case o.RankOne && rows != 0 && (rows != a.Cols || cols != a.Cols):
-		return nil, fmt.Errorf("vectors of length %d measure a %dx%d matrix, not %dx%d", a.Cols, a.Cols, a.Cols, rows, cols)
-	case o.RankOne:
-		dense, err := a.Dense()
-		if err != nil {
-			return nil, err
+	if o.RankOne {
+		return rankOneOperator(a, o)
+	}
+	rows, cols, err := shape(a, o)
+	if err != nil {
+		return nil, err
+	}
+	const sparseBelow = 0.05 // Above this share of nonzeros, the dense kernels are faster.
+	if a.Row != nil && float64(len(a.Values)) < sparseBelow*float64(a.Rows)*float64(a.Cols) {
+		return sparseOperator(a, rows, cols, o.ByColumns)
+	}
+	return denseOperator(a, rows, cols, o.ByColumns)
+}
+
+// shape returns the size of X. A PSD matrix whose size is not given has one entry for each column of a.
+func shape(a *Matrix, o Options) (rows, cols int, err error) {
+	rows, cols = o.Rows, o.Cols
+	if rows == 0 {
+		if !o.PSD {
+			return 0, 0, errors.New("the shape of the matrix to recover is not given")
 		}
-		vectors := problem.Factor{Rows: a.Rows, Rank: a.Cols, Data: dense}
-		return problem.NewRankOne(vectors, vectors)
-	case rows == 0 && !o.PSD:
-		return nil, errors.New("the shape of the matrix to recover is not given")
-	case rows == 0:
 		rows = int(math.Round(math.Sqrt(float64(a.Cols))))
 		cols = rows
 	}
 	if rows < 1 || rows*cols != a.Cols {
-		return nil, fmt.Errorf("a %dx%d matrix has %d entries, but the measurement matrix has %d columns", rows, cols, rows*cols, a.Cols)
+		return 0, 0, fmt.Errorf("a %dx%d matrix has %d entries, but the measurement matrix has %d columns",
+			rows, cols, rows*cols, a.Cols)
 	}
-	const sparseBelow = 0.05 // share of nonzeros; above it the dense kernels win
-	if a.Row != nil && float64(len(a.Values)) < sparseBelow*float64(a.Rows)*float64(a.Cols) {
-		row, col := make([]int32, len(a.Col)), make([]int32, len(a.Col))
-		for k, at := range a.Col {
-			row[k], col[k] = at/int32(cols), at%int32(cols)
-			if o.ByColumns {
-				row[k], col[k] = at%int32(rows), at/int32(rows)
-			}
-		}
-		return problem.NewSparse(rows, cols, a.Rows, a.Row, row, col, a.Values)
+	return rows, cols, nil
+}
+
+func rankOneOperator(a *Matrix, o Options) (problem.Operator, error) {
+	if o.Rows != 0 && (o.Rows != a.Cols || o.Cols != a.Cols) {
+		return nil, fmt.Errorf("vectors of length %d measure a %dx%d matrix, not %dx%d", a.Cols, a.Cols, a.Cols, o.Rows, o.Cols)
 	}
 	dense, err := a.Dense()
 	if err != nil {
 		return nil, err
 	}
-	if o.ByColumns {
+	vectors := problem.Factor{Rows: a.Rows, Rank: a.Cols, Data: dense}
+	return problem.NewRankOne(vectors, vectors)
+}
+
+func sparseOperator(a *Matrix, rows, cols int, byColumns bool) (problem.Operator, error) {
+	row := make([]int32, len(a.Col))
+	col := make([]int32, len(a.Col))
+	for k, at := range a.Col {
+		if byColumns {
+			row[k], col[k] = at%int32(rows), at/int32(rows)
+		} else {
+			row[k], col[k] = at/int32(cols), at%int32(cols)
+		}
+	}
+	return problem.NewSparse(rows, cols, a.Rows, a.Row, row, col, a.Values)
+}
+
+func denseOperator(a *Matrix, rows, cols int, byColumns bool) (problem.Operator, error) {
+	dense, err := a.Dense()
+	if err != nil {
+		return nil, err
+	}
+	if byColumns {
 		byRows := make([]float64, 0, len(dense))
 		for k := range a.Rows {
 			byRows = append(byRows, linalg.Transpose(dense[k*a.Cols:][:a.Cols], cols, rows)...)
