@@ -238,6 +238,23 @@ func TestAnEigenvalueIsJudgedOnTheRightSideOfTheTolerance(t *testing.T) {
 	}
 }
 
+func TestALargeBlockWithinTheToleranceIsSaidToBe(t *testing.T) {
+	// At this size the checker factors once at the tolerance, and does not narrow its bound.
+	const n = 500
+	p := &problem.SDP{Blocks: []int{n}}
+	for _, eigenvalue := range []float64{-0.9 * tolerance, -1.1 * tolerance} {
+		x := make([]float64, n*n)
+		for i := range n {
+			x[i*n+i] = 1
+		}
+		x[n*n-1] = eigenvalue
+		got := check.New(p, tolerance, 1).Judge(&problem.Solution{X: []problem.Block{{Dense: x}}}).Errors[1]
+		if got < -eigenvalue || (got <= tolerance) != (-eigenvalue <= tolerance) {
+			t.Errorf("the eigenvalue %v gives the error %v", eigenvalue, got)
+		}
+	}
+}
+
 func TestTheDualSlackAndItsDeficitMatchADenseComputation(t *testing.T) {
 	forEachShape(t, func(t *testing.T, rng *rand.Rand, blocks []int) {
 		p := randomSDP(rng, blocks, 5)
