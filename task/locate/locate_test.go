@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/internal/testkit/long"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
@@ -55,23 +56,28 @@ func TestErrorIsCloseToTheOracles(t *testing.T) {
 		"scattered":   func(s *planted.Survey) { s.Scattered = true },
 		"table":       func(s *planted.Survey) { s.Points, s.Neighbours, s.Dim = 60, 59, 4 },
 	} {
-		s := survey(300)
-		change(&s)
-		g := s.Draw()
-		res := solve(t, distances(g), Options{})
-		ratio := planted.AlignedError(res.Coordinates, g.Truth) / planted.AlignedError(g.Oracle(), g.Truth)
-		if ratio > 1.5 || res.Rank != s.Dim || res.Status != method.Converged || s.Constant != (res.RelativeNoise == 0) {
-			t.Errorf("%s: %.2f times the oracle's error, in %d dimensions, %s, relative noise %g", name, ratio, res.Rank, res.Status, res.RelativeNoise)
-		}
-		misjudged := 0
-		for k, wrong := range g.Wrong {
-			if _, listed := slices.BinarySearch(res.Outliers, k); listed != wrong {
-				misjudged++
+		t.Run(name, func(t *testing.T) {
+			s := survey(300)
+			change(&s)
+			if s.Points > 1000 {
+				long.Test(t, "it locates 2,000 points")
 			}
-		}
-		if misjudged > len(g.Wrong)/100 {
-			t.Errorf("%s: %d of %d distances are misjudged", name, misjudged, len(g.Wrong))
-		}
+			g := s.Draw()
+			res := solve(t, distances(g), Options{})
+			ratio := planted.AlignedError(res.Coordinates, g.Truth) / planted.AlignedError(g.Oracle(), g.Truth)
+			if ratio > 1.5 || res.Rank != s.Dim || res.Status != method.Converged || s.Constant != (res.RelativeNoise == 0) {
+				t.Errorf("%s: %.2f times the oracle's error, in %d dimensions, %s, relative noise %g", name, ratio, res.Rank, res.Status, res.RelativeNoise)
+			}
+			misjudged := 0
+			for k, wrong := range g.Wrong {
+				if _, listed := slices.BinarySearch(res.Outliers, k); listed != wrong {
+					misjudged++
+				}
+			}
+			if misjudged > len(g.Wrong)/100 {
+				t.Errorf("%s: %d of %d distances are misjudged", name, misjudged, len(g.Wrong))
+			}
+		})
 	}
 }
 
