@@ -55,6 +55,7 @@ const (
 
 // naturalRate bounds the share of specks in a clean picture, by how many of the
 // eight adjacent pixels are known. With few, a thin line looks like specks.
+// The rates are empirical, not derived.
 var naturalRate = [9]float64{0, 1e-2, 4e-3, 1e-3, 4e-4, 2e-4, 1e-4, 4e-5, 1e-5}
 
 // expectMedians trusts each known pixel, and expects there the median of the nearest

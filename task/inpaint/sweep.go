@@ -35,7 +35,7 @@ func (r *repair) newShape(side, searchRadius int, forHoles bool) *shape {
 }
 
 // newShapes returns a patch that holds a dozen known pixels or more, and if there
-// are holes a wider one to bridge them.
+// are holes a wider one to bridge them. The sides and search radii are empirical, not derived.
 func (r *repair) newShapes() []*shape {
 	const (
 		minSide     = 7
@@ -70,9 +70,11 @@ func (r *repair) sweep(ctx context.Context, pass int) bool {
 	for _, p := range r.planes {
 		for i, w := range p.weight {
 			if w > 0 {
-				p.expected[i], p.spread[i] = p.expected[i]/w, p.spread[i]/w
+				p.expected[i] /= w
+				p.spread[i] /= w
 			} else {
-				p.expected[i], p.spread[i] = p.estimate[i], 1
+				p.expected[i] = p.estimate[i]
+				p.spread[i] = 1
 			}
 		}
 	}

@@ -100,7 +100,9 @@ func (r *prior) step(q []float64) {
 	if r.direction != nil {
 		linalg.Axpy(d, max(0, min(1, (slope-linalg.Dot(d, r.gradient))/r.slope)), r.direction)
 	}
-	r.direction, r.gradient, r.slope = d, g, slope
+	r.direction = d
+	r.gradient = g
+	r.slope = slope
 
 	move := linalg.Mul(1, r.Data, d, r.Rows, r.Rank, k)
 	var curvature, largest float64

@@ -91,7 +91,8 @@ func behindCut(links [][]int32, held []bool, need int, source int32) (behind []i
 		end := int32(-1)
 		queue := []int32{2*source + 1}
 		for at := 0; at < len(queue) && end < 0; at++ {
-			state, i := queue[at], queue[at]/2
+			state := queue[at]
+			i := state / 2
 			visit := func(next int32) {
 				if _, seen := parent[next]; !seen {
 					parent[next] = state

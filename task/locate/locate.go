@@ -105,29 +105,48 @@ func Solve(ctx context.Context, in Distances, o Options) (*Result, error) {
 	f.arrange()
 	framed := f.spans(o.Anchors)
 	res.Doubts = f.doubts(framed)
-	res.Status = method.Stopped
-	if f.settled && ctx.Err() == nil {
-		res.Status = method.Converged
+	res.summarise(f)
+	res.setResiduals(f, in.Values, given)
+	res.Warnings = in.warnings(f, res.Doubts, o, framed)
+	res.setCoordinates(f, origin, o)
+	return res, nil
+}
+
+// summarise sets the status, the dimension and the noise.
+func (r *Result) summarise(f *fit) {
+	r.Status = method.Stopped
+	if f.settled && f.ctx.Err() == nil {
+		r.Status = method.Converged
 	}
-	res.Iterations, res.Rank = r.iterations, f.dim
-	res.Noise = f.sigma * r.unit
-	res.RelativeNoise = f.sigma * math.Sqrt(f.relative)
-	res.Residuals = make([]float64, len(in.Values))
+	r.Iterations = f.iterations
+	r.Rank = f.dim
+	r.Noise = f.sigma * f.unit
+	r.RelativeNoise = f.sigma * math.Sqrt(f.relative)
+}
+
+// setResiduals sets the residuals and the outliers. Edge k of f is values[given[k]].
+func (r *Result) setResiduals(f *fit, values []float64, given []int) {
+	r.Residuals = make([]float64, len(values))
 	for k, at := range given {
-		res.Residuals[at] = in.Values[at] - f.length[k]*r.unit
+		r.Residuals[at] = values[at] - f.length[k]*f.unit
 		if !f.trusted(k) {
-			res.Outliers = append(res.Outliers, at)
+			r.Outliers = append(r.Outliers, at)
 		}
 	}
-	res.Warnings = in.warnings(f, res.Doubts, o, framed)
-	res.Coordinates = problem.Factor{Rows: f.n, Rank: f.dim, Data: floats.ScaleTo(make([]float64, len(f.x)), r.unit, f.x)}
-	for i := 0; origin != nil && i < f.n; i++ {
-		floats.Add(res.Coordinates.Row(i), origin)
+}
+
+// setCoordinates puts the layout in the user's units and frame. Anchors keep their places digit for digit.
+func (r *Result) setCoordinates(f *fit, origin []float64, o Options) {
+	r.Coordinates = problem.NewFactor(f.n, f.dim)
+	floats.ScaleTo(r.Coordinates.Data, f.unit, f.x)
+	if origin != nil {
+		for i := range f.n {
+			floats.Add(r.Coordinates.Row(i), origin)
+		}
 	}
 	for a, i := range o.Anchors {
-		copy(res.Coordinates.Row(int(i)), o.Places.Row(a))
+		copy(r.Coordinates.Row(int(i)), o.Places.Row(a))
 	}
-	return res, nil
 }
 
 // solve is the default method. A dim of zero is found.

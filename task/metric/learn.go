@@ -65,7 +65,8 @@ func learn(ctx context.Context, x problem.Factor, e evidence, o Options) (*Resul
 		l.Rank = used
 	}
 	floats.Scale(1/math.Sqrt(fits), maps)
-	l.trust, l.penalty = trust, whole
+	l.trust = trust
+	l.penalty = whole
 	clear(l.hidden)
 	return l.result(e, problem.Factor{Rows: x.Rank, Rank: len(maps) / x.Rank, Data: maps}, own/fits, settled), nil
 }
@@ -107,6 +108,7 @@ type trial struct {
 // choose picks one of three penalties by cross-validation. Nearest neighbours do best
 // with many directions, so the middle one must clearly beat the broad one. The sparse one
 // is so severe that it keeps up only where a few columns hold the signal; a tie is enough.
+// The penalties and margins are empirical, not derived.
 func (l *learner) choose(fold []int) (best, broad trial) {
 	broad = l.try(penalty{sparse: 0.1, even: 10}, fold)
 	best = broad

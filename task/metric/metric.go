@@ -87,7 +87,8 @@ func Solve(ctx context.Context, d Data, o Options) (*Result, error) {
 	res.HeldOut, err = holdOut(ctx, d, o, res.Iterations)
 	switch h := res.HeldOut; {
 	case ctx.Err() != nil:
-		res.Status, res.HeldOut = method.Stopped, nil
+		res.Status = method.Stopped
+		res.HeldOut = nil
 	case err != nil:
 		res.Warnings = append(res.Warnings, "there is no held-out score: "+err.Error())
 	case h.Learned < max(h.Raw, h.Standardised):

@@ -75,15 +75,26 @@ func (s *solver) solve() (v problem.Factor) {
 		return v
 	}
 	if s.o.Rank > 0 || s.incomplete || !s.equalWeights {
-		s.method, s.bound = "factor", 0
+		s.switchToFactor()
 		v = s.descendAndGrow(v)
 	}
 	if s.o.Loss == nil || s.o.Loss == (loss.Square{}) {
 		return v
 	}
+	return s.minimiseLoss(v)
+}
+
+// switchToFactor records that descent on the factor takes over, to which the dual's bound does not apply.
+func (s *solver) switchToFactor() {
+	s.method = "factor"
+	s.bound = 0
+}
+
+// minimiseLoss moves from the least-squares answer v to that of the user's loss.
+func (s *solver) minimiseLoss(v problem.Factor) problem.Factor {
 	residuals := s.residuals(v)
 	noise := max(stats.Sigma(residuals), unchanged)
-	s.method, s.bound = "factor", 0
+	s.switchToFactor()
 	if floats.Norm(residuals, math.Inf(1)) < unchanged {
 		s.loss = loss.Tune(s.o.Loss, noise)
 		return v
@@ -91,24 +102,33 @@ func (s *solver) solve() (v problem.Factor) {
 	// Least absolute deviations is convex, and a safe start for the losses that are not.
 	for _, l := range []loss.Loss{loss.L1{}, loss.Tune(s.o.Loss, noise)} {
 		s.loss = l
-		if l.Derivative(math.SmallestNonzeroFloat32) < unchanged {
+		smooth := l.Derivative(math.SmallestNonzeroFloat32) < unchanged
+		if smooth {
 			v = s.descendAndGrow(v)
 			continue
 		}
-		const slight = 1e-4 // the corner is sharpened until that gains less than this share of the loss
-		for rounding, before := noise, math.Inf(1); rounding > unchanged; rounding /= 10 {
-			s.rounding = rounding
-			v = s.descendAndGrow(v)
-			s.rounding = 0
-			now, _ := s.slopes(v)
-			if before-now < slight*now {
-				break
-			}
-			before = now
-		}
+		v = s.sharpen(v, noise)
 		if s.o.Loss == (loss.L1{}) {
 			break
 		}
+	}
+	return v
+}
+
+// sharpen descends on a loss with a corner at zero. The corner is rounded, at first by
+// the given width and then ten times less at each stage.
+func (s *solver) sharpen(v problem.Factor, width float64) problem.Factor {
+	const slight = 1e-4 // a stage that gains less than this share of the loss is the last
+	before := math.Inf(1)
+	for ; width > unchanged; width /= 10 {
+		s.rounding = width
+		v = s.descendAndGrow(v)
+		s.rounding = 0
+		now, _ := s.slopes(v)
+		if before-now < slight*now {
+			break
+		}
+		before = now
 	}
 	return v
 }

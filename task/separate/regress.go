@@ -123,7 +123,8 @@ func (g *regression) solve(c []float64, index []int32) {
 	clear(g.moment)
 	g.kernels.Gather(g.gram, g.outer, len(g.gram), index, g.weight)
 	g.kernels.Gather(g.moment, g.rows, g.rank, index, g.weighted)
-	a, stride := g.inverter.A, g.inverter.Stride
+	a := g.inverter.A
+	stride := g.inverter.Stride
 	for k := range c {
 		const lift = 1e-12 // keeps a singular system solvable
 		copy(a[k*stride:], g.gram[k*g.rank:][:g.rank])

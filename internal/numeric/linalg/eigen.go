@@ -133,7 +133,8 @@ func diagonalise(d, e, basis []float64) {
 func chase(d, e []float64, l, m int, done []rotation) []rotation {
 	ratio := (d[l+1] - d[l]) / (2 * e[l])
 	x := d[m] - d[l] + e[l]/(ratio+math.Copysign(math.Hypot(ratio, 1), ratio))
-	c, s, moved := 1.0, 1.0, 0.0
+	c, s := 1.0, 1.0
+	moved := 0.0
 	for i := m - 1; i >= l; i-- {
 		bulge, kept := s*e[i], c*e[i]
 		e[i+1] = math.Sqrt(bulge*bulge + x*x)

@@ -46,7 +46,8 @@ func Quantile(x []float64, q float64) float64 {
 	}
 	k := min(int(q*float64(len(x))), len(x)-1)
 	for lo, hi := 0, len(x)-1; lo < hi; {
-		pivot, i, j := x[k], lo, hi
+		pivot := x[k]
+		i, j := lo, hi
 		for i <= j {
 			for x[i] < pivot {
 				i++
@@ -121,7 +122,7 @@ func BroadSpread(x []float64, centre float64) float64 {
 
 // RMS returns the root mean square of x, without overflow.
 func RMS(x []float64) float64 {
-	top, sum := 0.0, 0.0
+	var top, sum float64
 	for _, v := range x {
 		top = max(top, math.Abs(v))
 	}
