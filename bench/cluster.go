@@ -19,8 +19,9 @@ func clusterPage(p *page) {
 	launch := func(processes int, args ...string) (r run, megabytes float64) {
 		peaks := p.file("peaks")
 		check(os.WriteFile(peaks, nil, 0o600))
-		r = execute(time.Hour, slices.Concat(strings.Fields("mpirun --allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader -n"),
-			[]string{strconv.Itoa(processes), "/usr/bin/time", "-qaf", "%M", "-o", peaks, command, "--threads", "1", "--json"}, args)...)
+		mpirun := strings.Fields("mpirun --allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader")
+		measured := []string{"/usr/bin/time", "-qaf", "%M", "-o", peaks, command, "--threads", "1", "--json"}
+		r = execute(time.Hour, slices.Concat(mpirun, []string{"-n", strconv.Itoa(processes)}, measured, args)...)
 		for _, word := range strings.Fields(string(must(os.ReadFile(peaks)))) {
 			megabytes = max(megabytes, must(strconv.ParseFloat(word, 64))*1024/1e6)
 		}
@@ -28,9 +29,10 @@ func clusterPage(p *page) {
 	}
 	train, test := p.generate(200_000, 20_000, 2e7)
 	const rounds, early = 3, 2
-	p.text("`complete` on 2e7 generated entries (200,000 by 20,000, rank 20, 5%% wrong), with one thread in each process, over shared\n"+
-		"memory. Times are medians of %d alternating runs. Four processes share the cores, so only their memory and bytes count.\n"+
-		"The bytes are those that the first process sends; those of a sweep are the difference between runs of %d and %d sweeps.", rounds, early, early+1)
+	p.text("`complete` on 2e7 generated entries (200,000 by 20,000, rank 20, 5%% wrong), with one thread in each process,\n"+
+		"over shared memory. Times are medians of %d alternating runs. Four processes have to share the cores, so only\n"+
+		"their memory and traffic mean anything. The traffic is what the first process sends. That of one sweep is the\n"+
+		"difference between runs of %d and %d sweeps.", rounds, early, early+1)
 	counts := []int{1, 2, 4}
 	runs := make([][]run, len(counts))
 	memory := make([]float64, len(counts))
@@ -51,7 +53,8 @@ func clusterPage(p *page) {
 			return r.report().Sent
 		}
 		got := runs[c][0].report()
-		p.row("%d | %.8f | %d | %.1f | %s | %.0f | %.0f%% | %.0f | %.1f", processes, got.RMSE, got.Iterations, seconds(runs[c]), ratio(runs[0], runs[c]),
+		p.row("%d | %.8f | %d | %.1f | %s | %.0f | %.0f%% | %.0f | %.1f",
+			processes, got.RMSE, got.Iterations, seconds(runs[c]), ratio(runs[0], runs[c]),
 			memory[c], 100*memory[c]/memory[0], got.Sent/1e6, (sent(early+1)-sent(early))/1e6)
 	}
 }

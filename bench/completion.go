@@ -13,7 +13,8 @@ import (
 func completionPage(p *page) {
 	p.title("Completion: accuracy")
 	p.section("Ratings")
-	p.text("MovieLens is by GroupLens (Harper and Konstan, 2015). 100K is the standard split `u1`; 1M is a random\n80/20 split. All flags are defaults.")
+	p.text("MovieLens is by GroupLens (Harper and Konstan, 2015). 100K is the standard split `u1`; 1M is a random 80/20\n" +
+		"split. All flags are defaults.")
 	ratings(p)
 	cores(p)
 	p.section("Planted matrices")
@@ -53,8 +54,9 @@ func timed(p *problem.Problem, o lowrank.Options) (*lowrank.Result, float64) {
 }
 
 func plantedCases(p *page) {
-	p.text("PSD matrices of rank 5 with noise of variance 0.1 and 5%% gross errors of ±10; a share 5s·ln(m)/m of the\n"+
-		"entries is seen. The oracle is least squares told the rank and the outliers. RMSE is against the clean\nmatrix, as a mean of %d seeds.", seeds)
+	p.text("PSD matrices of rank 5 with noise of variance 0.1 and 5%% gross errors of ±10; a share 5s·ln(m)/m of the entries\n"+
+		"is seen. The oracle is least squares told the rank and the outliers. RMSE is against the clean matrix, as a mean\n"+
+		"of %d seeds.", seeds)
 	p.table("m | s | Ranks found | RMSE | Oracle's | Ratio")
 	for _, m := range []int{500, 2000} {
 		for _, s := range []float64{1, 2, 4} {
@@ -65,8 +67,8 @@ func plantedCases(p *page) {
 				res, _ := timed(must(in.Problem()), lowrank.Options{})
 				a, _ := in.Error(res.At)
 				b, _ := in.Error(in.Oracle())
-				ours = ours + a/seeds
-				oracle = oracle + b/seeds
+				ours += a / seeds
+				oracle += b / seeds
 				ranks = append(ranks, res.Rank())
 			}
 			p.row("%d | %v | %v | %.4f | %.4f | %.3f", m, s, slices.Compact(ranks), ours, oracle, ours/oracle)
@@ -77,11 +79,13 @@ func plantedCases(p *page) {
 	for _, c := range [][2]float64{{50, 20}, {80, 20}, {90, 20}, {80, 40}} {
 		var worst, total float64
 		for seed := range uint64(seeds) {
-			in := planted.Spec{Rows: 500, Cols: 500, Rank: 10, Observed: 1 - c[0]/100, Outliers: c[1] / 100, Size: 10, Seed: 1000 + seed}.Draw()
+			spec := planted.Spec{Rows: 500, Cols: 500, Rank: 10, Observed: 1 - c[0]/100, Outliers: c[1] / 100, Size: 10}
+			spec.Seed = 1000 + seed
+			in := spec.Draw()
 			res, took := timed(must(in.Problem()), lowrank.Options{})
 			_, relative := in.Error(res.At)
 			worst = max(worst, relative)
-			total = total + took
+			total += took
 		}
 		p.row("%v%% | %v%% | %.1e | %.2f", c[0], c[1], worst, total/seeds)
 	}

@@ -18,17 +18,21 @@ var inpaintPictures = []string{"astronaut", "coffee", "brick"}
 
 func inpaintPage(p *page) {
 	p.title("Inpainting")
-	p.text("The pictures are scikit-image's public-domain and CC0 `astronaut`, `coffee` and `brick`. `lowrank generate picture --from` spoils each once: " +
-		"pixels go missing at random, and 20%% of the samples become impulses. `added` is the protocol of Yang, Feng and Suykens, which we read as " +
-		"uniform on ±256 levels, and clip to 0 to 255 as a file must. Figures are PSNR in dB; higher is better.")
-	p.text("`squared` is our method with `--loss square`, and `mean` fills the gaps with the known samples' mean. `biharmonic` is scikit-image's, after a median " +
-		"of the nearest 3, 5, 9 or 13 known pixels, put in everywhere or only where a sample is 20, 41 or 77 levels from it. The clean picture picks the two " +
-		"filters with the least error in the known pixels, and the better result counts. Our constants were set on parts of these pictures.")
+	p.text("The pictures are scikit-image's public-domain and CC0 `astronaut`, `coffee` and `brick`. `lowrank generate\n" +
+		"picture --from` spoils each once: pixels go missing at random, and 20%% of the samples become impulses. `added`\n" +
+		"is the protocol of Yang, Feng and Suykens, which we read as uniform on ±256 levels, and clip to 0 to 255 as a\n" +
+		"file must. Figures are PSNR in dB; higher is better.")
+	p.text("`squared` is our method with `--loss square`, and `mean` fills the gaps with the mean of the known samples.\n" +
+		"`biharmonic` is scikit-image's inpainting, after a median filter over the nearest 3, 5, 9 or 13 known pixels.\n" +
+		"The median replaces either every sample, or only those that are 20, 41 or 77 levels from it. The two filters\n" +
+		"with the least error in the known pixels, against the clean picture, are both run, and the better result counts.\n" +
+		"Our constants were set on parts of these pictures.")
 	p.section("Time and memory")
 	p.text("A generated colour picture with half of its pixels missing and 20%% impulses.")
 	p.table("Size | PSNR | Seconds | Peak MB")
 	for _, side := range []string{"320", "1012"} {
-		p.report("generate", "picture", "--width", side, "--height", side, "-o", p.file("big.png"), "--truth", p.file("clean.png"))
+		p.report("generate", "picture", "--width", side, "--height", side, "-o", p.file("big.png"),
+			"--truth", p.file("clean.png"))
 		psnr, r := p.inpaint(p.file("big.png"))
 		p.row("%s by %s | %.2f | %.1f | %.0f", side, side, psnr, r.seconds, r.megabytes)
 	}
@@ -51,11 +55,13 @@ func (p *page) inpaintTable(side int, shares []float64, kinds []string) {
 			var files []string
 			for _, kind := range kinds {
 				files = append(files, p.file(kind+".png"))
-				p.report("generate", "picture", "--from", clean, "--missing", fmt.Sprint(share), "--impulses", kind, "-o", p.file(kind+".png"), "--mask", mask)
+				p.report("generate", "picture", "--from", clean, "--missing", fmt.Sprint(share), "--impulses", kind,
+					"-o", p.file(kind+".png"), "--mask", mask)
 			}
 			var peer []float64 // stays empty without Python or scikit-image
 			if _, err := os.Stat(inpaintPython); err == nil {
-				json.Unmarshal(execute(time.Hour, append([]string{inpaintPython, "bench/peers/inpaint.py", clean, mask}, files...)...).stdout, &peer)
+				command := append([]string{inpaintPython, "bench/peers/inpaint.py", clean, mask}, files...)
+				json.Unmarshal(execute(time.Hour, command...).stdout, &peer)
 			}
 			for k, file := range files {
 				ours, _ := p.inpaint(file, "--mask", mask)
@@ -65,7 +71,8 @@ func (p *page) inpaintTable(side int, shares []float64, kinds []string) {
 				if peer != nil {
 					biharmonic = fmt.Sprintf("%.2f", peer[k])
 				}
-				p.row("%s | %.0f%% | %s | %.2f | %.2f | %s | %.2f | %.2f", name, 100*share, kinds[k], ours, romu, biharmonic, squared, inpaintByMean(file, mask, truth))
+				p.row("%s | %.0f%% | %s | %.2f | %.2f | %s | %.2f | %.2f",
+					name, 100*share, kinds[k], ours, romu, biharmonic, squared, inpaintByMean(file, mask, truth))
 			}
 		}
 	}
@@ -102,8 +109,8 @@ func inpaintByMean(file, mask string, truth *picture.Picture) float64 {
 	missing := must(text.With(mask, picture.Read)).Samples
 	var sum, known, squares float64
 	for k, v := range given.Samples { // a missing sample is zero
-		sum = sum + float64(v)
-		known = known + 1 - float64(missing[k/given.Channels])
+		sum += float64(v)
+		known += 1 - float64(missing[k/given.Channels])
 	}
 	for k, v := range given.Samples {
 		squares += math.Pow(float64(v-truth.Samples[k])+float64(missing[k/given.Channels])*sum/known, 2)

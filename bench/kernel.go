@@ -79,8 +79,8 @@ func kernelPage(p *page) {
 			"training, validation and test. Only training links are spoilt, so each RMSE is against clean links. Noise is\n" +
 			"Gaussian with variance 5; that case and its figures are from Hu and Yao, \"Robust learning from noisy\n" +
 			"side-information by semidefinite programming\". The data is the UCI Adult set, as prepared by Platt and LIBSVM.")
-		p.text("The default is told nothing and never sees the validation links. Its figures, and the constant's, are means of\n" +
-			"5 draws, with the worst draw in brackets. \"Training\" is its RMSE on the training pairs against their clean values.\n" +
+		p.text("The default is given only the features and the training links. Its figures, and the constant's, are means of 5\n" +
+			"draws, with the worst draw in brackets. \"Training\" is its RMSE on the training pairs against their clean values.\n" +
 			"The `--loss` columns are the first draw, with γ = 1 or 3 chosen on the validation links.")
 		kernelTable(p, x, labels, cases, 0.6)
 		p.section("a1a, 20% of the pairs for training")
@@ -94,7 +94,8 @@ func kernelPage(p *page) {
 
 func kernelTable(p *page, x problem.Factor, labels []string, cases []kernelCase, trainShare float64) {
 	const draws = 5
-	p.table("Training links | Constant | Square: paper | `--loss square` | Best robust: paper | `--loss mcp` | Default | Training | Seconds")
+	p.table("Training links | Constant | Square: paper | `--loss square` | Best robust: paper | `--loss mcp` | " +
+		"Default | Training | Seconds")
 	for _, c := range cases {
 		var constant, test, seen, times []float64
 		for seed := range uint64(draws) {
@@ -106,20 +107,24 @@ func kernelTable(p *page, x problem.Factor, labels []string, cases []kernelCase,
 			seen = append(seen, d.seen.RMSE(res.Score))
 		}
 		first := c.draw(labels, trainShare, 0)
-		p.row("%s | %.3f | %.2f | %.3f | %.2f | %.3f | **%.3f** (%.3f) | %.3f | %.2f", c.name, stat.Mean(constant, nil), c.paperSquare,
-			first.tuned(x, loss.Square{}), c.paperRobust, first.tuned(x, loss.MCP{}), stat.Mean(test, nil), slices.Max(test), stat.Mean(seen, nil), median(times))
+		p.row("%s | %.3f | %.2f | %.3f | %.2f | %.3f | **%.3f** (%.3f) | %.3f | %.2f",
+			c.name, stat.Mean(constant, nil), c.paperSquare,
+			first.tuned(x, loss.Square{}), c.paperRobust, first.tuned(x, loss.MCP{}), stat.Mean(test, nil),
+			slices.Max(test), stat.Mean(seen, nil), median(times))
 	}
 }
 
 func kernelOthers(p *page, c kernelCase) {
 	p.section("Other tables")
-	p.text("One draw of the 60/20/20 protocol with %s. The data is by Fisher; Forina et al.; Sigillito et al.; and Hull\nand LeCun et al.", c.name)
+	p.text("One draw of the 60/20/20 protocol with %s. The data is by Fisher; Forina et al.; Sigillito et al.; and Hull and\n"+
+		"LeCun et al.", c.name)
 	p.table("Table | Rows | Classes found | Constant | `--loss square` | Default | Seconds")
 	for _, name := range []string{"iris", "wine", "ionosphere", "usps-test"} {
 		if x, labels, ok := p.learning(name); ok {
 			d := c.draw(labels, 0.6, 0)
 			res, took := d.solve(x, kernel.Options{})
-			p.row("%s | %d | %d of %d | %.3f | %.3f | %.3f | %.2f", name, x.Rows, res.Rank, len(slices.Compact(slices.Sorted(slices.Values(labels)))),
+			p.row("%s | %d | %d of %d | %.3f | %.3f | %.3f | %.2f",
+				name, x.Rows, res.Rank, len(slices.Compact(slices.Sorted(slices.Values(labels)))),
 				d.constant(), d.tuned(x, loss.Square{}), d.test.RMSE(res.Score), took)
 		}
 	}
@@ -127,17 +132,20 @@ func kernelOthers(p *page, c kernelCase) {
 
 func kernelSizes(p *page) {
 	p.section("Size")
-	p.text("The whole command on `generate classes`, with 123 columns, 3 classes, 3.6 links for each row and 5%% of them flipped.")
+	p.text("The whole command on `generate classes`, with 123 columns, 3 classes, 3.6 links for each row and 5%% of them\n" +
+		"flipped.")
 	p.table("Rows | Classes found | Flip rate found | Seconds | Peak MB | An n by n array, MB")
 	features, links := p.file("features.csv"), p.file("links.csv")
 	for _, rows := range []int{1605, 16050} {
-		execute(time.Minute, p.lowrank, "generate", "classes", "--rows", strconv.Itoa(rows), "--cols", "123", "--pairs", fmt.Sprint(rows*18/5), "-o", features, "--links", links)
+		execute(time.Minute, p.lowrank, "generate", "classes", "--rows", strconv.Itoa(rows), "--cols", "123",
+			"--pairs", fmt.Sprint(rows*18/5), "-o", features, "--links", links)
 		r := execute(time.Minute, p.lowrank, "kernel", features, links, "--json", "-o", p.file("embedding.csv"))
 		var found struct {
 			Rank int
 			Flip float64 `json:"flip_rate"`
 		}
 		check(json.Unmarshal(r.stdout, &found))
-		p.row("%d | %d | %.3f | %.2f | %.0f | %.0f", rows, found.Rank, found.Flip, r.seconds, r.megabytes, 8e-6*float64(rows*rows))
+		p.row("%d | %d | %.3f | %.2f | %.0f | %.0f",
+			rows, found.Rank, found.Flip, r.seconds, r.megabytes, 8e-6*float64(rows*rows))
 	}
 }

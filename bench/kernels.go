@@ -15,7 +15,8 @@ type timing struct {
 	nanoseconds, flops, bytes, table float64
 }
 
-var kernelLine = regexp.MustCompile(`Kernels/(\S+)/path=([a-z]+\d*)\S*\s+\d+\s+(\S+) ns/op\s+(\S+) flops/op\s+(\S+) read/op\s+(\S+) table`)
+var kernelLine = regexp.MustCompile(`Kernels/(\S+)/path=([a-z]+\d*)\S*\s+\d+\s+` +
+	`(\S+) ns/op\s+(\S+) flops/op\s+(\S+) read/op\s+(\S+) table`)
 
 // timeKernels runs the benchmark once for a path, and keeps in best the shortest time of each load.
 func timeKernels(binary, path string, best []timing) []timing {
@@ -23,7 +24,8 @@ func timeKernels(binary, path string, best []timing) []timing {
 	for at, m := range kernelLine.FindAllStringSubmatch(string(out), -1) {
 		number := func(group int) float64 { return must(strconv.ParseFloat(m[group], 64)) }
 		if at == len(best) {
-			best = append(best, timing{strings.NewReplacer("_", " ", ",", ", ").Replace(m[1]), number(3), number(4), number(5), number(6)})
+			load := strings.NewReplacer("_", " ", ",", ", ").Replace(m[1])
+			best = append(best, timing{load, number(3), number(4), number(5), number(6)})
 		}
 		best[at].nanoseconds = min(best[at].nanoseconds, number(3))
 	}
@@ -39,21 +41,22 @@ func kernelsPage(p *page) {
 	if !p.has("cc") {
 		return
 	}
-	p.text("`BenchmarkKernels` in `internal/numeric/simd` times each kernel on one core, on shapes at which the solvers spend their time, with rows\n" +
-		"in random order. `bench/peers/roof.c` measures the core's FMA peak, and its bandwidth when it reads a table of the same size in\n" +
-		"order. The limit is whichever of the two needs longer for the flops and bytes that the answer needs; padding counts as lost.\n" +
-		"All are the best of 15 alternating runs. The target is 60%%.")
+	p.text("`BenchmarkKernels` in `internal/numeric/simd` times each kernel on one core, on shapes at which the solvers\n" +
+		"spend their time, with rows in random order. `bench/peers/roof.c` measures the core's FMA peak, and its\n" +
+		"bandwidth when it reads a table of the same size in order. The limit is the roofline: the longer of the time for\n" +
+		"the needed flops at that peak and the time for the needed bytes at that bandwidth. Work on padding counts as\n" +
+		"lost. All times are the best of 15 alternating runs. The target is 60%% of the limit.")
 	mustRun("go", "test", "-c", "-o", p.file("simd.test"), "./internal/numeric/simd")
-	against(p, "avx512", 64)
-	against(p, "avx2", 32)
+	kernelsBesideLimits(p, "avx512", 64)
+	kernelsBesideLimits(p, "avx2", 32)
 }
 
-// against measures a path, its twins and the limits in turn, so that each meets the machine at its best.
-func against(p *page, path string, vectorBytes int) {
+// kernelsBesideLimits measures a path, its twins and the limits in turn, so that each meets the machine at its best.
+func kernelsBesideLimits(p *page, path string, vectorBytes int) {
 	const rounds = 15
 	p.section(path)
 	timings := timeKernels(p.file("simd.test"), path, nil)
-	twins := []timing(nil)
+	var twins []timing
 	if timings == nil {
 		p.text("Not measured: this processor lacks it.")
 		return
@@ -78,6 +81,7 @@ func against(p *page, path string, vectorBytes int) {
 			limit = t.bytes / bandwidth
 			cause = fmt.Sprintf("%.0f GB/s", bandwidth)
 		}
-		p.row("%s | %s | %.0f%% | %.1f", t.load, cause, 100*limit/t.nanoseconds, twins[at].nanoseconds/twins[at].flops*t.flops/t.nanoseconds)
+		p.row("%s | %s | %.0f%% | %.1f",
+			t.load, cause, 100*limit/t.nanoseconds, twins[at].nanoseconds/twins[at].flops*t.flops/t.nanoseconds)
 	}
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/lowrank/lowrank/internal/front/report/plot"
 )
 
-// A duel is a completion problem, and the best flags found for LIBMF on it.
-type duel struct {
+// A completionCase is a completion problem, and the best flags found for LIBMF on it.
+type completionCase struct {
 	name, title, flags string
 	epochs             []int // for the plot; the last is the race's
 	rounds             int
@@ -27,32 +27,37 @@ func libmfPage(p *page) {
 	if !p.has("mf-train") || !p.has("mf-predict") {
 		return
 	}
-	p.text("Each process reads the training file as plain text, fits, and writes its model. LIBMF is built with AVX, and has the best\n" +
-		"flags that we found on the test set. lowrank has none, but for the first `--max-iterations` at which its test RMSE is as low\n" +
-		"as LIBMF's. Times are medians of alternating runs; ratios are taken round by round. The run to convergence, and our points in the plots,\nalso score the test set.")
-	p.text("The generated matrices are 200,000 by 20,000, of rank 20, with noise of deviation 0.1. The test is on clean hidden values.\n" +
-		"LIBMF has 25 epochs, and the best of 15 or more settings on a matrix with as many entries in each row, and 8,000 rows.")
+	p.text("Each process reads the training file as plain text, fits, and writes its model. LIBMF is built with AVX, and has\n" +
+		"the best flags that we found on the test set. lowrank runs twice: with default flags, and with the smallest\n" +
+		"`--max-iterations` at which its test RMSE is as low as LIBMF's. The default run is timed apart from the rounds\n" +
+		"in which the other two alternate. Times are medians, and ratios are taken round by round. The default run, and\n" +
+		"our points in the plots, include the time to score the test set.")
+	p.text("The generated matrices are 200,000 by 20,000, of rank 20, with noise of deviation 0.1. The test is on clean\n" +
+		"hidden values. LIBMF runs for 25 epochs. Its flags are the best of 15 or more settings, tried on a matrix of\n" +
+		"8,000 rows with as many entries in each row.")
 	if folder, ok := p.data("movielens"); ok {
-		duel{"movielens", "MovieLens 1M", "-k 64 -l2 0.05", []int{2, 3, 4, 6, 9}, 21}.
+		completionCase{"movielens", "MovieLens 1M", "-k 64 -l2 0.05", []int{2, 3, 4, 6, 9}, 21}.
 			run(p, p.unzipped(folder+"/1m.train.gz", "train"), p.unzipped(folder+"/1m.test.gz", "test"))
 	}
-	for _, c := range []struct {
-		duel
+	for _, generated := range []struct {
+		completionCase
 		outliers string
 	}{
-		{duel{"outliers", "2e7 entries, 5% wrong", "-f 1 -k 24 -l2 0.005 -r 0.07", []int{6, 12, 25}, 3}, "0.05"},
-		{duel{"clean", "2e7 entries, none wrong", "-k 20 -l2 0.0002 -r 0.15", []int{6, 12, 25}, 3}, "0"},
+		{completionCase{"outliers", "2e7 entries, 5% wrong", "-f 1 -k 24 -l2 0.005 -r 0.07", []int{6, 12, 25}, 3}, "0.05"},
+		{completionCase{"clean", "2e7 entries, none wrong", "-k 20 -l2 0.0002 -r 0.15", []int{6, 12, 25}, 3}, "0"},
 	} {
-		train, test := p.generate(200_000, 20_000, 2e7, "--outlier-share", c.outliers)
-		c.run(p, spaced(train), spaced(test))
+		train, test := p.generate(200_000, 20_000, 2e7, "--outlier-share", generated.outliers)
+		generated.run(p, spaced(train), spaced(test))
 	}
 }
 
 // generate writes a matrix of rank 20 with about so many entries, and clean values of others.
 func (p *page) generate(rows, cols int, entries float64, flags ...string) (train, test string) {
 	train, test = p.file("train.csv"), p.file("test.csv")
-	mustRun(append([]string{p.lowrank, "generate", "completion", "--rows", strconv.Itoa(rows), "--cols", strconv.Itoa(cols), "--rank", "20",
-		"--observed", fmt.Sprint(entries / float64(rows) / float64(cols)), "--decimals", "3", "-o", train, "--truth", test, "--quiet"}, flags...)...)
+	observed := entries / float64(rows) / float64(cols)
+	command := []string{p.lowrank, "generate", "completion", "--rows", strconv.Itoa(rows), "--cols", strconv.Itoa(cols),
+		"--rank", "20", "--observed", fmt.Sprint(observed), "--decimals", "3", "-o", train, "--truth", test, "--quiet"}
+	mustRun(append(command, flags...)...)
 	return train, test
 }
 
@@ -72,23 +77,25 @@ func (p *page) unzipped(path, name string) string {
 	return to.Name()
 }
 
-func (d duel) run(p *page, train, test string) {
+func (c completionCase) run(p *page, train, test string) {
 	libmf := func(epochs int) []string {
 		return slices.Concat([]string{"mf-train", "--quiet", "-s", strconv.Itoa(runtime.NumCPU()), "-t", strconv.Itoa(epochs)},
-			strings.Fields(d.flags), []string{train, p.file("libmf.model")})
+			strings.Fields(c.flags), []string{train, p.file("libmf.model")})
 	}
 	ours := func(sweeps int) []string { // 0 for no limit
-		return []string{p.lowrank, "complete", train, "--json", "--model", p.file("our.model"), "--max-iterations", strconv.Itoa(sweeps)}
+		return []string{p.lowrank, "complete", train, "--json", "--model", p.file("our.model"),
+			"--max-iterations", strconv.Itoa(sweeps)}
 	}
 	theirCurve := plot.Series{Name: "LIBMF", Style: plot.Line}
 	ourCurve := plot.Series{Name: "lowrank", Style: plot.Line}
-	for _, epochs := range d.epochs {
-		took := steadyWithin(time.Hour, libmf(epochs))[0].seconds
-		theirCurve.Add(took, execute(time.Hour, "mf-predict", test, p.file("libmf.model"), p.file("libmf.out")).lastNumber(`RMSE = (\S+)`))
+	for _, epochs := range c.epochs {
+		took := medianRunsWithin(time.Hour, libmf(epochs))[0].seconds
+		scored := execute(time.Hour, "mf-predict", test, p.file("libmf.model"), p.file("libmf.out"))
+		theirCurve.Add(took, scored.lastNumber(`RMSE = (\S+)`))
 	}
-	goal := theirCurve.Y[len(d.epochs)-1]
-	last := d.epochs[len(d.epochs)-1]
-	score := func(sweeps int) run { return steadyWithin(time.Hour, append(ours(sweeps), "--test", test))[0] }
+	goal := theirCurve.Y[len(c.epochs)-1]
+	last := c.epochs[len(c.epochs)-1]
+	score := func(sweeps int) run { return medianRunsWithin(time.Hour, append(ours(sweeps), "--test", test))[0] }
 	whole := score(0)
 	full := whole.report()
 	enough := 0
@@ -100,23 +107,39 @@ func (d duel) run(p *page, train, test string) {
 		ourCurve.Add(r.seconds, early.RMSE)
 	}
 	ourCurve.Add(whole.seconds, full.RMSE)
-	p.plot(d.name, plot.Chart{Title: d.title, Y: "test RMSE", LogY: theirCurve.Y[0] > 3*full.RMSE, Series: []plot.Series{ourCurve, theirCurve}})
+	p.plot(c.name, plot.Chart{
+		Title:  c.title,
+		Y:      "test RMSE",
+		LogY:   theirCurve.Y[0] > 3*full.RMSE,
+		Series: []plot.Series{ourCurve, theirCurve},
+	})
 
-	runs := [][]run{nil, nil, {whole}}
-	for range d.rounds {
-		runs[0], runs[1] = append(runs[0], execute(time.Hour, libmf(last)...)), append(runs[1], execute(time.Hour, ours(enough)...))
+	var theirs, limited []run
+	for range c.rounds {
+		theirs = append(theirs, execute(time.Hour, libmf(last)...))
+		limited = append(limited, execute(time.Hour, ours(enough)...))
 	}
-	gains := []string{"", ratio(runs[0], runs[1]), fmt.Sprintf("%.2f", seconds(runs[0])/whole.seconds)}
-	p.section(d.title)
+	limit := fmt.Sprintf("`--max-iterations %d`", enough)
+	p.section(c.title)
 	p.table("Run | Test RMSE | Seconds | LIBMF's time over this | Peak MB")
-	for i, name := range []string{fmt.Sprintf("LIBMF `%s -t %d`", d.flags, last), fmt.Sprintf("lowrank `--max-iterations %d`", enough), "lowrank"} {
-		p.row("%s | %.4f | %.3f | %s | %.0f", name, []float64{goal, early.RMSE, full.RMSE}[i], seconds(runs[i]), gains[i], peak(runs[i]))
+	p.row("LIBMF `%s -t %d` | %.4f | %.3f |  | %.0f", c.flags, last, goal, seconds(theirs), peak(theirs))
+	p.row("lowrank %s | %.4f | %.3f | %s | %.0f", limit, early.RMSE, seconds(limited), ratio(theirs, limited), peak(limited))
+	p.row("lowrank, default flags | %.4f | %.3f | %.2f | %.0f",
+		full.RMSE, whole.seconds, seconds(theirs)/whole.seconds, whole.megabytes)
+
+	byDefault := trial{ours: attempt{whole.seconds, full.RMSE <= goal}, theirs: attempt{seconds(theirs), true}}
+	var rounds []trial
+	for n := range theirs {
+		rounds = append(rounds, trial{
+			ours:   attempt{limited[n].seconds, early.RMSE <= goal},
+			theirs: attempt{theirs[n].seconds, true},
+		})
 	}
-	r := p.race("Completion: "+d.title, "LIBMF", "rounds", 3)
-	for round, theirs := range runs[0] {
-		if early.RMSE > goal {
-			theirs.seconds = 0 // a race that we do not finish is lost
-		}
-		r.add("", theirs.seconds, runs[1][round].seconds)
-	}
+	p.races = append(p.races,
+		libmfRace(c.title+", default flags", "comparison", 0, []trial{byDefault}),
+		libmfRace(c.title+", "+limit, "round", 3, rounds))
+}
+
+func libmfRace(job, unit string, target float64, trials []trial) race {
+	return race{job: "Completion: " + job, peer: "LIBMF", page: "libmf", unit: unit, target: target, trials: trials}
 }

@@ -25,7 +25,8 @@ The error is the root mean square distance from the true places, after the best 
 The oracle is weighted least squares that starts at the truth and is told the gross errors and the noise of
 each distance. The target is 1.5 times its error. Ratios are over three seeds. The last two columns are
 ratios on the first seed: ` + "`--loss square`" + `, and landmark scaling of the shortest paths.`)
-	p.table("Case | Error | Over the oracle's: median | Worst | Right dimension | Points in doubt | Seconds | Squared loss | Shortest paths")
+	p.table("Case | Error | Over the oracle's: median | Worst | Right dimension | Points in doubt | Seconds | " +
+		"Squared loss | Shortest paths")
 	for _, c := range []struct {
 		name   string
 		change func(*planted.Survey)
@@ -41,7 +42,7 @@ ratios on the first seed: ` + "`--loss square`" + `, and landmark scaling of the
 		{"30% gross errors", func(s *planted.Survey) { s.Outliers = 0.3 }},
 		{"10 neighbours", func(s *planted.Survey) { s.Neighbours = 10 }},
 	} {
-		var misses, ratios, times []float64
+		var errors, ratios, times []float64
 		var right, doubtful int
 		var squared, paths float64
 		for seed := range uint64(seeds) {
@@ -53,21 +54,23 @@ ratios on the first seed: ` + "`--loss square`" + `, and landmark scaling of the
 			start := time.Now()
 			res := must(locate.Solve(context.Background(), in, locate.Options{}))
 			times = append(times, time.Since(start).Seconds())
-			miss := planted.AlignedError(res.Coordinates, g.Truth)
-			misses = append(misses, miss)
-			ratios = append(ratios, miss/oracle)
+			rmse := planted.AlignedError(res.Coordinates, g.Truth)
+			errors = append(errors, rmse)
+			ratios = append(ratios, rmse/oracle)
 			if res.Rank == s.Dim {
 				right++
 			}
 			doubtful += len(slices.DeleteFunc(res.Doubts, func(d locate.Doubt) bool { return d == "" }))
 			if seed == 0 {
 				plain := must(locate.Solve(context.Background(), in, locate.Options{Dim: s.Dim, Loss: loss.Square{}}))
-				x := layout.New(s.Points, g.From, g.To, g.Values).Scale(context.Background(), 0, rand.New(rand.NewPCG(0, 0)), s.Dim, landmarks)
+				rng := rand.New(rand.NewPCG(0, 0))
+				x := layout.New(s.Points, g.From, g.To, g.Values).Scale(context.Background(), 0, rng, s.Dim, landmarks)
 				squared = planted.AlignedError(plain.Coordinates, g.Truth) / oracle
 				paths = planted.AlignedError(problem.Factor{Rows: s.Points, Rank: s.Dim, Data: x}, g.Truth) / oracle
 			}
 		}
-		p.row("%s | %.2g | %.2f | %.2f | %d of %d | %.1f | %.2f | %.0f | %.0f", c.name, median(misses), median(ratios), slices.Max(ratios),
+		p.row("%s | %.2g | %.2f | %.2f | %d of %d | %.1f | %.2f | %.0f | %.0f",
+			c.name, median(errors), median(ratios), slices.Max(ratios),
 			right, seeds, float64(doubtful)/seeds, median(times), squared, paths)
 	}
 

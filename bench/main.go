@@ -43,7 +43,8 @@ func main() {
 		names = append(slices.Sorted(maps.Keys(pages)), "speed")
 	}
 	if at := slices.Index(names, "tasks"); at >= 0 {
-		names = slices.Replace(names, at, at+1, "kernel", "unfold", "metric", "spca", "symnmf", "locate", "nearcorr", "inpaint", "separate")
+		names = slices.Replace(names, at, at+1, "kernel", "unfold", "metric", "spca", "symnmf", "locate", "nearcorr",
+			"inpaint", "separate")
 	}
 	scratch := must(os.MkdirTemp("", "lowrank-bench"))
 	defer os.RemoveAll(scratch)

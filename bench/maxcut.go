@@ -20,9 +20,11 @@ import (
 var gset = []struct {
 	name        string
 	best, paper float64
-}{{"G1", 11624, 11518}, {"G2", 11620, 11550}, {"G3", 11622, 11540}, {"G11", 564, 528}, {"G14", 3064, 2980}, {"G15", 3050, 2969},
-	{"G16", 3052, 2974}, {"G22", 13359, 0}, {"G32", 1410, 0}, {"G43", 6660, 6519}, {"G45", 6654, 6564}, {"G52", 3851, 3713},
-	{"G55", 10299, 0}, {"G67", 6950, 0}, {"G70", 9595, 0}, {"G81", 14060, 0}}
+}{
+	{"G1", 11624, 11518}, {"G2", 11620, 11550}, {"G3", 11622, 11540}, {"G11", 564, 528}, {"G14", 3064, 2980},
+	{"G15", 3050, 2969}, {"G16", 3052, 2974}, {"G22", 13359, 0}, {"G32", 1410, 0}, {"G43", 6660, 6519}, {"G45", 6654, 6564},
+	{"G52", 3851, 3713}, {"G55", 10299, 0}, {"G67", 6950, 0}, {"G70", 9595, 0}, {"G81", 14060, 0},
+}
 
 // copyGraph writes a Gset graph to the scratch folder as plain text and as an SDP.
 // Peers read no UTF-16, and one writes beside its input.
@@ -54,23 +56,30 @@ func cutsPage(p *page) {
 	}
 	p.text("The Gset graphs of Helmberg and Rendl, and of Ye. One run each. MQLib's BURER2002 uses one core, so two\n" +
 		"copies run side by side with different seeds, for as long as our whole process took, and the better counts.")
-	p.table("Graph | Best known | `--time 10` | Short by | Seconds | BURER2002 | No `--time` | Seconds | `--method dc` | The paper's dc")
+	p.table("Graph | Best known | `--time 10` | Short by | Seconds | BURER2002 | No `--time` | Seconds | " +
+		"`--method dc` | The paper's dc")
 	for _, g := range gset {
 		plain, _ := p.copyGraph(folder + "/" + g.name + ".txt")
 		timed := execute(peerLimit, p.lowrank, "maxcut", plain, "--time", "10", "--json")
 		theirs := make(chan float64)
 		for seed := range 2 {
 			go func() {
-				theirs <- execute(peerLimit, "MQLib", "-fM", plain, "-h", "BURER2002", "-s", strconv.Itoa(seed+1), "-r", fmt.Sprint(timed.seconds)).
-					lastNumber(`BURER2002,"[^"]*",([^,]+),`)
+				r := execute(peerLimit, "MQLib", "-fM", plain, "-h", "BURER2002",
+					"-s", strconv.Itoa(seed+1), "-r", fmt.Sprint(timed.seconds))
+				theirs <- r.lastNumber(`BURER2002,"[^"]*",([^,]+),`)
 			}()
 		}
 		peer := max(<-theirs, <-theirs)
 		ours := timed.report().Objective
 		fixed := p.report("maxcut", plain)
 		dc := p.report("maxcut", plain, "--method", "dc")
-		p.row("%s | %v | %v | %.2f%% | %.1f | %v | %v | %.1f | %v | %s", g.name, g.best, ours, 100*(1-ours/g.best), timed.seconds, peer,
-			fixed.Objective, fixed.Seconds, dc.Objective, map[bool]string{true: fmt.Sprint(g.paper)}[g.paper > 0])
+		paper := ""
+		if g.paper > 0 {
+			paper = fmt.Sprint(g.paper)
+		}
+		p.row("%s | %v | %v | %.2f%% | %.1f | %v | %v | %.1f | %v | %s",
+			g.name, g.best, ours, 100*(1-ours/g.best), timed.seconds, peer,
+			fixed.Objective, fixed.Seconds, dc.Objective, paper)
 	}
 }
 
@@ -87,32 +96,22 @@ const (
 	plotted    = "G55"
 )
 
-// A finish is how long a peer took to come within 1e-6, or had taken when it gave up.
-type finish struct {
-	seconds float64
-	reached bool
-}
-
-func (f finish) String() string {
-	return fmt.Sprintf("%s%.3f", map[bool]string{false: "over "}[f.reached], f.seconds)
-}
-
 func within(value, optimum float64) bool { return math.Abs(value/optimum-1) <= 1e-6 }
 
-// loradsFinish runs LoRADS at ever tighter tolerances until its value is close enough.
-func loradsFinish(sdp string, optimum float64, limit time.Duration) (f finish) {
+// loradsAttempt runs LoRADS at ever tighter tolerances until its value is close enough.
+func loradsAttempt(sdp string, optimum float64, limit time.Duration) (a attempt) {
 	for _, tolerance := range []string{"1e-5", "1e-6", "1e-7", "1e-8"} {
 		r := execute(limit, "lorads", sdp, "--phase2Tol", tolerance)
-		f = (finish{r.seconds, within(-r.lastNumber(loradsObjective), optimum)})
-		if f.reached || r.timedOut {
+		a = attempt{r.seconds, within(-r.lastNumber(loradsObjective), optimum)}
+		if a.reached || r.timedOut {
 			break
 		}
 	}
-	return f
+	return a
 }
 
-// mixingFinish reads from Mixing's log the first sweep that is close enough, and times a run of that many.
-func mixingFinish(plain string, optimum float64) finish {
+// mixingAttempt reads from Mixing's log the first sweep that is close enough, and times a run of that many.
+func mixingAttempt(plain string, optimum float64) attempt {
 	command := func(tolerance, sweeps string) []string {
 		return []string{"mixing", "-s", "maxcut", "-e", tolerance, "-t", sweeps, plain}
 	}
@@ -121,48 +120,66 @@ func mixingFinish(plain string, optimum float64) finish {
 		r = execute(limit, command("1e-9", "max")...)
 		for _, m := range regexp.MustCompile(`iter +(\d+) .*fval (\S+)\s`).FindAllSubmatch(r.stdout, -1) {
 			if within(-must(strconv.ParseFloat(string(m[2]), 64)), optimum) {
-				return finish{steady(command("1e-9", string(m[1])))[0].seconds, true}
+				return attempt{medianRuns(command("1e-9", string(m[1])))[0].seconds, true}
 			}
 		}
 	}
-	return finish{r.seconds, false}
+	return attempt{r.seconds, false}
 }
 
 func besideMixing(p *page, folder string) {
-	p.text("Whole-process seconds to the relaxation's value within 1e-6, as a median of five where a run is short. Ours is\n" +
-		"`--bound-only`, certificate included. The peers give no certificate.\n" +
-		"Mixing is told the very sweep at which to stop. LoRADS runs at ever tighter tolerances, and only its first run\n" +
-		"that is close enough counts. Mixing is cut off at 12 s, and LoRADS a second after Mixing's time.\nA peer that is cut off, or never comes close enough, is charged the time that it took.")
+	p.text("The seconds that each whole process takes to find the relaxation's value within 1e-6, as a median of five where\n" +
+		"a run is short. lowrank runs with `--bound-only`, and its time includes the certificate. The peers give no\n" +
+		"certificate. Mixing is told the first sweep at which it is close enough, and stops there. LoRADS runs at ever\n" +
+		"tighter tolerances, and only its first run that is close enough is timed. Mixing is cut off at 12 s, and LoRADS\n" +
+		"a second after Mixing's time. \"Over\" marks a peer that was cut off or never came close enough. A graph on which\n" +
+		"both peers have that mark is not counted in the summary.")
 	p.table("Graph | Bound | Our seconds | Mixing's | LoRADS's")
-	all := p.race("Max-cut relaxation", "the faster of Mixing and LoRADS", "graphs", 5)
+	var trials []trial
 	for _, g := range gset {
 		plain, sdp := p.copyGraph(folder + "/" + g.name + ".txt")
-		ours := steady([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json"})[0]
+		ours := medianRuns([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json"})[0]
 		got := ours.report()
-		mixing := mixingFinish(plain, got.Relaxation)
-		lorads := loradsFinish(sdp, got.Relaxation, time.Duration((1+mixing.seconds)*float64(time.Second)))
-		all.add(g.name, min(mixing.seconds, lorads.seconds), ours.seconds)
+		mixing := mixingAttempt(plain, got.Relaxation)
+		lorads := loradsAttempt(sdp, got.Relaxation, time.Duration((1+mixing.seconds)*float64(time.Second)))
+		trials = append(trials, trial{g.name, attempt{ours.seconds, got.Status == "optimal"}, better(mixing, lorads)})
 		if g.name == plotted {
 			plotBound(p, plain, sdp)
 		}
 		p.row("%s | %.4f | %v | %v | %v", g.name, got.Bound, ours, mixing, lorads)
+	}
+	p.races = append(p.races, boundRace(trials))
+}
+
+func boundRace(trials []trial) race {
+	return race{
+		job:    "Max-cut relaxation",
+		peer:   "the faster of Mixing and LoRADS",
+		page:   "maxcut-bound",
+		unit:   "graph",
+		target: 5,
+		trials: trials,
 	}
 }
 
 // plotBound draws how the relaxation's value nears the one found at a tolerance of 1e-10.
 func plotBound(p *page, plain, sdp string) {
 	ours := func(tolerance string) run {
-		return steady([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json", "--tol", tolerance})[0]
+		return medianRuns([]string{p.lowrank, "maxcut", plain, "--bound-only", "--json", "--tol", tolerance})[0]
 	}
 	optimum := ours("1e-10").report().Relaxation
-	curves := []plot.Series{{Name: "lowrank", Style: plot.Line}, {Name: "Mixing", Style: plot.Line}, {Name: "LoRADS", Style: plot.Line}}
+	curves := []plot.Series{
+		{Name: "lowrank", Style: plot.Line},
+		{Name: "Mixing", Style: plot.Line},
+		{Name: "LoRADS", Style: plot.Line},
+	}
 	add := func(curve int, r run, value float64) { curves[curve].Add(r.seconds, math.Abs(value/optimum-1)) }
 	for _, tolerance := range []string{"1e-2", "1e-3", "1e-4", "1e-5", "1e-6"} {
 		r := ours(tolerance)
 		add(0, r, r.report().Relaxation)
 	}
 	for sweeps := 10; sweeps < 2000; sweeps *= 2 {
-		r := steady([]string{"mixing", "-s", "maxcut", "-e", "1e-9", "-t", strconv.Itoa(sweeps), plain})[0]
+		r := medianRuns([]string{"mixing", "-s", "maxcut", "-e", "1e-9", "-t", strconv.Itoa(sweeps), plain})[0]
 		add(1, r, -r.lastNumber(`fval (\S+)\s`))
 	}
 	for _, tolerance := range []string{"1e-4", "1e-5", "1e-6"} {

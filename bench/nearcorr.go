@@ -16,8 +16,9 @@ import (
 
 func nearcorrPage(p *page) {
 	p.title("Nearest correlation matrices")
-	p.text("Invalid matrices from Higham and Strabic's collection. The reference is Higham's alternating projections, run to 1e-11.\n" +
-		"The trivial repair clips the negative eigenvalues and rescales. The least eigenvalue is that of the written file, read back.")
+	p.text("Invalid matrices from Higham and Strabic's collection. The reference is Higham's alternating projections, run to\n" +
+		"1e-11. The trivial repair clips the negative eigenvalues and rescales. The least eigenvalue is that of the\n" +
+		"written file, read back.")
 	p.table("Matrix | n | Trivial repair | Alternating projections | Ours | Difference | Status | Least eigenvalue")
 	table := delimited.Options{Layout: delimited.Table}
 	for _, name := range []string{"high02", "tec03", "bhwi01", "beyu11"} {
@@ -37,7 +38,8 @@ func nearcorrPage(p *page) {
 		}
 		reference := distance(planted.AlternatingProjections(g).RawMatrix().Data)
 		values, _ := linalg.Eigen(written, n)
-		p.row("%s | %d | %.6g | %.9g | %.9g | %.1e | %s | %.1e", name, n, distance(linalg.Mul(0, root, linalg.Transpose(root, n, n), n, n, n)),
+		p.row("%s | %d | %.6g | %.9g | %.9g | %.1e | %s | %.1e",
+			name, n, distance(linalg.Mul(0, root, linalg.Transpose(root, n, n), n, n, n)),
 			reference, distance(written), math.Abs(distance(written)-reference), r.Status, values[n-1])
 	}
 	p.text("Whole runs on `generate correlation`:")

@@ -22,11 +22,13 @@ import (
 type page struct {
 	io.Writer
 	*results
-	name, command    string // the latter writes this page, among others
-	scratch, lowrank string // a folder to work in, and the built command
+	name    string
+	command string // the argument of bench that writes this page, perhaps among others
+	scratch string // a folder to work in
+	lowrank string // the built command
 }
 
-// write has fill measure for the page of this name, and then stores it.
+// write calls fill to measure and word the page of this name, and then stores the page.
 func (p page) write(name string, fill func(*page)) {
 	var content bytes.Buffer
 	p.Writer = io.MultiWriter(&content, os.Stdout)

@@ -22,9 +22,9 @@ import (
 
 func papersPage(p *page) {
 	p.title("The papers' tables")
-	p.text("Each table has a paper's figure, our build of its method, and our default, which is told nothing.\n" +
-		"The papers' times are from other machines, and their random draws differ from ours.\n" +
-		"[Methods](../methods.md) has the citations and our departures.")
+	p.text("Each table has a paper's figure, our build of its method, and our default, which is given only the data. The\n" +
+		"papers' times are from other machines, and their random draws differ from ours. [Methods](../methods.md) has the\n" +
+		"citations and our departures.")
 	p.section("Yao et al., Hu and Yao: robust PSD completion")
 	psdTable(p)
 	p.section("Laue: MovieLens")
@@ -41,14 +41,16 @@ func papersPage(p *page) {
 type mean struct{ error, seconds, draws float64 }
 
 func (m *mean) add(err, seconds float64) {
-	m.error = m.error + err
-	m.seconds = m.seconds + seconds
-	m.draws = m.draws + 1
+	m.error += err
+	m.seconds += seconds
+	m.draws++
 }
 
 func (m mean) String() string {
 	return fmt.Sprintf("%.3g (%.2f s)", m.error/m.draws, m.seconds/m.draws)
 }
+
+type solver func(context.Context, *problem.Problem, lowrank.Options) (lowrank.Result, error)
 
 func psdTable(p *page) {
 	p.text("The task of the [completion page](completion.md). RMSE against the clean matrix, and seconds, as means of\n"+
@@ -60,7 +62,7 @@ func psdTable(p *page) {
 		var l1, apg, mcp, auto mean
 		for seed := range uint64(seeds) {
 			in := planted.PSDTask(int(c.m), c.s, 2000+seed).Draw()
-			measure := func(m *mean, l loss.Loss, solve func(context.Context, *problem.Problem, lowrank.Options) (lowrank.Result, error)) {
+			measure := func(m *mean, l loss.Loss, solve solver) {
 				stated := must(in.Problem())
 				if l != nil {
 					stated.Loss = l
@@ -78,7 +80,8 @@ func psdTable(p *page) {
 			measure(&mcp, loss.MCP{Width: 5}, mm.SolveADMM)
 			measure(&auto, nil, lowrank.Solve)
 		}
-		p.row("%v | %v | %v | %v | %v | %v | %v | %v | %.1f", c.m, c.s, c.l1, l1, apg, c.mcp, mcp, auto, min(l1.seconds, mcp.seconds)/auto.seconds)
+		p.row("%v | %v | %v | %v | %v | %v | %v | %v | %.1f",
+			c.m, c.s, c.l1, l1, apg, c.mcp, mcp, auto, min(l1.seconds, mcp.seconds)/auto.seconds)
 	}
 }
 
@@ -101,7 +104,8 @@ func hybridTable(p *page) {
 		{"1M", ".874 (223 s)", folder + "/1m.train.gz", folder + "/1m.test.gz"}} {
 		ours := p.report("complete", c[2], "--test", c[3], "--method", "hybrid")
 		auto := p.report("complete", c[2], "--test", c[3])
-		p.row("%s | %s | %.4f (%.1f s) | %s | %d | %.4f (%.1f s)", c[0], c[1], ours.RMSE, ours.Seconds, ours.Status, ours.Rank, auto.RMSE, auto.Seconds)
+		p.row("%s | %s | %.4f (%.1f s) | %s | %d | %.4f (%.1f s)",
+			c[0], c[1], ours.RMSE, ours.Seconds, ours.Status, ours.Rank, auto.RMSE, auto.Seconds)
 	}
 }
 
@@ -115,13 +119,23 @@ func scarceTable(p *page) {
 		seen      float64
 		firstRank int
 		paper     []int
-	}{{40, 0.5, 1, []int{10, 10, 10, 10, 10, 9, 9, 7, 4}}, {100, 0.2, 1, []int{10, 10, 10, 9, 10, 6, 5}},
-		{100, 0.3, 1, []int{10, 10, 10, 10, 10, 10, 10, 10, 9, 8, 9, 6}}, {100, 0.5666, 10, []int{10}}, {200, 0.391625, 10, []int{10}},
-		{300, 27160.0 / 9e4, 10, []int{10}}, {400, 41269.0 / 16e4, 10, []int{10}}, {500, 0.197884, 10, []int{10}}, {1000, 0.119406, 10, []int{10}}} {
+	}{
+		{40, 0.5, 1, []int{10, 10, 10, 10, 10, 9, 9, 7, 4}},
+		{100, 0.2, 1, []int{10, 10, 10, 9, 10, 6, 5}},
+		{100, 0.3, 1, []int{10, 10, 10, 10, 10, 10, 10, 10, 9, 8, 9, 6}},
+		{100, 0.5666, 10, []int{10}},
+		{200, 0.391625, 10, []int{10}},
+		{300, 27160.0 / 9e4, 10, []int{10}},
+		{400, 41269.0 / 16e4, 10, []int{10}},
+		{500, 0.197884, 10, []int{10}},
+		{1000, 0.119406, 10, []int{10}},
+	} {
 		for n, paper := range c.paper {
 			var found [2]mean
 			for seed := uint64(3000); found[0].draws < draws; seed++ {
-				in := planted.Spec{Rows: c.size, Cols: c.size, Rank: c.firstRank + n, Observed: c.seen, Exactly: true, Seed: seed}.Draw()
+				spec := planted.Spec{Rows: c.size, Cols: c.size, Rank: c.firstRank + n, Observed: c.seen, Exactly: true}
+				spec.Seed = seed
+				in := spec.Draw()
 				if !in.Determined() {
 					continue
 				}
@@ -134,7 +148,11 @@ func scarceTable(p *page) {
 					}
 					res, took := timed(stated, lowrank.Options{Method: method})
 					_, relative := in.Error(res.At)
-					found[which].add(map[bool]float64{true: draws}[relative < 1e-3], took)
+					success := 0.0
+					if relative < 1e-3 {
+						success = draws // The mean over the draws is then the number of successes.
+					}
+					found[which].add(success, took)
 				}
 			}
 			p.row("%d | %.0f%% | %d | %d | %v | %v", c.size, 100*c.seen, c.firstRank+n, paper, found[0], found[1])
@@ -152,16 +170,20 @@ func recoveryTable(p *page) {
 		ensemble, paper string
 		count           int
 		outliers        float64
-	}{{"gaussian", "1,000", 800, 0}, {"bernoulli", "950", 800, 0}, {"sparse", "1,000", 800, 0}, {"projection", "1,200", 800, 0},
-		{"gaussian", "", 1200, 0.1}, {"bernoulli", "", 1200, 0.1}, {"sparse", "", 1200, 0.1}, {"projection", "", 1200, 0.1}} {
-		var cells []any
+	}{
+		{"gaussian", "1,000", 800, 0}, {"bernoulli", "950", 800, 0}, {"sparse", "1,000", 800, 0}, {"projection", "1,200", 800, 0},
+		{"gaussian", "", 1200, 0.1}, {"bernoulli", "", 1200, 0.1}, {"sparse", "", 1200, 0.1}, {"projection", "", 1200, 0.1},
+	} {
+		var cells []string
 		for _, method := range []string{"dc", "auto"} {
-			worst, total := 0.0, 0.0
+			if method == "dc" && c.outliers > 0 {
+				cells = append(cells, "")
+				continue
+			}
+			var worst, total float64
 			for seed := range uint64(draws) {
-				if method == "dc" && c.outliers > 0 {
-					break
-				}
-				in := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Outliers: c.outliers, Size: 20, Seed: 4000 + seed}.Sense(c.ensemble, c.count)
+				spec := planted.Spec{Rows: 46, Cols: 81, Rank: 5, Outliers: c.outliers, Size: 20, Seed: 4000 + seed}
+				in := spec.Sense(c.ensemble, c.count)
 				stated := must(in.Problem())
 				if method == "dc" {
 					stated.Rank = in.Rank
@@ -171,9 +193,9 @@ func recoveryTable(p *page) {
 				res, took := timed(stated, lowrank.Options{Method: method})
 				_, relative := in.Error(res.At)
 				worst = max(worst, relative)
-				total = total + took
+				total += took
 			}
-			cells = append(cells, map[bool]string{true: fmt.Sprintf("%.0f dB (%.1f s)", -20*math.Log10(worst), total/draws)}[total > 0])
+			cells = append(cells, fmt.Sprintf("%.0f dB (%.1f s)", -20*math.Log10(worst), total/draws))
 		}
 		p.row("%d %s | %.0f%% | %s | %s | %s", c.count, c.ensemble, 100*c.outliers, c.paper, cells[0], cells[1])
 	}
@@ -184,7 +206,8 @@ func recoveryTable(p *page) {
 func truncated(in *planted.Instance) *planted.Instance {
 	var svd mat.SVD
 	var u, v mat.Dense
-	svd.Factorize(mat.NewDense(in.Rows, in.Cols, linalg.Gaussian[float64](rand.New(rand.NewPCG(in.Seed, 1)), in.Rows*in.Cols)), mat.SVDThin)
+	gaussian := linalg.Gaussian[float64](rand.New(rand.NewPCG(in.Seed, 1)), in.Rows*in.Cols)
+	svd.Factorize(mat.NewDense(in.Rows, in.Cols, gaussian), mat.SVDThin)
 	svd.UTo(&u)
 	svd.VTo(&v)
 	clean := make([]float64, len(in.Values))
@@ -201,8 +224,9 @@ func truncated(in *planted.Instance) *planted.Instance {
 
 func romuTable(p *page) {
 	p.text("A 500 by 500 Gaussian matrix cut to its leading rank, with 20%% gross errors uniform in [−10, 10]. Relative\n" +
-		"error and seconds on one draw, pilot fit included. The paper plots its errors and prints only its times. At\n" +
-		"rank 50, 90%% missing leaves fewer entries than unknowns. The paper runs no affine case; ours is the last\ntable's, with 2,400 measurements.")
+		"error and seconds on one draw, pilot fit included. The paper plots its errors and prints only its times. At rank\n" +
+		"50, 90%% missing leaves fewer entries than unknowns. The paper runs no affine case; ours is the last table's,\n" +
+		"with 2,400 measurements.")
 	p.table("Rank | Missing | Paper's seconds | romu1 | romu2 | Default")
 	row := func(label string, in *planted.Instance, stated *problem.Problem) {
 		var found [3]mean
@@ -213,10 +237,14 @@ func romuTable(p *page) {
 		}
 		p.row("%s | %v | %v | %v", label, found[0], found[1], found[2])
 	}
-	paper := []string{"1.49, 6.30", "1.32, 5.54", "0.89, 3.59", "0.56, 2.26", "0.20, 0.94", "6.04, 6.28", "5.31, 5.59", "3.47, 3.64", "2.14, 2.26", "0.88, 0.92"}
+	paper := []string{
+		"1.49, 6.30", "1.32, 5.54", "0.89, 3.59", "0.56, 2.26", "0.20, 0.94",
+		"6.04, 6.28", "5.31, 5.59", "3.47, 3.64", "2.14, 2.26", "0.88, 0.92",
+	}
 	for r, rank := range []int{10, 50} {
 		for n, missing := range []float64{20, 30, 50, 70, 90} {
-			in := truncated(planted.Spec{Rows: 500, Cols: 500, Rank: rank, Observed: 1 - missing/100, Outliers: 0.2, Size: 10, Seed: 5000}.Draw())
+			spec := planted.Spec{Rows: 500, Cols: 500, Rank: rank, Observed: 1 - missing/100, Outliers: 0.2, Size: 10, Seed: 5000}
+			in := truncated(spec.Draw())
 			row(fmt.Sprintf("%d | %v%% | %s", rank, missing, paper[5*r+n]), in, must(in.Problem()))
 		}
 	}

@@ -6,12 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"os/exec"
 	"reflect"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -54,10 +57,56 @@ func execute(limit time.Duration, command ...string) run {
 	if err != nil && !errors.As(err, new(*exec.ExitError)) {
 		log.Fatal(err)
 	}
-	if peak := reflect.ValueOf(cmd.ProcessState.SysUsage()).Elem().FieldByName("Maxrss"); runtime.GOOS == "linux" {
+	if runtime.GOOS == "linux" {
+		peak := reflect.ValueOf(cmd.ProcessState.SysUsage()).Elem().FieldByName("Maxrss")
 		r.megabytes = float64(peak.Int()) * 1024 / 1e6
 	}
 	return r
+}
+
+// peerLimit is how long any one solve may take.
+const peerLimit = time.Minute
+
+// medianRuns runs the commands in turn, five times each unless one is slow, and returns
+// the median run of each.
+func medianRuns(commands ...[]string) []run { return medianRunsWithin(peerLimit, commands...) }
+
+func medianRunsWithin(limit time.Duration, commands ...[]string) []run {
+	const rounds, slow = 5, 1.5
+	runs := make([][]run, len(commands))
+	for round := range rounds {
+		for c, command := range commands {
+			if round == 0 || runs[c][0].seconds < slow {
+				runs[c] = append(runs[c], execute(limit, command...))
+			}
+		}
+	}
+	medians := make([]run, len(commands))
+	for c, r := range runs {
+		medians[c] = r[slices.IndexFunc(r, func(x run) bool { return x.seconds == seconds(r) })]
+	}
+	return medians
+}
+
+func (r run) String() string {
+	if r.timedOut {
+		return fmt.Sprintf("over %.0f", r.seconds)
+	}
+	return fmt.Sprintf("%.3f", r.seconds)
+}
+
+// lastNumber returns what pattern's group last matched in the run's output, or NaN.
+func (r run) lastNumber(pattern string) float64 {
+	all := regexp.MustCompile(pattern).FindAllSubmatch(r.stdout, -1)
+	if len(all) == 0 {
+		return math.NaN()
+	}
+	return must(strconv.ParseFloat(string(all[len(all)-1][1]), 64))
+}
+
+func (r run) report() (out report) {
+	check(json.Unmarshal(r.stdout, &out))
+	return out
 }
 
 // mustRun runs a step that prepares a measurement.
@@ -91,7 +140,8 @@ func alternate(rounds int, commands ...[]string) [][]run {
 	runs := make([][]run, len(commands))
 	for round := range rounds + 1 {
 		for c, command := range commands {
-			if r := execute(time.Hour, command...); round > 0 {
+			r := execute(time.Hour, command...)
+			if round > 0 {
 				runs[c] = append(runs[c], r)
 			}
 		}
@@ -116,7 +166,7 @@ func peak(runs []run) float64 {
 	return slices.Max(each(runs, func(_ int, r run) float64 { return r.megabytes }))
 }
 
-// ratio words the times of a over those of b, round by round: the median and the range.
+// ratio formats the times of a over those of b, round by round: the median and the range.
 func ratio(a, b []run) string {
 	x := each(a, func(i int, r run) float64 { return r.seconds / b[i].seconds })
 	return fmt.Sprintf("%.2f (%.2f to %.2f)", median(x), slices.Min(x), slices.Max(x))

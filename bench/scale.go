@@ -19,8 +19,8 @@ func scalePage(p *page) {
 
 func largeCompletion(p *page) {
 	p.section("Completion")
-	p.text("Generated matrices of rank 20, with noise of deviation 0.1 and 5%% gross errors, read as CSV. No flags. The RMSE is on clean\n" +
-		"hidden values. The time of a sweep is the median between two lines of `--verbose`.")
+	p.text("Generated matrices of rank 20, with noise of deviation 0.1 and 5%% gross errors, read as CSV. No flags. The RMSE\n" +
+		"is on clean hidden values. The time of a sweep is the median between two lines of `--verbose`.")
 	p.table("Shape | Entries | Status | Rank | RMSE | Sweeps | Seconds | For a sweep | Peak MB")
 	var sweep, memory []float64
 	for _, rows := range []int{100_000, 1_000_000} {
@@ -29,10 +29,12 @@ func largeCompletion(p *page) {
 		got := r.report()
 		sweep = append(sweep, median(r.pauses))
 		memory = append(memory, r.megabytes)
-		p.row("%d by %d | %.2g | %s | %d | %.4f | %d | %.1f | %.2f | %.0f", rows, rows/10, got.Entries, got.Status, got.Rank, got.RMSE,
+		p.row("%d by %d | %.2g | %s | %d | %.4f | %d | %.1f | %.2f | %.0f",
+			rows, rows/10, got.Entries, got.Status, got.Rank, got.RMSE,
 			got.Iterations, r.seconds, median(r.pauses), r.megabytes)
 	}
-	p.text("Ten times the entries take %.1f times the time for a sweep, and %.1f times the memory.", sweep[1]/sweep[0], memory[1]/memory[0])
+	p.text("Ten times the entries take %.1f times the time for a sweep, and %.1f times the memory.",
+		sweep[1]/sweep[0], memory[1]/memory[0])
 }
 
 func largeSDP(p *page) {
@@ -45,7 +47,8 @@ func largeSDP(p *page) {
 		check(atomicfile.Write(p.file("sparse.dat-s"), func(w io.Writer) error { return sdpa.Write(w, sdp) }))
 		r := execute(time.Hour, p.lowrank, "solve", p.file("sparse.dat-s"), "--tol", "1e-4", "--json")
 		got := r.report()
-		p.row("%d | %d | %s | %.1e | %.3f | %.3f | %.0f | %.0f", n, 10*n, got.Status, worst(got.Dimacs), got.Objective, optimum, r.seconds, r.megabytes)
+		p.row("%d | %d | %s | %.1e | %.3f | %.3f | %.0f | %.0f",
+			n, 10*n, got.Status, worst(got.Dimacs), got.Objective, optimum, r.seconds, r.megabytes)
 	}
 	p.text("At the larger size, the check that the dual slack is PSD is probabilistic.")
 }
@@ -59,5 +62,6 @@ func largeCut(p *page) {
 	p.table("Flags | Status | Relaxation | Bound | Their gap | Cut | Seconds | Peak MB")
 	r := execute(time.Hour, p.lowrank, "maxcut", p.file("graph"), "--json")
 	got := r.report()
-	p.row("none | %s | %.0f | %.0f | %.1e | %.0f | %.0f | %.0f", got.Status, got.Relaxation, got.Bound, 1-got.Relaxation/got.Bound, got.Objective, r.seconds, r.megabytes)
+	p.row("none | %s | %.0f | %.0f | %.1e | %.0f | %.0f | %.0f",
+		got.Status, got.Relaxation, got.Bound, 1-got.Relaxation/got.Bound, got.Objective, r.seconds, r.megabytes)
 }

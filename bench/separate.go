@@ -16,9 +16,10 @@ import (
 
 func separatePage(p *page) {
 	p.title("Background and foreground")
-	p.text("Scenes are those of `generate clip` and `generate lit`, 160 by 120, with noise 0.01 where white is 1. Each cell has the\n" +
-		"foreground's F1 over all pixels of all frames, then the background's RMSE where the foreground hides it. Nothing is told.\n" +
-		"The baseline is each pixel's median, with the threshold that gives it the best F1.")
+	p.text("Scenes are those of `generate clip` and `generate lit`, 160 by 120, with noise 0.01 where white is 1. Each cell\n" +
+		"has the foreground's F1 over all pixels of all frames, then the background's RMSE where the foreground hides it.\n" +
+		"No run is given the rank or the noise. The baseline is each pixel's median, with the threshold that gives it the\n" +
+		"best F1.")
 	p.section("300 frames of moving objects under changing light")
 	separateScenes(p, planted.Scene{Frames: 300, Objects: 4}, planted.Scene.Clip)
 	p.section("64 lit pictures, whose foreground is the cast shadows")
@@ -28,7 +29,8 @@ func separatePage(p *page) {
 	p.table("Width | Height | Frames | F1 | Seconds | Peak MB")
 	for n, size := range [][3]string{{"160", "120", "300"}, {"506", "380", "300"}, {"160", "120", "3000"}} {
 		file := func(name string) string { return p.file(fmt.Sprint(name, n)) }
-		execute(time.Hour, p.lowrank, "generate", "clip", "--width", size[0], "--height", size[1], "--frames", size[2], "-o", file("clip"), "--truth", file("truth"))
+		execute(time.Hour, p.lowrank, "generate", "clip", "--width", size[0], "--height", size[1], "--frames", size[2],
+			"-o", file("clip"), "--truth", file("truth"))
 		command := []string{p.lowrank, "separate", file("clip"), "--json"}
 		r := execute(time.Hour, append(command, "-o", file("background"), "--mask", file("mask"))...)
 		var scored struct{ F1 float64 }

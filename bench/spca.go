@@ -57,12 +57,15 @@ func spcaSave(path string, x problem.Factor) {
 
 func spcaColon(p *page, colon problem.Factor) {
 	p.section("Colon, beside scikit-learn")
-	p.text("The first d genes of Alon et al.'s 62 standardised samples. scikit-learn's `SparsePCA` runs first, and we are then given its\n" +
-		"nonzeros for each component. One script scores both by adjusted variance on the table as it was given. Its time is that of\n" +
-		"`fit` alone; ours is the whole command's, from a .npy file. The baseline keeps the largest loadings of ordinary PCA, for one component.")
+	p.text("The first d genes of Alon et al.'s 62 standardised samples. scikit-learn's `SparsePCA` runs first, and we are\n" +
+		"then given its nonzeros for each component. One script scores both by adjusted variance on the table as it was\n" +
+		"given. Its time is that of `fit` alone; ours is the whole command's, from a .npy file. The baseline keeps the\n" +
+		"largest loadings of ordinary PCA, for one component.")
 	p.table("d | alpha | Nonzeros | Baseline | scikit-learn | Ours | Square loss | scikit-learn, s | Ours, s")
 	table, loadings := p.file("colon.npy"), p.file("loadings.csv")
-	for _, c := range []struct{ d, components, alpha int }{{50, 1, 3}, {200, 1, 4}, {200, 3, 4}, {800, 3, 4}, {2000, 1, 6}, {2000, 1, 3}, {2000, 3, 5}} {
+	for _, c := range []struct{ d, components, alpha int }{
+		{50, 1, 3}, {200, 1, 4}, {200, 3, 4}, {800, 3, 4}, {2000, 1, 6}, {2000, 1, 3}, {2000, 3, 5},
+	} {
 		x := spcaColumns(colon, c.d)
 		spcaSave(table, x)
 		peer, ok := spcaPeer("fit", table, fmt.Sprint(c.components), fmt.Sprint(c.alpha))
@@ -73,7 +76,8 @@ func spcaColon(p *page, colon problem.Factor) {
 		counts := strings.ReplaceAll(strings.Trim(fmt.Sprint(peer.Nonzeros), "[]"), " ", ",")
 		baseline := ""
 		ours := func(loss string) (variance, seconds float64) {
-			r := execute(time.Minute, p.lowrank, "spca", table, "--components", fmt.Sprint(len(peer.Nonzeros)), "--nonzeros", counts, "--loss", loss, "-o", loadings)
+			r := execute(time.Minute, p.lowrank, "spca", table, "--components", fmt.Sprint(len(peer.Nonzeros)),
+				"--nonzeros", counts, "--loss", loss, "-o", loadings)
 			scored, _ := spcaPeer("score", table, loadings)
 			return scored.Variance, r.seconds
 		}
@@ -82,13 +86,15 @@ func spcaColon(p *page, colon problem.Factor) {
 		}
 		robust, seconds := ours("auto")
 		square, _ := ours("square")
-		p.row("%d | %d | %s | %s | %.2f | %.2f | %.2f | %.3f | %.3f", c.d, c.alpha, counts, baseline, peer.Variance, robust, square, peer.Seconds, seconds)
+		p.row("%d | %d | %s | %s | %.2f | %.2f | %.2f | %.3f | %.3f",
+			c.d, c.alpha, counts, baseline, peer.Variance, robust, square, peer.Seconds, seconds)
 	}
 }
 
 // spcaThreshold returns the variance along the k largest loadings of the first principal component.
 func spcaThreshold(x problem.Factor, k int) float64 {
-	v := must(spca.Solve(context.Background(), x, spca.Options{Components: 1, Nonzeros: []int{x.Rank}, Loss: loss.Square{}})).Loadings.Data
+	v := must(spca.Solve(context.Background(), x,
+		spca.Options{Components: 1, Nonzeros: []int{x.Rank}, Loss: loss.Square{}})).Loadings.Data
 	kept := make([]float64, len(v))
 	for range k {
 		top := 0
@@ -104,8 +110,8 @@ func spcaThreshold(x problem.Factor, k int) float64 {
 
 func spcaMethods(p *page, colon problem.Factor) {
 	p.section("The papers' methods")
-	p.text("One component of the first d genes, with 12%% of them, as in Laue's table, under the square loss: variance, and seconds.\n" +
-		"The papers draw other genes, so their variances do not compare.")
+	p.text("One component of the first d genes, with 12%% of them, as in Laue's table, under the square loss: variance, and\n" +
+		"seconds. The papers draw other genes, so their variances do not compare.")
 	p.table("d | auto | hybrid | mm-admm | mm-apg")
 	for _, d := range []int{50, 100} {
 		cells := []any{d}
@@ -127,7 +133,8 @@ func spcaBruteForce(p *page) {
 	matched := 0
 	for seed := range uint64(cases) {
 		k := 2 + int(seed%4)
-		x, _, _ := planted.Spikes{Rows: 10 + int(seed%50), Cols: d, Components: 2, Nonzeros: 4, Strength: float64(seed % 3), Seed: 1000 + seed}.Draw()
+		x, _, _ := planted.Spikes{Rows: 10 + int(seed%50), Cols: d, Components: 2, Nonzeros: 4,
+			Strength: float64(seed % 3), Seed: 1000 + seed}.Draw()
 		var s mat.SymDense
 		stat.CovarianceMatrix(&s, mat.NewDense(x.Rows, d, x.Data), nil)
 		best := 0.0
@@ -149,18 +156,20 @@ func spcaBruteForce(p *page) {
 		}
 	}
 	p.section("Brute force")
-	p.text("With %d columns, 2 to 5 nonzeros and planted components of variance 0, 1 or 2, the first component equals the best of all\n"+
-		"supports in %d of %d cases.", d, matched, cases)
+	p.text("With %d columns, 2 to 5 nonzeros and planted components of variance 0, 1 or 2, the first component equals the\n"+
+		"best of all supports in %d of %d cases.", d, matched, cases)
 }
 
 func spcaPlanted(p *page) {
 	p.section("Planted components and size")
-	p.text("`generate spikes`: three components of 10 columns, and 1%% of the cells off by 20 to 100. Nothing is told.\n" +
-		"The score is F1 of the columns in use against the true ones. Time and memory are the command's, from a .npy file.")
+	p.text("`generate spikes`: three components of 10 columns, and 1%% of the cells off by 20 to 100. The number of nonzeros\n" +
+		"is not given. The score is the F1 of the columns in use against the true ones. Time and memory are the\n" +
+		"command's, from a .npy file.")
 	p.table("Rows | Columns | Nonzeros chosen | F1 | Square loss | Seconds | Peak MB")
 	table, found := p.file("spikes.npy"), p.file("found.csv")
 	for _, size := range [][2]int{{200, 2000}, {200, 20_000}, {2000, 2000}} {
-		x, truth, _ := planted.Spikes{Rows: size[0], Cols: size[1], Components: 3, Nonzeros: 10, Strength: 10, Outliers: 0.01, Seed: 1000}.Draw()
+		x, truth, _ := planted.Spikes{Rows: size[0], Cols: size[1], Components: 3, Nonzeros: 10, Strength: 10,
+			Outliers: 0.01, Seed: 1000}.Draw()
 		spcaSave(table, x)
 		fit := func(loss string) (run, float64) {
 			r := execute(time.Minute, p.lowrank, "spca", table, "--json", "--loss", loss, "-o", found)
@@ -170,7 +179,8 @@ func spcaPlanted(p *page) {
 			for j := range truth.Rows {
 				want := min(1, math.Ceil(linalg.Norm(truth.Row(j))))
 				got := min(1, math.Ceil(linalg.Norm(loadings[j*truth.Rank:][:truth.Rank])))
-				hits, used = hits+want*got, used+want+got
+				hits += want * got
+				used += want + got
 			}
 			return r, 2 * hits / used
 		}

@@ -14,9 +14,10 @@ import (
 
 func symnmfPage(p *page) {
 	p.title("Symmetric NMF")
-	p.text("The task of Yao, Yang, Hu and Kwok. V is exponential with rank 5, or the one-hot labels of the USPS test set (Hull; LeCun et al.).\n"+
-		"A share 2r·ln(m)/m of V Vᵀ is seen, with noise of variance 0.1 and +10 on 5%% of it. RMSE is against the whole clean matrix,\n"+
-		"with seconds, as means of %d seeds. No run is told the rank. The trivial answer is the clean matrix's mean.", seeds)
+	p.text("The task of Yao, Yang, Hu and Kwok. V is exponential with rank 5, or the one-hot labels of the USPS test set\n"+
+		"(Hull; LeCun et al.). A share 2r·ln(m)/m of V Vᵀ is seen, with noise of variance 0.1 and +10 on 5%% of it. RMSE\n"+
+		"is against the whole clean matrix, with seconds, as means of %d seeds. No run is told the rank. The trivial\n"+
+		"answer is the clean matrix's mean.", seeds)
 	p.table("V | Trivial | Squared loss | Paper, MCP | Default | Least factor")
 	var classes []int
 	_, labels, _ := p.learning("usps-test")
@@ -42,7 +43,8 @@ func symnmfPage(p *page) {
 			trivial.add(rmse, 0)
 			for m, l := range map[*mean]loss.Loss{&square: loss.Square{}, &auto: nil} {
 				start := time.Now()
-				res := must(symnmf.Solve(context.Background(), &symnmf.Data{Size: c.m, Row: in.Row, Col: in.Col, Values: in.Values}, symnmf.Options{Loss: l}))
+				data := &symnmf.Data{Size: c.m, Row: in.Row, Col: in.Col, Values: in.Values}
+				res := must(symnmf.Solve(context.Background(), data, symnmf.Options{Loss: l}))
 				took := time.Since(start).Seconds()
 				rmse, _ = in.Error(func(i, j int) float64 { return linalg.Dot(res.H.Row(i), res.H.Row(j)) })
 				m.add(rmse, took)

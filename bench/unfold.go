@@ -64,7 +64,8 @@ the rows, which is 20; both are shown. With 20, too few pairs are kept to hold t
 
 "Constant" answers the median training length. "Features" measures the spoilt table and unfolds nothing, which is hard to
 beat unless rows are ruined.`)
-	p.table("Neighbours | Noise | Paper | RMSE | `--loss square` | Constant | Features | Ruined rows found | Others called strays | Seconds")
+	p.table("Neighbours | Noise | Paper | RMSE | `--loss square` | Constant | Features | Ruined rows found | " +
+		"Others called strays | Seconds")
 	for _, k := range []int{200, 20} {
 		var splits [unfoldSeeds]planted.PairSplit
 		for seed := range splits {
@@ -82,28 +83,34 @@ beat unless rows are ruined.`)
 				o.Loss = loss.Square{}
 				square, _ := timedUnfold(x, o)
 				usual := median(res.Lengths)
-				others := len(slices.DeleteFunc(slices.Clone(res.Strays), func(i int) bool { return slices.Contains(ruined, i) }))
+				isRuined := func(i int) bool { return slices.Contains(ruined, i) }
+				others := len(slices.DeleteFunc(slices.Clone(res.Strays), isRuined))
 				return []float64{s.RMSE(res.Distance), s.RMSE(square.Distance), s.RMSE(func(int, int) float64 { return usual }),
 					s.RMSE(func(i, j int) float64 { return floats.Distance(x.Row(i), x.Row(j), 2) }),
 					float64(len(res.Strays) - others), float64(len(ruined)), float64(others), seconds}
 			})
-			p.row("%d | %s | %.2f | %.3f | %.3f | %.3f | %.3f | %.0f of %.0f | %.0f | %.2f", append([]any{k, c.name, c.paper}, figures...)...)
+			p.row("%d | %s | %.2f | %.3f | %.3f | %.3f | %.3f | %.0f of %.0f | %.0f | %.2f",
+				append([]any{k, c.name, c.paper}, figures...)...)
 		}
 	}
 }
 
 func unfoldRolls(p *page) {
 	p.section("Swiss roll")
-	p.text(`2,000 points from ` + "`generate roll`" + `, without labels. The error is the distance from the true sheet after the best rigid
-motion, over the sheet's spread, for the points that were not moved. The baseline keeps the first two features.`)
-	p.table("Noise | Points moved | Error | `--loss square` | Baseline | Pairs distrusted | Of them, between unmoved points | Seconds")
+	p.text("2,000 points from `generate roll`, without labels. The error is the distance from the true sheet after the best\n" +
+		"rigid motion, over the sheet's spread, for the points that were not moved. The baseline keeps the first two\n" +
+		"features.")
+	p.table("Noise | Points moved | Error | `--loss square` | Baseline | Pairs distrusted | " +
+		"Of them, between unmoved points | Seconds")
 	for _, c := range [][2]float64{{0, 0}, {0.5, 0}, {0.1, 0.01}, {0.1, 0.05}, {0.1, 0.1}, {0.1, 0.2}} {
 		figures := unfoldMedians(func(seed uint64) []float64 {
 			roll := planted.NewRoll(2000, c[0], c[1], seed)
 			res, seconds := timedUnfold(roll.X, unfold.Options{})
 			square, _ := timedUnfold(roll.X, unfold.Options{Loss: loss.Square{}})
-			good := slices.DeleteFunc(slices.Clone(res.Outliers), func(k int) bool { return roll.Stray[res.From[k]] || roll.Stray[res.To[k]] })
-			return []float64{roll.Miss(res.Points), roll.Miss(square.Points), roll.Miss(roll.X), float64(len(res.Outliers)), float64(len(good)), seconds}
+			hasStray := func(k int) bool { return roll.Stray[res.From[k]] || roll.Stray[res.To[k]] }
+			good := slices.DeleteFunc(slices.Clone(res.Outliers), hasStray)
+			return []float64{roll.Miss(res.Points), roll.Miss(square.Points), roll.Miss(roll.X),
+				float64(len(res.Outliers)), float64(len(good)), seconds}
 		})
 		p.row("%g | %g%% | %.3f | %.3f | %.3f | %.0f | %.0f | %.2f", append([]any{c[0], math.Round(100 * c[1])}, figures...)...)
 	}
@@ -111,7 +118,8 @@ motion, over the sheet's spread, for the points that were not moved. The baselin
 
 func unfoldSizes(p *page) {
 	p.section("Size")
-	p.text("One run of the whole command on a roll with 1%% of its points moved. A 20,000 by 20,000 array would take 3,200 MB.\nThe error is as in the next section.")
+	p.text("One run of the whole command on a roll with 1%% of its points moved. A 20,000 by 20,000 array would take 3,200\n" +
+		"MB. The error is as in the next section.")
 	p.table("Points | Status | Error | Seconds | Peak MB")
 	for _, n := range []int{2000, 20_000} {
 		roll := planted.NewRoll(n, 0, 0.01, 0)
