@@ -7,61 +7,61 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
-// A probe is a fixed sample on which the fit is watched.
+// A probe is a fixed random sample of the entries, on which the fit is watched.
 type probe struct {
-	entries []int     // places of measurements
+	entries []int     // their places in the whole problem
 	cols    []float64 // their columns
-	last    []float64 // the fit where the row of each meets the column of the next
-	sigma   float64   // the noise at that time
+	// fitted holds the fit where the row of each entry meets the column of the next, and sigma
+	// the standard deviation of the noise, as movement last saw them.
+	fitted []float64
+	sigma  float64
 }
 
 func (r *run) newProbe() probe {
 	const size = 4096
-	rng, measurements := r.rng, r.share.Entries
-	p := probe{entries: rng.Perm(min(size, measurements)), sigma: 1}
-	if measurements > size {
+	total := r.share.Entries
+	p := probe{entries: r.rng.Perm(min(size, total)), sigma: 1}
+	if total > size {
 		for k := range p.entries {
-			p.entries[k] = rng.IntN(measurements)
+			p.entries[k] = r.rng.IntN(total)
 		}
 	}
-	p.cols = r.share.Fetch(p.entries, func(k int) float64 { return float64(r.col[k]) })
-	p.last = make([]float64, len(p.entries))
+	p.cols = r.share.Fetch(p.entries, func(e int) float64 { return float64(r.col[e]) })
+	p.fitted = make([]float64, len(p.entries))
 	return p
 }
 
-func (f *fit[T]) at(i, j int32) float64 {
-	u := f.rows.z(int(i))
-	v := f.cols.z(int(j))
-	r := f.rank
-	return dot(u[:r], v) + float64(u[r+1]) + float64(v[r+1])
-}
-
-// movement returns how far the fit has moved since the last call, in standard
-// errors. It looks mostly at unobserved entries, which settle last.
+// movement returns how far the fitted values have moved since the last call, in standard errors,
+// plus the relative change of the noise. It looks mostly at unobserved entries, which settle last.
 func (f *fit[T]) movement() float64 {
 	const grain = 256
 	p := &f.probe
-	sum := par.Sum(f.threads, len(p.entries), grain, func(lo, hi int) (sum float64) {
+	squares := par.Sum(f.threads, len(p.entries), grain, func(lo, hi int) (sum float64) {
 		for k := lo; k < hi; k++ {
 			e, held := f.share.Find(p.entries[k])
 			if !held {
-				p.last[k] = 0
+				p.fitted[k] = 0 // Another process adds it below.
 				continue
 			}
 			i := f.row[e]
 			j := int32(p.cols[(k+1)%len(p.entries)])
-			x := f.at(i, j)
-			sum += (x - p.last[k]) * (x - p.last[k]) / (f.variance + float64(f.rows.doubt[i]+f.cols.doubt[j]))
-			p.last[k] = x
+			fitted := f.beliefs.At(i, j)
+			change := fitted - p.fitted[k]
+			sum += change * change / (f.noise.Variance + f.beliefs.VarianceAt(i, j))
+			p.fitted[k] = fitted
 		}
 		return sum
 	})
-	cluster.Sum(f.share.Group, p.last)
-	moved := math.Sqrt(f.rows.total(sum)/float64(len(p.last))) + math.Abs(1-p.sigma/f.sigma())
-	p.sigma = f.sigma()
-	return moved
+	cluster.Sum(f.share.Group, p.fitted)
+	ofValues := math.Sqrt(cluster.Total(f.share.Group, squares) / float64(len(p.fitted)))
+	ofNoise := math.Abs(1 - p.sigma/f.noise.Sigma())
+	p.sigma = f.noise.Sigma()
+	return ofValues + ofNoise
 }
 
+// probeResiduals returns the residuals of the probe's entries, in standard units.
 func (f *fit[T]) probeResiduals() []float64 {
-	return f.share.Fetch(f.probe.entries, func(e int) float64 { return f.standard(f.Values[e]) - f.at(f.row[e], f.col[e]) })
+	return f.share.Fetch(f.probe.entries, func(e int) float64 {
+		return f.noise.Standard(f.problem.Values[e]) - f.beliefs.At(f.row[e], f.col[e])
+	})
 }

@@ -7,153 +7,178 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/fit/likelihood"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
 
-// The mixture takes whatever the bulk of the data leaves unexplained for gross
-// errors. In data that is mostly zero, or has heavy tails, that is the signal. So
-// when the distrusted entries do not look like accidents, lenient fits, which
-// reject only the absurd, are tried against it on held-out entries.
-type temper int
+// The mixture takes whatever the bulk of the data leaves unexplained for gross errors. In data
+// that is mostly zero, or has heavy tails, that is the signal. So when the outliers do not look
+// like accidents, the strict fit gets a second opinion: lenient fits, which reject only the
+// absurd, are tried against it on held-out entries. The thresholds here were set by experiment.
 
-const (
-	strict temper = iota
-	lenient
-	flat // lenient, with one noise level: a row of zeros would otherwise get none
-	tempers
-)
-
-// doubts reports whether the run's outliers deserve that second opinion.
-func (r *run) doubts(res *method.Result) bool {
+// outliersLookLikeSignal reports whether the run's result deserves a second opinion.
+func (r *run) outliersLookLikeSignal(res *method.Result) bool {
 	const (
-		leastShare = 0.01 // of the entries; fewer cannot do much harm
-		leastCount = 4
-		clumped    = 4   // standard deviations above chance
-		faint      = 0.2 // of the data's broad spread
-		tied       = 0.3 // share of the entries at the median
+		minShare    = 0.01 // of the entries; fewer outliers cannot do much harm
+		minCount    = 4
+		maxClumping = 4 // standard deviations above chance
 	)
-	n := r.share.Entries
-	count := cluster.Total(r.share.Group, len(r.distrusted))
-	share := float64(count) / float64(n)
-	if share < leastShare || count < leastCount {
+	count := cluster.Total(r.share.Group, len(r.outliers))
+	share := float64(count) / float64(r.share.Entries)
+	if share < minShare || count < minCount {
 		return false
 	}
-	rows, cols := r.Shape()
-	row, col := r.row, r.col
-	if r.clumping(rows, row, share, r.share.Group, nil) > clumped || r.clumping(cols, col, share, nil, r.share.Group) > clumped {
-		return true
-	}
-	const looks = 1024
-	sample := r.share.Sample(r.Values)
-	places := make([]int, min(n, looks))
-	for s := range places {
-		places[s] = s * n / len(places)
-	}
-	centre := stats.Median(sample)
-	fitted := r.share.Fetch(places, func(k int) float64 { return res.At(int(row[k]), int(col[k])) - centre })
-	ties := floats.Count(func(x float64) bool { return x == centre }, r.share.Fetch(places, func(k int) float64 { return r.Values[k] }))
-	return float64(ties) > tied*float64(len(fitted)) || stats.RMS(fitted) < faint*stats.BroadSpread(sample, centre)
+	rows, cols := r.problem.Shape()
+	return r.clumping(rows, r.row, share, r.share.Group, nil) > maxClumping ||
+		r.clumping(cols, r.col, share, nil, r.share.Group) > maxClumping ||
+		r.mostlyOneValue(res)
 }
 
-// clumping returns by how many standard deviations the outliers' counts differ
-// between lines more than a binomial law with their share allows. See layout for the groups.
-func (r *run) clumping(lines int, line []int32, share float64, across, split *cluster.Group) float64 {
-	count, wrong := make([]float64, lines), make([]float64, lines)
-	for _, i := range line {
-		count[i]++
+// clumping returns by how many standard deviations the lines' counts of outliers differ more
+// than a binomial law with their share allows. side.Layout explains the two groups.
+func (r *run) clumping(lines int, lineOf []int32, share float64, across, split *cluster.Group) float64 {
+	entries := make([]float64, lines)
+	for _, i := range lineOf {
+		entries[i]++
 	}
-	for _, k := range r.distrusted {
-		wrong[line[k]]++
+	outliers := make([]float64, lines)
+	for _, e := range r.outliers {
+		outliers[lineOf[e]]++
 	}
-	cluster.Sum(split, wrong)
-	var excess, variance float64
-	for i, n := range cluster.Sum(split, count) {
-		d, v := wrong[i]-share*n, n*share*(1-share)
-		excess, variance = excess+d*d-v, variance+2*v*v+v
+	cluster.Sum(split, outliers)
+	cluster.Sum(split, entries)
+	var excess, excessVariance float64
+	for i, n := range entries {
+		deviation := outliers[i] - share*n
+		variance := n * share * (1 - share)
+		excess = excess + deviation*deviation - variance
+		excessVariance = excessVariance + 2*variance*variance + variance
 	}
-	return cluster.Total(across, excess) / math.Sqrt(cluster.Total(across, variance))
+	return cluster.Total(across, excess) / math.Sqrt(cluster.Total(across, excessVariance))
 }
 
-// secondOpinion returns the best of first, which is the strict fit, and the lenient ones.
-func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, first method.Result) method.Result {
-	second := fitOnce(ctx, newRun(p, share, o, lenient))
-	if ctx.Err() != nil {
-		return first
-	}
-	if second.Status == method.Converged && second.Noise < first.Noise/2 && cluster.Total(share.Group, 2*len(second.Outliers)-len(first.Outliers)) < 0 {
-		return second // it explains more entries, and more closely
-	}
-	switch bestTemper(ctx, p, share, o) {
-	case lenient:
-		return second
-	case flat:
-		return fitOnce(ctx, newRun(p, share, o, flat))
-	}
-	return first
-}
-
-// bestTemper cross-validates the tempers.
-func bestTemper(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options) temper {
+// mostlyOneValue reports whether the data, or the fit of it, barely leaves the data's median.
+func (r *run) mostlyOneValue(res *method.Result) bool {
 	const (
-		folds, enoughHeld = 8, 2000
-		// Biased gross errors, which the lenient fit partly learns, gain it less than this.
-		clearGain = 0.88
-		reach     = 4 // broad spreads; misses are squared up to this size
-		sweeps    = 40
+		sampleSize   = 1024
+		maxTiedShare = 0.3 // of the entries, at the median
+		minSpread    = 0.2 // of the fit, as a share of the data's broad spread
 	)
-	rows, cols := p.Shape()
-	row, col := p.Operator.(*problem.Entries).Indices()
-	sample := share.Sample(p.Values)
-	limit := reach * stats.BroadSpread(sample, stats.Median(sample))
-	o.Progress, o.MaxIterations = nil, sweeps
-	var misses [tempers]float64
-	for fold, held := 0, 0; fold < folds && held < enoughHeld && ctx.Err() == nil; fold++ {
-		var trainRow, trainCol []int32
-		var test []int
-		train := *p
-		rng := rand.New(rand.NewPCG(o.Seed, 0x666f6c64))
-		train.Values, train.Loss = nil, nil
-		trained := cluster.Share{Group: share.Group, FirstRow: share.FirstRow, Rows: share.Rows}
-		for place, k := 0, 0; place < share.Entries; place++ {
-			tested := rng.IntN(folds) == fold
-			here := k < len(row) && share.Place(k) == place
-			switch {
-			case here && tested:
-				test = append(test, k)
-			case here:
-				trainRow = append(trainRow, row[k])
-				trainCol = append(trainCol, col[k])
-				train.Values = append(train.Values, p.Values[k])
-				trained.Places.Append(trained.Entries)
-			}
-			if here {
-				k++
-			}
-			if !tested {
-				trained.Entries++
-			}
-		}
-		part, err := problem.NewEntries(rows, cols, trainRow, trainCol)
-		if share.Any(err != nil || len(trainRow) == 0) {
-			return strict
-		}
-		train.Operator = part
-		held = held + share.Entries - trained.Entries
-		for which := range misses {
-			res := fitOnce(ctx, newRun(&train, trained, o, temper(which)))
-			for _, k := range test {
-				miss := min(math.Abs(p.Values[k]-res.At(int(row[k]), int(col[k])))/limit, 1)
-				misses[which] += miss * miss
-			}
-		}
+	places := make([]int, min(r.share.Entries, sampleSize))
+	for k := range places {
+		places[k] = k * r.share.Entries / len(places)
 	}
-	cluster.Sum(share.Group, misses[:])
-	misses[strict] *= clearGain
+	sample := r.share.Sample(r.problem.Values)
+	median := stats.Median(sample)
+	fitted := r.share.Fetch(places, func(e int) float64 { return res.At(int(r.row[e]), int(r.col[e])) - median })
+	values := r.share.Fetch(places, func(e int) float64 { return r.problem.Values[e] })
+	ties := floats.Count(func(x float64) bool { return x == median }, values)
+	return float64(ties) > maxTiedShare*float64(len(values)) ||
+		stats.RMS(fitted) < minSpread*stats.BroadSpread(sample, median)
+}
+
+// secondOpinion returns the best of the strict fit and the lenient ones.
+func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, strict method.Result) method.Result {
+	lenient := newRun(p, share, o, likelihood.Lenient).solve(ctx)
 	if ctx.Err() != nil {
 		return strict
 	}
-	return temper(floats.MinIdx(misses[:]))
+	// A fit with under half the noise and under half the outliers needs no further test.
+	muchCloser := lenient.Status == method.Converged && lenient.Noise < strict.Noise/2
+	if muchCloser && cluster.Total(share.Group, 2*len(lenient.Outliers)-len(strict.Outliers)) < 0 {
+		return lenient
+	}
+	switch crossValidate(ctx, p, share, o) {
+	case likelihood.Lenient:
+		return lenient
+	case likelihood.Flat:
+		return newRun(p, share, o, likelihood.Flat).solve(ctx)
+	}
+	return strict
+}
+
+// folds is the number of parts into which cross-validation divides the entries.
+const folds = 8
+
+// crossValidate returns the strictness that best predicts held-out entries.
+func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options) likelihood.Strictness {
+	const (
+		enoughHeldOut = 2000 // Further folds are skipped after this many entries.
+		maxSweeps     = 40
+		maxError      = 4 // in broad spreads of the data; a larger error counts as this
+		// A lenient fit partly learns gross errors that are biased, but that gains it less than this factor.
+		clearGain = 0.88
+	)
+	row, col := p.Operator.(*problem.Entries).Indices()
+	sample := share.Sample(p.Values)
+	limit := maxError * stats.BroadSpread(sample, stats.Median(sample))
+	o.Progress = nil
+	o.MaxIterations = maxSweeps
+	var squaredErrors [likelihood.Strictnesses]float64
+	heldOut := 0
+	for k := 0; k < folds && heldOut < enoughHeldOut && ctx.Err() == nil; k++ {
+		fold, ok := newFold(p, share, o.Seed, k)
+		if !ok {
+			return likelihood.Strict
+		}
+		heldOut += share.Entries - fold.share.Entries
+		for strictness := range likelihood.Strictnesses {
+			res := newRun(&fold.train, fold.share, o, strictness).solve(ctx)
+			for _, e := range fold.test {
+				miss := min(math.Abs(p.Values[e]-res.At(int(row[e]), int(col[e])))/limit, 1)
+				squaredErrors[strictness] += miss * miss
+			}
+		}
+	}
+	cluster.Sum(share.Group, squaredErrors[:])
+	squaredErrors[likelihood.Strict] *= clearGain
+	if ctx.Err() != nil {
+		return likelihood.Strict
+	}
+	return likelihood.Strictness(floats.MinIdx(squaredErrors[:]))
+}
+
+// A fold is a problem with some of its entries held out.
+type fold struct {
+	train problem.Problem
+	share cluster.Share // of the training entries
+	test  []int         // the held-out entries in this process
+}
+
+// newFold holds out part k of the entries. Every process draws a part for every entry of the
+// whole problem, so that all agree. It fails if some process has nothing left to train on.
+func newFold(p *problem.Problem, share cluster.Share, seed uint64, k int) (f fold, ok bool) {
+	const stream = 0x666f6c64 // "fold"
+	rng := rand.New(rand.NewPCG(seed, stream))
+	row, col := p.Operator.(*problem.Entries).Indices()
+	f.train = *p
+	f.train.Values = nil
+	f.train.Loss = nil
+	f.share = cluster.Share{Group: share.Group, FirstRow: share.FirstRow, Rows: share.Rows}
+	var trainRow, trainCol []int32
+	e := 0 // the next entry in this process
+	for place := range share.Entries {
+		heldOut := rng.IntN(folds) == k
+		if e < len(row) && share.Place(e) == place {
+			if heldOut {
+				f.test = append(f.test, e)
+			} else {
+				trainRow = append(trainRow, row[e])
+				trainCol = append(trainCol, col[e])
+				f.train.Values = append(f.train.Values, p.Values[e])
+				f.share.Places.Append(f.share.Entries)
+			}
+			e++
+		}
+		if !heldOut {
+			f.share.Entries++
+		}
+	}
+	rows, cols := p.Shape()
+	entries, err := problem.NewEntries(rows, cols, trainRow, trainCol)
+	f.train.Operator = entries
+	return f, !share.Any(err != nil || len(trainRow) == 0)
 }
