@@ -41,13 +41,14 @@ func (m Mixture) Trust(r, variance float64) float64 {
 // data's spread, and sigma is the noise.
 func (m Mixture) Refit(n, count, logSize, sigma float64) Mixture {
 	const (
-		leastShare, mostShare = 1e-4, 0.6
-		widthPerMean          = 2.1933 // Width over the errors' geometric mean: exp(π/4)
-		mostWidth             = 10     // one huge value must not excuse the rest
+		minShare     = 1e-4
+		maxShare     = 0.6
+		widthPerMean = 2.1933 // Width over the errors' geometric mean: exp(π/4)
+		maxWidth     = 10     // One huge value must not excuse the rest.
 	)
-	m.Share = max(leastShare, min(count/n, mostShare))
+	m.Share = max(minShare, min(count/n, maxShare))
 	if count > 0 {
-		m.Width = min(widthPerMean*math.Exp(logSize/count), mostWidth)
+		m.Width = min(widthPerMean*math.Exp(logSize/count), maxWidth)
 	}
 	m.Width = max(m.Width, LeastWidth*sigma)
 	return m
@@ -63,24 +64,24 @@ func (m Mixture) Loss(scale, sigma float64, outliers int) Loss {
 }
 
 // Tolerated returns the values that are trusted whatever a fit says, for ratings
-// from least to most with noise of deviation sigma; lo > hi if there are none. When
+// from lowest to highest with noise of deviation sigma; lo > hi if there are none. When
 // the noise is wide against the scale no rating is a gross error, and to discount
 // the surprising ones would only bias the fit towards the common rating.
-func Tolerated(least, most, sigma float64) (lo, hi float64) {
+func Tolerated(lowest, highest, sigma float64) (lo, hi float64) {
 	const widestScale = 10 // deviations of the noise; MovieLens spans about 5
-	span := most - least
+	span := highest - lowest
 	if span == 0 || span > widestScale*sigma {
 		return math.Inf(1), math.Inf(-1)
 	}
-	return least - span/8, most + span/8 // a rare half step past either end still counts
+	return lowest - span/8, highest + span/8 // A rare half step past either end still counts.
 }
 
 // HeldOut turns the residual r and the variance of a fitted value into what they
 // would be had the measurement, fitted at the given precision, been left out. A
 // gross error that has pulled the fit towards itself cannot hide from these.
 func HeldOut(r, variance, precision float64) (float64, float64) {
-	const mostLeverage = 0.9 // row and column are treated as independent, so their sum can pass 1
-	inflate := 1 / (1 - min(precision*variance, mostLeverage))
+	const maxLeverage = 0.9 // The row and the column are taken as independent, so their sum can pass 1.
+	inflate := 1 / (1 - min(precision*variance, maxLeverage))
 	return r * inflate, variance * inflate
 }
 
@@ -113,8 +114,11 @@ func decay(x float64) float64 {
 // densities returns the two parts of the density at r, times √(2π)·Sigma, and r over Width.
 func (l Loss) densities(r float64) (gaussian, gross, c float64) {
 	const farthest = 1e60 // widths; its fourth power is still finite
-	z, c := r/l.Sigma, max(-farthest, min(r/l.Width, farthest))
-	return (1 - l.Share) * decay(z*z/2), l.Share * grossPeak * l.Sigma / l.Width / (1 + c*c*c*c), c
+	z := r / l.Sigma
+	c = max(-farthest, min(r/l.Width, farthest))
+	gaussian = (1 - l.Share) * decay(z*z/2)
+	gross = l.Share * grossPeak * l.Sigma / l.Width / (1 + c*c*c*c)
+	return gaussian, gross, c
 }
 
 // Value returns the loss of r, less that of zero.
@@ -135,12 +139,13 @@ func (l Loss) Sum(residuals []float64) (sum float64) {
 		return sum
 	}
 	gaussian, gross, _ := l.densities(0)
-	product, unit := 1.0, 1/(gaussian+gross)
+	unit := 1 / (gaussian + gross)
+	product := 1.0
 	for _, r := range residuals {
 		gaussian, gross, _ = l.densities(r)
 		product *= (gaussian + gross) * unit
 		if product < 1e-30 {
-			sum = sum - math.Log(product)
+			sum -= math.Log(product)
 			product = 1
 		}
 	}

@@ -26,10 +26,15 @@ type Model struct {
 
 // A Side holds the beliefs of all rows, or of all columns.
 type Side struct {
-	Mean  []float64 // Rank+1 numbers each
-	Cov   []float32 // a packed matrix of that size each; nil in a Plain or pooled model
-	Doubt []float32 // only in a pooled model: the variance that each adds to a typical fitted value
-	Noise []float32 // multiplies the model's noise variance; zero for a line with no values
+	// Mean holds Rank+1 numbers for each line.
+	Mean []float64
+	// Cov holds a packed covariance for each line. It is nil in a Plain or a pooled model.
+	Cov []float32
+	// Doubt stands for Cov in a pooled model, and is nil in any other. It is the variance
+	// that each line adds to a typical fitted value.
+	Doubt []float32
+	// Noise multiplies the model's noise variance. It is zero for a line with no values.
+	Noise []float32
 	Prior Prior
 }
 
@@ -54,9 +59,10 @@ func (p *Prior) Trend(count int) float64 {
 
 // A Belief is what is known of one row or column.
 type Belief struct {
-	Mean         []float64
-	Cov          []float32
-	noise, doubt float64
+	Mean []float64
+	Cov  []float32 // packed, or nil if the model keeps none for each line
+	// noise is the line's number in Side.Noise, and variance its number in Side.Doubt.
+	noise, variance float64
 }
 
 // Observed reports whether any value went into the belief.
@@ -75,12 +81,13 @@ func (s *Side) At(i int) Belief {
 		return Belief{Mean: s.Prior.Mean, Cov: pack(s.Prior.Cov, p)}
 	}
 	b := Belief{Mean: s.Mean[i*p:][:p], noise: float64(s.Noise[i])}
-	if s.Cov != nil {
+	switch {
+	case s.Cov != nil:
 		b.Cov = s.Cov[i*linalg.Packed(p):][:linalg.Packed(p)]
-	} else if !b.Observed() {
+	case !b.Observed():
 		b.Cov = pack(s.Prior.Cov, p)
-	} else if s.Doubt != nil {
-		b.doubt = float64(s.Doubt[i])
+	case s.Doubt != nil:
+		b.variance = float64(s.Doubt[i])
 	}
 	return b
 }
@@ -92,10 +99,11 @@ func (s *Side) Append(b Belief) {
 	if s.Cov != nil {
 		s.Cov = append(s.Cov, b.Cov...)
 	} else if s.Doubt != nil {
-		s.Doubt = append(s.Doubt, float32(b.doubt))
+		s.Doubt = append(s.Doubt, float32(b.variance))
 	}
 }
 
+// pack returns the lower triangle of a square matrix, by rows.
 func pack(square []float64, n int) []float32 {
 	packed := make([]float32, 0, linalg.Packed(n))
 	for i := range n {
@@ -111,27 +119,35 @@ func (m *Model) fitted(row, col Belief) float64 {
 	return floats.Dot(row.Mean[:r], col.Mean[:r]) + row.Mean[r] + col.Mean[r]
 }
 
-// doubt returns the variance of the fitted value, the beliefs being independent.
-func (m *Model) doubt(row, col Belief) float64 {
+// fittedVariance returns the variance of the fitted value, the beliefs being independent.
+func (m *Model) fittedVariance(row, col Belief) float64 {
 	switch {
 	case row.Cov == nil && col.Cov == nil:
-		return row.doubt + col.doubt
+		return row.variance + col.variance
 	case row.Cov == nil:
 		row.Cov = make([]float32, len(col.Cov))
 	case col.Cov == nil:
 		col.Cov = make([]float32, len(row.Cov))
 	}
-	r, at, sum := m.Rank, 0, row.doubt+col.doubt
+
+	// For factors with means u and v and covariances A and B, the variance of their
+	// product is vᵀA v + uᵀB u + tr(A B).
+	r := m.Rank
+	sum := row.variance + col.variance
+	at := 0 // where row a of a packed covariance starts
 	for a := range r {
-		ra, ca, term := row.Mean[a], col.Mean[a], 0.0
+		ua, va := row.Mean[a], col.Mean[a]
+		term := 0.0
 		for b := range a + 1 {
-			x, y := float64(row.Cov[at+b]), float64(col.Cov[at+b])
-			term = x*(ca*col.Mean[b]+y) + y*ra*row.Mean[b]
+			rowCov, colCov := float64(row.Cov[at+b]), float64(col.Cov[at+b])
+			term = rowCov*(va*col.Mean[b]+colCov) + colCov*ua*row.Mean[b]
 			sum += 2 * term
 		}
-		sum -= term // the diagonal counts once
+		sum -= term // The diagonal counts once.
 		at += a + 1
 	}
+
+	// The last row of each covariance is that of the offset.
 	for b := range r {
 		sum += 2 * (float64(row.Cov[at+b])*col.Mean[b] + float64(col.Cov[at+b])*row.Mean[b])
 	}
@@ -144,10 +160,10 @@ func (m *Model) Value(row, col Belief) float64 { return m.Centre + m.Scale*m.fit
 // Stderr returns the standard error of a new, trusted measurement of that entry.
 func (m *Model) Stderr(row, col Belief) float64 {
 	level := row.level() * col.level()
-	if m.Rows.Cov == nil && m.Rows.Doubt == nil { // the levels hold doubts, which add
+	if m.Rows.Cov == nil && m.Rows.Doubt == nil { // In a Plain model the levels hold variances, which add.
 		level = row.level() + col.level() - 1
 	}
-	return m.Scale * math.Sqrt(m.Variance*level+m.doubt(row, col))
+	return m.Scale * math.Sqrt(m.Variance*level+m.fittedVariance(row, col))
 }
 
 // Predict returns Value and Stderr for entry (i, j).
@@ -160,6 +176,6 @@ func (m *Model) Predict(i, j int) (value, stderr float64) {
 // Standard converts a measurement to the model's units. It caps the size so that
 // a square still fits in a float32; a value that large is a gross error anyway.
 func Standard(value, centre, scale float64) float64 {
-	const most = 1e12
-	return max(-most, min((value-centre)/scale, most))
+	const limit = 1e12
+	return max(-limit, min((value-centre)/scale, limit))
 }

@@ -12,12 +12,16 @@ type Line struct {
 	Counts           []int // of each line's entries
 }
 
-// Plain returns a model with no covariances. The doubt about a line is instead
+// Plain returns a model with no covariances. The uncertainty of a line is instead
 // folded into its noise level, as for a regression with rank unknowns, up to the
 // spread of the data. cols is nil for a PSD matrix.
 func Plain(rows Line, cols *Line, rank int, noise, spread float64) *Model {
-	const leastNoise = 1e-9
-	m := &Model{Scale: spread, Rank: len(rows.Factors) / len(rows.Counts), Variance: math.Pow(max(noise/spread, leastNoise), 2)}
+	const minNoise = 1e-9
+	m := &Model{
+		Scale:    spread,
+		Rank:     len(rows.Factors) / len(rows.Counts),
+		Variance: math.Pow(max(noise/spread, minNoise), 2),
+	}
 	m.Gross = Mixture{}.Refit(1, 0, 0, 1)
 	m.Rows = m.plainSide(rows, rank)
 	m.Cols = m.Rows
@@ -31,7 +35,11 @@ func (m *Model) plainSide(l Line, rank int) *Side {
 	n := len(l.Counts)
 	r := m.Rank
 	p := m.Rank + 1
-	s := &Side{Mean: make([]float64, n*p), Noise: make([]float32, n), Prior: Prior{Mean: make([]float64, p), Slope: make([]float64, p)}}
+	s := &Side{
+		Mean:  make([]float64, n*p),
+		Noise: make([]float32, n),
+		Prior: Prior{Mean: make([]float64, p), Slope: make([]float64, p)},
+	}
 	for i, count := range l.Counts {
 		for a, x := range l.Factors[i*r:][:r] {
 			s.Mean[i*p+a] = x / math.Sqrt(m.Scale)
@@ -40,11 +48,7 @@ func (m *Model) plainSide(l Line, rank int) *Side {
 			s.Mean[i*p+r] = l.Offsets[i] / m.Scale
 		}
 		linalg.Axpy(s.Prior.Mean, 1/float64(n), s.Mean[i*p:])
-		if level := 1 + float64(rank)/float64(max(count-rank, 1)); count >= rank && count > 0 {
-			s.Noise[i] = float32(min(level, 1+0.5/m.Variance))
-		} else if count > 0 {
-			s.Noise[i] = float32(1 + 0.5/m.Variance)
-		}
+		s.Noise[i] = float32(m.plainLevel(count, rank))
 	}
 	centred := append([]float64{}, s.Mean...)
 	for i := range n {
@@ -55,7 +59,19 @@ func (m *Model) plainSide(l Line, rank int) *Side {
 		s.Prior.Cov[at] /= float64(n)
 	}
 	for a := range r {
-		s.Prior.Cov[a*p+a] += 1e-12 // keeps it invertible when there are few lines
+		s.Prior.Cov[a*p+a] += 1e-12 // This keeps it invertible when there are few lines.
 	}
 	return s
+}
+
+// plainLevel returns the noise level of a line with count entries and rank unknowns.
+func (m *Model) plainLevel(count, rank int) float64 {
+	highest := 1 + 0.5/m.Variance // Each side adds at most half of the data's variance.
+	switch {
+	case count == 0:
+		return 0
+	case count < rank:
+		return highest
+	}
+	return min(1+float64(rank)/float64(max(count-rank, 1)), highest)
 }

@@ -52,7 +52,8 @@ func (g *Regression) Evidence(trust []float64) float64 {
 	p := len(x)
 	sum := 0.0
 	for k, r := range g.residuals(x) {
-		if c := r / g.Gross.Width; hard[k] == 0 {
+		if hard[k] == 0 {
+			c := r / g.Gross.Width
 			sum += math.Log(g.Gross.Share * grossPeak / g.Gross.Width / (1 + c*c*c*c))
 		} else {
 			sum += math.Log((1-g.Gross.Share)/math.Sqrt(g.Variance[k])) - r*r/g.Variance[k]/2
@@ -94,40 +95,48 @@ func (g *Regression) Search(rng *rand.Rand, toBeat float64) (best []float64) {
 // that its split is probably a poor local optimum.
 func (m Mixture) Suspect(trusted float64, n, p int) bool {
 	const deviations = 2.5 // of a binomial count: about one row in a hundred by chance
-	gross, expected := float64(n)-trusted, m.Share*float64(n)
-	return gross > 0.5 && (gross > expected+deviations*math.Sqrt(expected*(1-m.Share)) || trusted < float64(p)+1.5)
+	gross := float64(n) - trusted
+	expected := m.Share * float64(n)
+	tooManyGross := gross > expected+deviations*math.Sqrt(expected*(1-m.Share))
+	tooFewTrusted := trusted < float64(p)+1.5
+	return gross > 0.5 && (tooManyGross || tooFewTrusted)
 }
 
-// anneal reweights the entries while a factor on the noise variance falls to 1
-// from what the median residual calls for.
+// anneal reweights the entries while the temperature, a factor on the noise variance,
+// falls to 1 from what the median residual calls for.
 func (g *Regression) anneal(trust []float64) {
-	const mostSteps, cooling, finalSteps = 40, 4, 3
+	const (
+		maxSteps   = 40
+		cooling    = 4 // The temperature falls at least by this factor in each step.
+		finalSteps = 3 // at a temperature of 1
+	)
 	p, n := len(g.PriorMean), len(g.Target)
 	hot := *g
-	heat := math.Inf(1)
+	temperature := math.Inf(1)
 	hot.Variance = slices.Clone(g.Variance)
 	z := make([]float64, n)
-	for step, cold := 0, 0; step < mostSteps && cold < finalSteps; step++ {
+	coldSteps := 0
+	for step := 0; step < maxSteps && coldSteps < finalSteps; step++ {
 		x, cov := hot.Fit(trust)
 		r := g.residuals(x)
-		spread := linalg.Mul(1, g.Features, cov, n, p, p)
+		featuresCov := linalg.Mul(1, g.Features, cov, n, p, p)
 		for k := range z {
 			z[k] = r[k] / math.Sqrt(g.Variance[k])
 		}
-		heat = max(1, min(heat/cooling, math.Pow(stats.Sigma(z), 2)))
-		if heat == 1 {
-			cold++
+		temperature = max(1, min(temperature/cooling, math.Pow(stats.Sigma(z), 2)))
+		if temperature == 1 {
+			coldSteps++
 		}
 		for k := range trust {
-			doubt := max(0, floats.Dot(spread[k*p:][:p], g.Features[k*p:][:p]))
-			rk, doubt := HeldOut(r[k], doubt, trust[k]/hot.Variance[k])
-			doubt *= heat * g.Variance[k] / hot.Variance[k]
-			hot.Variance[k] = heat * g.Variance[k]
+			fittedVariance := max(0, floats.Dot(featuresCov[k*p:][:p], g.Features[k*p:][:p]))
+			rk, fittedVariance := HeldOut(r[k], fittedVariance, trust[k]/hot.Variance[k])
+			fittedVariance *= temperature * g.Variance[k] / hot.Variance[k]
+			hot.Variance[k] = temperature * g.Variance[k]
 			gross := g.Gross
-			if heat > 1 {
+			if temperature > 1 {
 				gross = Mixture{Share: 0.3, Width: max(gross.Width, 3*math.Sqrt(hot.Variance[k]))}
 			}
-			trust[k] = gross.Trust(rk, hot.Variance[k]+doubt)
+			trust[k] = gross.Trust(rk, hot.Variance[k]+fittedVariance)
 		}
 	}
 }
