@@ -32,15 +32,21 @@ import (
 )
 
 // Solve fits a checked problem whose operator is *problem.Entries.
+//
+// With o.Start it begins from that answer's factors and offsets, which may have any rank.
+// A start that is no closer to the values than a constant is set aside.
 func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
 	if _, ok := p.Operator.(*problem.Entries); !ok {
 		return method.Result{}, errors.New("als takes only entries of a matrix; use newton")
 	}
-	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 || o.Start != nil {
-		return method.Result{}, errors.New("als takes no cost, smooth term, lambda or start; use auto")
+	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 {
+		return method.Result{}, errors.New("als takes no cost, smooth term or lambda; use auto")
 	}
 	rows, _ := p.Shape()
 	share := o.Resources.ShareOf(rows, len(p.Values))
+	if err := share.Agree(checkStart(p, o.Start)); err != nil {
+		return method.Result{}, err
+	}
 	if err := share.Agree(regimeFor(p, share).checkMemory(p)); err != nil {
 		return method.Result{}, err
 	}
@@ -54,6 +60,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	}
 	cutShort := limited && res.Status != method.Converged
 	if !cutShort && ctx.Err() == nil && first.outliersLookLikeSignal(&res) {
+		o.Start = nil // It may have seen the entries that cross-validation holds out.
 		res = secondOpinion(ctx, p, share, o, res)
 	}
 	if first.regime.returnMemory {

@@ -7,8 +7,18 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
-// start fits the offsets alone, then takes the first factors from the spectrum of what is left.
+// start returns a fit that is ready for its first sweep.
 func start[T simd.Float](r *run) *fit[T] {
+	if r.options.Start != nil {
+		if f := warmStart[T](r, r.options.Start); f != nil {
+			return f
+		}
+	}
+	return coldStart[T](r)
+}
+
+// coldStart fits the offsets alone, then takes the first factors from the spectrum of what is left.
+func coldStart[T simd.Float](r *run) *fit[T] {
 	f := newFit[T](r, 0)
 	if r.problem.Offsets {
 		f.fitOffsets()

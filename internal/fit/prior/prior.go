@@ -48,12 +48,21 @@ func New(l *side.Layout) *Prior {
 	return p
 }
 
+// firstOffsetVariance is the prior variance of offsets of which nothing is known yet, as a
+// share of the data's variance. The next Estimate replaces it.
+const firstOffsetVariance = 0.25
+
 // StartWithOffsets sets the prior under which offsets are fitted before any factors.
 func (p *Prior) StartWithOffsets() {
-	const variance = 0.25 // as a share of the data's; the first Estimate replaces it
 	p.Mean = []float64{0}
 	p.Slope = []float64{0}
-	p.Precision = []float64{1 / variance}
+	p.Precision = []float64{1 / firstOffsetVariance}
+}
+
+// FreeOffset widens the prior of the offset, which is the last unknown, as if nothing were known of it.
+func (p *Prior) FreeOffset() {
+	p.Cov[len(p.Cov)-1] += firstOffsetVariance
+	p.Precision = linalg.Inverse(p.Cov, len(p.Mean))
 }
 
 // MeanOf returns the prior mean of unknown a of line i.

@@ -38,27 +38,43 @@ type Schedule struct {
 	LowestNoise  float64
 	// Rank is the state of the search for the rank.
 	Rank RankSearch
+
+	noWarmUp bool
+}
+
+// SkipWarmUp is for a fit that starts with its signal already fitted. A checkpoint does not
+// record it, so a fit that is resumed within its first few sweeps warms up after all.
+func (s *Schedule) SkipWarmUp() { s.noWarmUp = true }
+
+// warmUp returns the length of this fit's warm-up.
+func (s *Schedule) warmUp() int {
+	if s.noWarmUp {
+		return 0
+	}
+	return warmUpSweeps
 }
 
 // WarmingUp reports whether the current sweep is one of the first few, in which the
 // residuals are still mostly unfitted signal.
-func (s *Schedule) WarmingUp() bool { return s.Sweeps < warmUpSweeps }
+func (s *Schedule) WarmingUp() bool { return s.Sweeps < s.warmUp() }
 
 // EndsWarmUp reports whether the current sweep is the last of the warm-up.
-func (s *Schedule) EndsWarmUp() bool { return s.Sweeps == warmUpSweeps-1 }
+func (s *Schedule) EndsWarmUp() bool { return s.Sweeps == s.warmUp()-1 }
 
 // Committed reports whether the noise has been steady for so long that an entry which
 // still wavers between trusted and rejected should be made to keep to one side.
 func (s *Schedule) Committed() bool { return s.SteadySweeps > commitAfter }
 
-// Settled reports whether a sweep with this movement may be the last.
+// Settled reports whether a sweep with this movement may be the last. None may before
+// the warm-up is over and the first components have been judged.
 func (s *Schedule) Settled(movement float64) bool {
-	return movement < Tolerance && s.Sweeps > warmUpSweeps
+	return movement < Tolerance && s.Sweeps > s.warmUp() && s.Sweeps >= trialSweeps
 }
 
 // ObserveNoise records the standard deviation of the noise after a sweep.
 func (s *Schedule) ObserveNoise(sigma float64) {
-	if sigma < (1-minNoiseFall)*s.LowestNoise || s.Sweeps <= warmUpSweeps {
+	early := s.Sweeps <= max(1, s.warmUp())
+	if early || sigma < (1-minNoiseFall)*s.LowestNoise {
 		s.SteadySweeps = 0
 		s.LowestNoise = sigma
 		return
