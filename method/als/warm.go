@@ -75,30 +75,15 @@ func warmStart[T simd.Float](r *run, earlier *method.Result) *fit[T] {
 		f.noise.Gross = gross // The search has weighed the entries, which narrows the gross errors.
 		f.noise.GuessGrossShare(residuals)
 	}
-	if r.problem.Offsets {
-		f.freeEqualOffsets(earlier)
+	for _, s := range f.sides() {
+		f.priors[s].Widen(f.noise.Variance, f.beliefs.Power(s.Other()))
 	}
 	return f
 }
 
-// freeEqualOffsets widens the prior of a side whose offsets start out equal. A prior that was
-// learnt from them would hold them equal for ever.
-func (f *fit[T]) freeEqualOffsets(earlier *method.Result) {
-	for s, offsets := range offsetsOf(earlier) {
-		differ := len(offsets) > 0 && floats.Min(offsets) < floats.Max(offsets)
-		if !f.share.Any(differ) {
-			f.priors[s].FreeOffset()
-		}
-	}
-}
-
-func offsetsOf(res *method.Result) [2][]float64 {
-	return [2][]float64{side.Rows: res.RowOffset, side.Cols: res.ColOffset}
-}
-
 // setOffsets takes the earlier answer's offsets, or zeros if it has none.
 func (f *fit[T]) setOffsets(earlier *method.Result) {
-	given := offsetsOf(earlier)
+	given := [2][]float64{side.Rows: earlier.RowOffset, side.Cols: earlier.ColOffset}
 	centre := [2]float64{side.Rows: f.noise.Centre} // A result's row offsets include it.
 	for _, s := range f.sides() {
 		offsets := make([]float64, f.beliefs.Layout(s).Rows())

@@ -1,8 +1,10 @@
 package als_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/internal/testkit/planted"
+	"github.com/lowrank/lowrank/internal/testkit/shareddata"
 	"github.com/lowrank/lowrank/loss"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/method/als"
@@ -298,4 +301,42 @@ func TestWarmStartIsTheSameInSeveralProcesses(t *testing.T) {
 			}
 		})
 	})
+}
+
+// ratings reads a file of MovieLens 100K.
+func ratings(t *testing.T, name string) *planted.Instance {
+	text, err := os.ReadFile(shareddata.File(t, "movielens/"+name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	in := &planted.Instance{Spec: planted.Spec{Rows: 943, Cols: 1682}}
+	for line := range strings.Lines(string(text)) {
+		var user, film int32
+		var rating float64
+		if _, err := fmt.Sscan(line, &user, &film, &rating); err != nil {
+			t.Fatal(err)
+		}
+		in.Row = append(in.Row, user-1)
+		in.Col = append(in.Col, film-1)
+		in.Values = append(in.Values, rating)
+	}
+	return in
+}
+
+// Under a prior that is learnt from the start's means alone, half of these components fade.
+func TestWarmStartKeepsTheWeakComponentsOfRatings(t *testing.T) {
+	p := problemOf(t, ratings(t, "u1.base"))
+	test := ratings(t, "u1.test")
+	rmse := func(res *method.Result) float64 {
+		sum := 0.0
+		for e, rating := range test.Values {
+			sum += math.Pow(rating-res.At(int(test.Row[e]), int(test.Col[e])), 2)
+		}
+		return math.Sqrt(sum / float64(len(test.Values)))
+	}
+	cold := solveFrom(t, p, nil)
+	warm := solveFrom(t, p, cold)
+	if warm.Rank() < cold.Rank() || !(rmse(warm) < rmse(cold)+0.001) {
+		t.Errorf("RMSE %.4f at rank %d; the cold fit has %.4f at rank %d", rmse(warm), warm.Rank(), rmse(cold), cold.Rank())
+	}
 }

@@ -48,21 +48,40 @@ func New(l *side.Layout) *Prior {
 	return p
 }
 
-// firstOffsetVariance is the prior variance of offsets of which nothing is known yet, as a
-// share of the data's variance. The next Estimate replaces it.
-const firstOffsetVariance = 0.25
-
 // StartWithOffsets sets the prior under which offsets are fitted before any factors.
 func (p *Prior) StartWithOffsets() {
+	const variance = 0.25 // as a share of the data's; the first Estimate replaces it
 	p.Mean = []float64{0}
 	p.Slope = []float64{0}
-	p.Precision = []float64{1 / firstOffsetVariance}
+	p.Precision = []float64{1 / variance}
 }
 
-// FreeOffset widens the prior of the offset, which is the last unknown, as if nothing were known of it.
-func (p *Prior) FreeOffset() {
-	p.Cov[len(p.Cov)-1] += firstOffsetVariance
-	p.Precision = linalg.Inverse(p.Cov, len(p.Mean))
+// Widen corrects a prior that was estimated from means alone, as those of an earlier answer
+// are. Means are shrunk, so such a prior is too narrow, and weak components would fade under it.
+//
+// It adds the posterior variance that the lines would have had. power holds the mean square of
+// the feature that each unknown multiplies. With n entries and a prior variance τ², an unknown's
+// posterior variance is about 1/(1/τ² + n·power/noiseVariance).
+func (p *Prior) Widen(noiseVariance float64, power []float64) {
+	// τ² falls towards its fixed point. So few steps leave even equal means some room to part.
+	const steps = 8
+	l := p.layout
+	n := len(p.Mean)
+	for a := range n {
+		ofMeans := p.Cov[a*n+a]
+		variance := math.Inf(1)
+		for range steps {
+			sum := 0.0
+			for _, i := range l.Used {
+				sum += 1 / (1/variance + float64(l.Counts[i])*power[a]/noiseVariance)
+			}
+			variance = ofMeans + l.Total(sum)/l.Lines
+		}
+		if !math.IsInf(variance, 1) { // It is infinite for a feature that is zero on every line.
+			p.Cov[a*n+a] = variance
+		}
+	}
+	p.Precision = linalg.Inverse(p.Cov, n)
 }
 
 // MeanOf returns the prior mean of unknown a of line i.
