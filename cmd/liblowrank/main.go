@@ -21,16 +21,18 @@ import (
 	"unsafe"
 
 	"github.com/lowrank/lowrank/internal/front/capi"
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
 )
 
 func main() {}
 
-// An index out of range here means that the header and package job disagree.
+// An index out of range here means that the header and the Go packages disagree.
 func _() {
 	var same [1]struct{}
 	_, _, _ = same[C.LOWRANK_BAD_INPUT-capi.BadInput], same[C.LOWRANK_BAD_USAGE-capi.BadUsage], same[C.LOWRANK_STOPPED-capi.Stopped]
-	_, _, _ = same[C.LOWRANK_NO_OPTIMUM-capi.NoOptimum], same[C.LOWRANK_INTERNAL-capi.Internal], same[C.LOWRANK_MAX_DIMS-capi.MaxDims]
-	_, _, _ = same[C.LOWRANK_FLOAT64-capi.Float64], same[C.LOWRANK_INT32-capi.Int32], same[C.LOWRANK_BYTE-capi.Byte]
+	_, _, _ = same[C.LOWRANK_NO_OPTIMUM-capi.NoOptimum], same[C.LOWRANK_INTERNAL-capi.Internal], same[C.LOWRANK_MAX_DIMS-named.MaxDims]
+	_, _, _ = same[C.LOWRANK_FLOAT64-named.Float64], same[C.LOWRANK_INT32-named.Int32], same[C.LOWRANK_BYTE-named.Byte]
 }
 
 // runtime/cgo's handles panic on a stale one, so the library keeps its own.
@@ -72,20 +74,20 @@ func lowrank_new(model C.lowrank_job) C.lowrank_job {
 //export lowrank_set
 func lowrank_set(handle C.lowrank_job, name *C.const_char, elem, ndim C.int, shape *C.const_int64, data C.const_pointer) C.int {
 	return guard(handle, func(j *capi.Job) error {
-		if ndim < 0 || ndim > capi.MaxDims {
-			return capi.Usagef("%s has %d dimensions, but the most is %d", goString(name), ndim, capi.MaxDims)
+		if ndim < 0 || ndim > named.MaxDims {
+			return option.Usagef("%s has %d dimensions, but the most is %d", goString(name), ndim, named.MaxDims)
 		} else if shape == nil && ndim > 0 {
-			return capi.Usagef("the shape of %s is NULL", goString(name))
+			return option.Usagef("the shape of %s is NULL", goString(name))
 		}
 		var sizes []int
 		for _, n := range unsafe.Slice(shape, ndim) {
 			sizes = append(sizes, int(n))
 		}
-		a, err := capi.NewArray(capi.Type(elem), sizes)
+		a, err := named.NewArray(named.Type(elem), sizes)
 		if err != nil {
 			return err
 		} else if data == nil && len(a.Bytes) > 0 {
-			return capi.Usagef("the data of %s is NULL", goString(name))
+			return option.Usagef("the data of %s is NULL", goString(name))
 		}
 		copy(a.Bytes, unsafe.Slice((*byte)(data), len(a.Bytes)))
 		return j.Set(goString(name), a)
@@ -132,10 +134,10 @@ func lowrank_get(handle C.lowrank_job, name *C.const_char, elem C.int, count C.i
 		switch {
 		case err != nil:
 			return err
-		case capi.Type(elem) != a.Type || int(count) != a.Len():
-			return capi.Usagef("%s is %d elements of type %v; ask for just those", goString(name), a.Len(), a.Type)
+		case named.Type(elem) != a.Type || int(count) != a.Len():
+			return option.Usagef("%s is %d elements of type %v; ask for just those", goString(name), a.Len(), a.Type)
 		case data == nil && count > 0:
-			return capi.Usagef("the place for %s is NULL", goString(name))
+			return option.Usagef("the place for %s is NULL", goString(name))
 		}
 		copy(unsafe.Slice((*byte)(data), len(a.Bytes)), a.Bytes)
 		return nil

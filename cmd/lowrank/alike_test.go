@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/jobs"
 )
 
 // smallRuns has, for each command that solves, what makes its input and what reads it.
@@ -28,6 +31,7 @@ var smallRuns = [][2]string{
 }
 
 func TestSummariesAndErrorsReadAlike(t *testing.T) {
+	solvers := slices.DeleteFunc(slices.Clone(jobs.All), func(d job.Description) bool { return !d.Solver })
 	if len(smallRuns) != len(solvers) {
 		t.Fatalf("%d of the %d solving commands have a run", len(smallRuns), len(solvers))
 	}

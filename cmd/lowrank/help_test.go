@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf8"
+
+	"github.com/lowrank/lowrank/internal/front/jobs"
 )
 
 func TestEveryCommandsHelpIsTidyAndHasAnExample(t *testing.T) {
@@ -36,7 +38,13 @@ func TestEveryCommandsHelpIsTidyAndHasAnExample(t *testing.T) {
 			}
 		}
 	}
-	if least := len(solvers) + len(generators); seen < least {
-		t.Errorf("the help lists %d commands, of at least %d", seen, least)
+	want := 2 // The root and version are no jobs.
+	for _, d := range jobs.All {
+		if d.Short != "" {
+			want += 1 + len(d.Subcommands)
+		}
+	}
+	if seen != want {
+		t.Errorf("the help lists %d commands, of %d", seen, want)
 	}
 }

@@ -12,6 +12,12 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
+// These are the exit codes that the tests expect.
+const (
+	exitInput   = 1
+	exitStopped = 3
+)
+
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"lowrank": main}) }
 
 // TestScripts runs each file in testdata as a user's terminal session.

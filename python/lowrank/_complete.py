@@ -119,10 +119,10 @@ class Completion(Result):
     outliers: Outliers
 
 
-def complete(data: Table, *, rank: int | None = None, loss: str = "auto", psd: bool = False, offsets: bool = True,
-             range: tuple[float, float] | Literal["none"] | None = None, fill: bool | None = None,
-             replace_outliers: bool = False, lambda_: float | None = None, method: str = "auto",
-             tol: float | None = None, max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False, psd: bool = False,
+             rank: int | None = None, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
+             lambda_: float | None = None, tol: float | None = None, offsets: bool = True,
+             range: tuple[float, float] | Literal["none"] | None = None, seed: int = 0, threads: int | None = None,
              time_limit: float | None = None) -> Completion:
     """Fills in a matrix, and lists the entries not to trust.
 

@@ -59,7 +59,7 @@ class Components(Result):
 
 def spca(data: Table, *, components: int | None = None, nonzeros: int | Sequence[int] | None = None,
          sparsity: float | None = None, covariance: bool = False, standardise: bool = False, loss: str = "auto",
-         penalty: float | None = None, method: str = "auto", max_iterations: int | None = None, seed: int = 0,
+         method: str = "auto", max_iterations: int | None = None, penalty: float | None = None, seed: int = 0,
          threads: int | None = None, time_limit: float | None = None) -> Components:
     """Finds principal components that each use only a few columns."""
     options = options_of(locals(), "data")
@@ -82,8 +82,8 @@ class Kernel(Result):
 
 
 def kernel(data: Table, links: Any, *, pairs: Any = None, rank: int | None = None, neighbours: int | None = None,
-           raw: bool = False, loss: str = "auto", gamma: float | None = None, lambda_: float | None = None,
-           method: str = "auto", max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+           raw: bool = False, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
+           gamma: float | None = None, lambda_: float | None = None, seed: int = 0, threads: int | None = None,
            time_limit: float | None = None) -> Kernel:
     """Learns a kernel from links: lines of two row labels and "must" or "cannot", or 1 or 0. Some may be wrong."""
     options = options_of(locals(), "data", "links", "pairs")
@@ -101,9 +101,9 @@ class Unfolding(Result):
     outliers: Outliers
 
 
-def unfold(data: Table, labels: Any = None, *, dim: int = 2, neighbours: int | None = None, pairs: Any = None,
-           rank: int | None = None, loss: str = "auto", method: str = "auto", tol: float | None = None,
-           max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+def unfold(data: Table, labels: Any = None, *, pairs: Any = None, dim: int = 2, neighbours: int | None = None,
+           rank: int | None = None, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
+           tol: float | None = None, seed: int = 0, threads: int | None = None,
            time_limit: float | None = None) -> Unfolding:
     """Flattens rows that lie on a curved sheet. With labels, it pulls their classes apart."""
     options = options_of(locals(), "data", "labels", "pairs")
@@ -133,7 +133,7 @@ class Metric(Result):
         return m.along(m.rows, Job("apply", m.inputs("data") | {"map": numbers(self.map, "map")}, {})["points"], "m")
 
 
-def metric(data: Table, labels: Any = None, *, links: Any = None, rank: int | None = None, held_out: bool = True,
+def metric(data: Table, labels: Any = None, *, links: Any = None, held_out: bool = True, rank: int | None = None,
            loss: str = "auto", method: str = "auto", max_iterations: int | None = None, seed: int = 0,
            threads: int | None = None, time_limit: float | None = None) -> Metric:
     """Learns a Mahalanobis distance from labels, or from links as kernel takes them. Some may be wrong."""

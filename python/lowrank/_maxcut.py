@@ -30,7 +30,7 @@ class Cut(Result):
 
 
 def maxcut(graph: str | os.PathLike[str] | Table, *, time: float | None = None, bound_only: bool = False,
-           qubo: bool = False, maximise: bool = False, method: str = "auto", tol: float | None = None, seed: int = 0,
+           tol: float | None = None, method: str = "auto", qubo: bool = False, maximise: bool = False, seed: int = 0,
            threads: int | None = None, time_limit: float | None = None) -> Cut:
     """Finds a heavy cut, and proves a bound on all cuts.
 

@@ -21,9 +21,9 @@ class Recovery(Result):
 
 
 def recover(measurements: Table, values: Any, *, shape: tuple[int, int] | None = None, by_columns: bool = False,
-            rank_one: bool = False, psd: bool = False, rank: int | None = None, loss: str = "auto",
-            lambda_: float | None = None, fill: bool = True, method: str = "auto", tol: float | None = None,
-            max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+            rank_one: bool = False, fill: bool = True, psd: bool = False, rank: int | None = None, loss: str = "auto",
+            method: str = "auto", max_iterations: int | None = None, lambda_: float | None = None,
+            tol: float | None = None, seed: int = 0, threads: int | None = None,
             time_limit: float | None = None) -> Recovery:
     """Finds a low-rank X with measurements @ X.ravel() near values, some of which may be wrong.
 

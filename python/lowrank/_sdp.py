@@ -75,8 +75,8 @@ def _problem(matrices: list[Any]) -> Inputs:
 
 
 def solve(problem: str | os.PathLike[str] | Table, constraints: Iterable[Table] | None = None, values: Any = None, *,
-          relations: Sequence[str] | None = None, rank: int | None = None, loss: str | None = None,
-          penalty: float | None = None, fill: bool | None = None, method: str = "auto", tol: float | None = None,
+          relations: Sequence[str] | None = None, fill: bool | None = None, tol: float | None = None,
+          method: str = "auto", rank: int | None = None, loss: str | None = None, penalty: float | None = None,
           max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
           time_limit: float | None = None) -> Solution:
     """Maximises tr(F0 X) subject to tr(Fi X) = values[i], with X positive semidefinite.

@@ -38,7 +38,7 @@ def _matched(w: Matrix, m: Matrix) -> Matrix:
 
 
 def nearcorr(data: Table, *, weights: Table = None, rank: int | None = None, loss: str = "square", fill: bool = True,
-             tol: float | None = None, max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+             max_iterations: int | None = None, tol: float | None = None, seed: int = 0, threads: int | None = None,
              time_limit: float | None = None) -> Correlation:
     """Finds the valid correlation matrix nearest to data, in which NaN is unknown. A missing weight is 1."""
     options = options_of(locals(), "data", "weights")
@@ -82,8 +82,8 @@ class Layout(Result):
     outliers: Outliers
 
 
-def locate(data: Table, *, anchors: Table = None, dim: int | None = None, loss: str = "auto",
-           method: str = "auto", max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
+def locate(data: Table, *, anchors: Table = None, dim: int | None = None, loss: str = "auto", method: str = "auto",
+           max_iterations: int | None = None, seed: int = 0, threads: int | None = None,
            time_limit: float | None = None) -> Layout:
     """Finds coordinates from some distances. anchors maps labels to known coordinates: a dict, or a frame."""
     options = options_of(locals(), "data", "anchors")

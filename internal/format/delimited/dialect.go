@@ -75,7 +75,7 @@ func (src *source) readAhead(lines int) error {
 	ends := func() int { return max(bytes.Count(src.rest, []byte{'\n'}), bytes.Count(src.rest, []byte{'\r'})) }
 	n := max(blockBytes, len(src.rest))
 	for !src.done && (len(src.rest) < blockBytes || ends() < lines) {
-		if len(src.rest) >= text.MostLine {
+		if len(src.rest) >= text.MaxLine {
 			if ends() == 0 {
 				return src.tooLong()
 			}
@@ -84,7 +84,7 @@ func (src *source) readAhead(lines int) error {
 		if err := cmp.Or(src.fill(nil, n), src.checkWidth()); err != nil {
 			return err
 		}
-		n = min(2*n, text.MostLine)
+		n = min(2*n, text.MaxLine)
 	}
 	return nil
 }

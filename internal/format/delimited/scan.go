@@ -180,7 +180,7 @@ func (b *blockReader) fill(buffer []byte, n int) error {
 // next returns the next block, which is empty at the end of the file. buffer is
 // an earlier block whose memory may be used again, or nil.
 func (b *blockReader) next(buffer []byte) ([]byte, error) {
-	for n := len(b.rest) + blockBytes; ; n = min(2*n, text.MostLine) {
+	for n := len(b.rest) + blockBytes; ; n = min(2*n, text.MaxLine) {
 		if err := b.fill(buffer, n); err != nil {
 			return nil, err
 		}
@@ -193,7 +193,7 @@ func (b *blockReader) next(buffer []byte) ([]byte, error) {
 			b.lines += bytes.Count(block, []byte{'\n'})
 			return block, nil
 		}
-		if n >= text.MostLine {
+		if n >= text.MaxLine {
 			return nil, b.tooLong()
 		}
 	}
@@ -202,7 +202,7 @@ func (b *blockReader) next(buffer []byte) ([]byte, error) {
 func (b *blockReader) tooLong() error {
 	return text.Errorf(b.file.Name, b.lines+1,
 		"this line runs past the limit of %d MB; look for a stray quote or missing line ends",
-		text.MostLine>>20)
+		text.MaxLine>>20)
 }
 
 func tooWide() string {

@@ -19,8 +19,8 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 )
 
-// MostNodes bounds what a header may claim.
-const MostNodes = 20_000_000
+// MaxNodes bounds what a header may claim.
+const MaxNodes = 20_000_000
 
 // A Graph lists edges as the file gave them, loops and repeats included.
 type Graph struct {
@@ -113,7 +113,7 @@ func (r *reader) read() (*Graph, error) {
 		return nil, err
 	}
 	head, _ := f.Peek(f.Size())
-	r.Scanner = text.Lines(f, text.MostLine)
+	r.Scanner = text.Lines(f, text.MaxLine)
 	r.name = f.Name
 	r.place = map[string]int32{}
 	read := r.edgeList
@@ -375,8 +375,8 @@ func (r *reader) numbering(nodes int) (numbers []int32, base int, stray string) 
 func (r *reader) number(nodes, edges, line int) error {
 	numbers, base, stray := r.numbering(nodes)
 	switch {
-	case nodes < 1 || nodes > MostNodes:
-		return r.fail(line, "the header gives %d nodes; there must be from 1 to %d", nodes, MostNodes)
+	case nodes < 1 || nodes > MaxNodes:
+		return r.fail(line, "the header gives %d nodes; there must be from 1 to %d", nodes, MaxNodes)
 	case edges != r.Edges:
 		return r.fail(line, "the header promises %d edges, but the file has %d; if the line is an edge, pass --header=false",
 			edges, r.Edges)

@@ -31,9 +31,9 @@ func FromSource(s *matrix.Source, o Options) (g *Graph, err error) {
 
 // fromMatrix reads an adjacency matrix.
 func fromMatrix(name string, m *matrix.Matrix) (*Graph, error) {
-	if len(m.Rows) != len(m.Cols) || len(m.Rows) > MostNodes {
+	if len(m.Rows) != len(m.Cols) || len(m.Rows) > MaxNodes {
 		return nil, fmt.Errorf("%s: a graph's matrix is square with at most %d rows, but this is %d by %d",
-			name, MostNodes, len(m.Rows), len(m.Cols))
+			name, MaxNodes, len(m.Rows), len(m.Cols))
 	}
 	if err := text.Fits(name, len(m.Rows), "nodes", nodeBytes); err != nil {
 		return nil, err

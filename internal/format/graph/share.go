@@ -39,7 +39,7 @@ func (r *reader) body(skip int, read func() error) error {
 	}
 	r.shared = true
 	readPart := func() error {
-		r.Scanner = text.Lines(r.file, text.MostLine)
+		r.Scanner = text.Lines(r.file, text.MaxLine)
 		r.ahead = nil
 		r.line = 0
 		r.Graph = Graph{Format: r.Format}

@@ -60,7 +60,7 @@ func Read(f *text.File) (*File, error) {
 		return nil, err
 	}
 	m := &File{Base: 1}
-	lines := text.Lines(f, text.MostLine)
+	lines := text.Lines(f, text.MaxLine)
 	firstLine := 0
 	for line := 1; lines.Scan(); line++ {
 		content, _, _ := strings.Cut(lines.Text(), "#")

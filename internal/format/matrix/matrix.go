@@ -30,8 +30,8 @@ type Matrix struct {
 const (
 	// maxSide bounds the rows and columns that a header may claim.
 	maxSide = 50_000_000
-	// MostDense is the most numbers in a matrix that is held whole: 8 GB.
-	MostDense = 1e9
+	// MaxDense is the most numbers in a matrix that is held whole: 8 GB.
+	MaxDense = 1e9
 )
 
 // ReadFile reads path, or standard input for "-". The options are for delimited
@@ -158,8 +158,8 @@ func table(f *text.File, format string, rows int, data []float64, full bool) (*M
 // and repeated ones add up.
 func (m *Matrix) Dense() ([]float64, error) {
 	rows, cols := len(m.Rows), len(m.Cols)
-	if float64(rows)*float64(cols) > MostDense {
-		return nil, fmt.Errorf("a %d by %d matrix is past the limit of %g numbers", rows, cols, MostDense)
+	if float64(rows)*float64(cols) > MaxDense {
+		return nil, fmt.Errorf("a %d by %d matrix is past the limit of %g numbers", rows, cols, MaxDense)
 	}
 	if m.Layout == delimited.Table && len(m.Values) == rows*cols {
 		return m.Values, nil

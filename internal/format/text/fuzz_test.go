@@ -63,7 +63,7 @@ func FuzzLines(f *testing.F) {
 			want = want[:len(want)-1]
 		}
 		var got []string
-		for s := Lines(file, MostLine); s.Scan(); {
+		for s := Lines(file, MaxLine); s.Scan(); {
 			got = append(got, s.Text())
 		}
 		if !slices.Equal(got, want) {

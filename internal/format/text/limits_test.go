@@ -55,17 +55,17 @@ func TestAnEndlessLineIsRefused(t *testing.T) {
 		start, piece, want string
 		limit              int
 	}{
-		{"first line", asMatrix, "", "a", "f:1: " + tooLong, text.MostLine},
-		{"second line", asMatrix, "1,2,3\n", "a", "f:2: " + tooLong, text.MostLine},
-		{"late line", asMatrix, manyTriples, "7", "f:100002: " + tooLong, text.MostLine},
-		{"open quote", asMatrix, manyTriples + `"`, "1,2,3\n", "f:100002: " + tooLong, text.MostLine},
-		{"cells", asMatrix, "", "1,", "f:1: this line has more than the limit of 4,194,304 cells", text.MostLine / 2},
-		{"spaced cells", asMatrix, "", "1 ", "f:1: " + tooLong, text.MostLine},
-		{"links", asRecords, "1,2,3\n", "a", "f:2: " + tooLong, text.MostLine},
-		{"graph", asGraph, "1 2 3\n", "1 ", "f:2: " + tooLong, text.MostLine},
-		{"LIBSVM", asMatrix, svmStart, "1", "f:2: " + tooLong, text.MostLine},
-		{"SDPA", asSDP, "1\n", " ", "f:2: " + tooLong, 4 * text.MostLine},
-		{"Matrix Market", asMatrix, marketStart, "%", "f:2: " + tooLong, text.MostLine},
+		{"first line", asMatrix, "", "a", "f:1: " + tooLong, text.MaxLine},
+		{"second line", asMatrix, "1,2,3\n", "a", "f:2: " + tooLong, text.MaxLine},
+		{"late line", asMatrix, manyTriples, "7", "f:100002: " + tooLong, text.MaxLine},
+		{"open quote", asMatrix, manyTriples + `"`, "1,2,3\n", "f:100002: " + tooLong, text.MaxLine},
+		{"cells", asMatrix, "", "1,", "f:1: this line has more than the limit of 4,194,304 cells", text.MaxLine / 2},
+		{"spaced cells", asMatrix, "", "1 ", "f:1: " + tooLong, text.MaxLine},
+		{"links", asRecords, "1,2,3\n", "a", "f:2: " + tooLong, text.MaxLine},
+		{"graph", asGraph, "1 2 3\n", "1 ", "f:2: " + tooLong, text.MaxLine},
+		{"LIBSVM", asMatrix, svmStart, "1", "f:2: " + tooLong, text.MaxLine},
+		{"SDPA", asSDP, "1\n", " ", "f:2: " + tooLong, 4 * text.MaxLine},
+		{"Matrix Market", asMatrix, marketStart, "%", "f:2: " + tooLong, text.MaxLine},
 		{"NUL", asMatrix, "", "\x00", "f:1: this is not a text file", 1 << 20},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/mem"
 )
 
-// MostLine bounds a line of a table, a list or a graph, in bytes. Two million numbers at full precision fit.
-const MostLine = 64 << 20
+// MaxLine bounds a line of a table, a list or a graph, in bytes. Two million numbers at full precision fit.
+const MaxLine = 64 << 20
 
 // Lines returns a scanner of f's lines, which end in LF, CRLF or CR and have fewer than
 // limit bytes. Pass its error to Fail.

@@ -1,9 +1,10 @@
-// Package capi runs a task on named arrays and JSON options, and gives back named
-// arrays and a JSON summary. It is the whole of the C library but for the pointers.
-// docs/c.md lists each task's names.
+// Package capi runs a job on named arrays and JSON options, and gives back named arrays
+// and a JSON summary. It is the whole of the C library but for the pointers, and knows a
+// job only by its description. docs/c.md lists each job's names.
 package capi
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +14,12 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
+	"github.com/lowrank/lowrank/internal/front/report"
 	"github.com/lowrank/lowrank/internal/numeric/simd"
+	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/task/complete"
 )
 
@@ -30,21 +36,6 @@ const (
 	Internal
 )
 
-// A usageError is a fault in the calls or the options, not in the data.
-type usageError struct{ error }
-
-// Usagef returns an error whose code is BadUsage.
-func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-// errCancelled ends a task that has no partial answer to give.
-var errCancelled = errors.New("stopped before there was an answer")
-
-var tasks = map[string]func(*call) error{
-	"complete": runComplete, "predict": runPredict, "top": runTop, "fold_in": runFoldIn, "save": runSave, "load": runLoad,
-	"solve": runSolve, "maxcut": runMaxcut, "recover": runRecover, "nearcorr": runNearcorr, "symnmf": runSymnmf, "locate": runLocate,
-	"spca": runSPCA, "kernel": runKernel, "unfold": runUnfold, "metric": runMetric, "apply": runApply, "inpaint": runInpaint, "separate": runSeparate,
-}
-
 // A Job is one run of one task. Its methods may be called from any goroutine.
 type Job struct {
 	ctx    context.Context
@@ -52,14 +43,14 @@ type Job struct {
 
 	mu               sync.Mutex
 	started          bool
-	inputs, outputs  map[string]Array
-	model            *complete.Model // never changed, so jobs can share it
+	inputs, outputs  map[string]named.Array
+	model            *complete.Model // It never changes, so jobs can share it.
 	summary, message string
 }
 
 // New returns an empty job, with the model of from if that is not nil.
 func New(from *Job) *Job {
-	j := &Job{inputs: map[string]Array{}}
+	j := &Job{inputs: map[string]named.Array{}}
 	j.ctx, j.cancel = context.WithCancel(context.Background())
 	if from != nil {
 		from.mu.Lock()
@@ -82,9 +73,9 @@ func (j *Job) Guard(do func() error) (code Code) {
 		}
 	}()
 	switch err := do(); {
-	case errors.As(err, new(usageError)):
+	case option.IsUsage(err):
 		fail(BadUsage, err.Error())
-	case errors.Is(err, errCancelled):
+	case errors.Is(err, job.ErrCancelled):
 		fail(Stopped, err.Error())
 	case err != nil:
 		fail(BadInput, err.Error())
@@ -93,17 +84,17 @@ func (j *Job) Guard(do func() error) (code Code) {
 }
 
 // Set adds an input, which the job then owns.
-func (j *Job) Set(name string, a Array) error {
+func (j *Job) Set(name string, a named.Array) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.started {
-		return Usagef("the job has been run; make a new one")
+		return option.Usagef("the job has been run; make a new one")
 	}
 	j.inputs[name] = a
 	return nil
 }
 
-// Run runs a task, with options as a JSON object or empty.
+// Run runs the named task, with options as a JSON object or empty.
 func (j *Job) Run(task, options string) Code {
 	outcome := OK
 	failure := j.Guard(func() error {
@@ -111,38 +102,49 @@ func (j *Job) Run(task, options string) Code {
 		if err != nil {
 			return err
 		}
-		summary, err := c.run(options)
-		outcome = c.code
+		outputs, summary, err := c.execute(j.ctx, options)
 		if err != nil {
 			return err
 		}
+		outcome = codeOf(c.Report)
 		j.mu.Lock()
 		defer j.mu.Unlock()
-		j.outputs = c.outputs
-		j.model = c.model
+		j.outputs = outputs
 		j.summary = summary
+		j.model = c.Model
 		return nil
 	})
-	if failure != OK {
-		return failure
-	}
-	return outcome
+	return cmp.Or(failure, outcome)
 }
 
+func codeOf(r *report.Report) Code {
+	switch {
+	case r.Status == method.Stopped:
+		return Stopped
+	case r.NoOptimum():
+		return NoOptimum
+	}
+	return OK
+}
+
+// start hands the job's inputs and model to a call of the task.
 func (j *Job) start(task string) (*call, error) {
 	if _, err := simd.Path(); err != nil {
-		return nil, usageError{err}
+		return nil, option.Usagef("%w", err)
 	}
-	if tasks[task] == nil {
-		return nil, Usagef("unknown task %q; use one of %s", task, strings.Join(slices.Sorted(maps.Keys(tasks)), ", "))
+	c, err := newCall(task)
+	if err != nil {
+		return nil, err
 	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.started {
-		return nil, Usagef("the job has been run; make a new one")
+		return nil, option.Usagef("the job has been run; make a new one")
 	}
-	c := &call{task: task, ctx: j.ctx, inputs: j.inputs, model: j.model, outputs: map[string]Array{}, keys: map[string]any{}}
-	j.started, j.inputs = true, nil
+	c.Model = j.model
+	c.inputs = named.NewInputs(task, j.inputs)
+	j.started = true
+	j.inputs = nil
 	return c, nil
 }
 
@@ -150,14 +152,15 @@ func (j *Job) start(task string) (*call, error) {
 func (j *Job) Cancel() { j.cancel() }
 
 // Output returns an array of the answer. Do not change it.
-func (j *Job) Output(name string) (Array, error) {
+func (j *Job) Output(name string) (named.Array, error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	a, ok := j.outputs[name]
 	if j.outputs == nil {
-		return a, Usagef("the job has no answer")
-	} else if !ok {
-		return a, Usagef("there is no output %q; there are: %s", name, strings.Join(slices.Sorted(maps.Keys(j.outputs)), ", "))
+		return a, option.Usagef("the job has no answer")
+	}
+	if !ok {
+		return a, option.Usagef("there is no output %q; there are: %s", name, strings.Join(slices.Sorted(maps.Keys(j.outputs)), ", "))
 	}
 	return a, nil
 }

@@ -1,12 +1,16 @@
 package capi
 
 import (
+	"context"
 	"encoding/json"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
@@ -19,7 +23,7 @@ func gapped() *Job {
 	}
 	table[n*n-1] = math.NaN()
 	j := New(nil)
-	j.Set("data", arrayOf(table, n, n))
+	j.Set("data", named.ArrayOf(table, n, n))
 	return j
 }
 
@@ -29,7 +33,7 @@ func TestAJobFillsATableAndRunsOnce(t *testing.T) {
 		t.Fatal(code, j.Message())
 	}
 	filled, _ := j.Output("filled")
-	if got := elements[float64](filled)[63]; math.Abs(got-6.4) > 1e-3 || !json.Valid([]byte(j.Summary())) {
+	if got := named.Elements[float64](filled)[63]; math.Abs(got-6.4) > 1e-3 || !json.Valid([]byte(j.Summary())) {
 		t.Errorf("filled in %v, want 6.4; the summary is %s", got, j.Summary())
 	}
 	if code := j.Run("complete", ""); code != BadUsage {
@@ -37,11 +41,20 @@ func TestAJobFillsATableAndRunsOnce(t *testing.T) {
 	}
 }
 
+// faulty is a job whose workers panic.
+type faulty struct{ *job.Run }
+
+func (faulty) Options() []option.Option   { return nil }
+func (faulty) ReadArrays(*named.Inputs)   {}
+func (faulty) WriteArrays(*named.Outputs) {}
+
+func (faulty) Solve(context.Context) error {
+	par.For(2, 100, func(_, _ int) { panic("planted") })
+	return nil
+}
+
 func TestAWorkersPanicBecomesACode(t *testing.T) {
-	tasks["faulty"] = func(*call) error {
-		par.For(2, 100, func(_, _ int) { panic("planted") })
-		return nil
-	}
+	tasks["faulty"] = job.Description{New: func(run *job.Run) job.Job { return faulty{run} }}
 	defer delete(tasks, "faulty")
 	if j := New(nil); j.Run("faulty", "") != Internal || !strings.Contains(j.Message(), "planted") {
 		t.Errorf("the message is %q", j.Message())
@@ -58,8 +71,8 @@ func TestACancelledJobIsStopped(t *testing.T) {
 		t.Fatal(code, fit.Message(), fit.Summary())
 	}
 	ask := New(fit)
-	ask.Set("row", arrayOf([]int32{0}))
-	ask.Set("col", arrayOf([]int32{0}))
+	ask.Set("row", named.ArrayOf([]int32{0}))
+	ask.Set("col", named.ArrayOf([]int32{0}))
 	ask.Cancel()
 	if code := ask.Run("predict", ""); code != Stopped || ask.Summary() != "" {
 		t.Error(code, ask.Summary())
@@ -68,7 +81,7 @@ func TestACancelledJobIsStopped(t *testing.T) {
 
 func TestEveryTaskRefusesFaultyCalls(t *testing.T) {
 	names := []string{"data", "data.row", "graph", "picture", "mask", "measurements", "values", "labels", "links", "places", "weights", "terms", "model"}
-	arrays := []Array{arrayOf([]float64{}, 0, 3, 2), arrayOf([]int32{-5, 7}), arrayOf([]byte{1}), arrayOf([]float64{1}, 1, 1, 1), {Type: Float64, Bytes: arrayOf([]float64{1}).Bytes}}
+	arrays := []named.Array{named.ArrayOf([]float64{}, 0, 3, 2), named.ArrayOf([]int32{-5, 7}), named.ArrayOf([]byte{1}), named.ArrayOf([]float64{1}, 1, 1, 1), {Type: named.Float64, Bytes: named.ArrayOf([]float64{1}).Bytes}}
 	for task := range tasks {
 		for _, options := range []string{"", "[1]", `{"rank": "x"}`, `{"typo": 1}`} {
 			if j := New(nil); j.Run(task, options) != BadUsage || j.Message() == "" {

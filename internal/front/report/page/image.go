@@ -95,8 +95,8 @@ func (s *Scale) Gradient() template.CSS {
 	return template.CSS("linear-gradient(90deg," + strings.Join(stops, ",") + ")")
 }
 
-// MostCells is the most rows, and the most columns, that keep a heat map exact and small.
-const MostCells = 200
+// MaxCells is the most rows, and the most columns, that keep a heat map exact and small.
+const MaxCells = 200
 
 // Heat makes a heat map of values, by rows. NaN is blank, and infinity is marked red.
 func (s *Scale) Heat(caption string, cols int, values []float64) Image {

@@ -1,0 +1,269 @@
+package complete
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"slices"
+	"strconv"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/matrix"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/front/input"
+	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
+	"github.com/lowrank/lowrank/internal/front/output"
+	"github.com/lowrank/lowrank/method"
+	task "github.com/lowrank/lowrank/task/complete"
+)
+
+// Predict is the job that predicts entries from a model.
+var Predict = job.Description{
+	Name:      "predict",
+	Arguments: job.Arguments{Usage: "MODEL [PAIRS]", What: "a model file and at most one file of pairs"},
+	Short:     "Predict entries, with standard errors, from a saved model",
+	Long: `Predict entries, with standard errors, from a model that complete --model saved.
+
+The output is CSV: row,col,value,stderr,known. It has a line for each (row, column)
+line of PAIRS, in order. With --top it has each row's best unseen columns, for the
+rows in PAIRS, or else the new rows, or else all. With only --new it has every
+column of each new row. With only --factors there are no predictions.`,
+	Example: `  lowrank predict ratings.model pairs.csv
+  lowrank predict ratings.model --new newcomers.csv --top 10 -o picks.csv`,
+	New: func(run *job.Run) job.Job { return &prediction{Run: run} },
+}
+
+type prediction struct {
+	*job.Run
+	layout  input.Layout
+	top     int
+	factors factorFiles
+	files   struct{ pairs, output, fresh string }
+
+	// The command predicts these pairs, or else some columns of these rows.
+	pairs *delimited.Matrix
+	rows  []string
+
+	// The C library predicts the entries at these indices.
+	row, col    []int32
+	predictions []task.Prediction
+}
+
+func (j *prediction) Options() []option.Option {
+	return append([]option.Option{
+		option.Output("output", &j.files.output, option.List, "write the predictions to this `file` (default: standard output)"),
+		option.Count("top", &j.top, option.Unlimited, "list this many best unseen columns for each row").Only(option.Command),
+		option.Input("new", &j.files.fresh, "first take in the new rows in this `file`, without refitting"),
+		j.factors.option(),
+	}, j.layout.Options("the --new file")...)
+}
+
+// asked reports whether the command is asked for any prediction.
+func (j *prediction) asked() bool { return j.files.pairs != "" || j.top > 0 || j.files.fresh != "" }
+
+func (j *prediction) Check() error {
+	if j.Door != option.Command {
+		return nil
+	}
+	if len(j.Args) > 1 {
+		j.files.pairs = j.Args[1]
+	}
+	if !j.asked() && (j.factors.rows == "" || j.files.output != "") {
+		return option.Usagef("say what to predict: a file of pairs, --top N, or --new FILE")
+	}
+	if j.asked() && !j.JSON {
+		j.files.output = cmp.Or(j.files.output, "-")
+	}
+	return nil
+}
+
+func (j *prediction) ReadFiles() (err error) {
+	if j.Model, err = loadModel(j.Source()); err != nil {
+		return err
+	}
+	j.rows = j.Model.Info().Rows
+	o := j.layout.ForMatrix(j.Run)
+	o.Like = &delimited.Arrangement{Names: j.Model.Info().Headers}
+	if j.files.fresh != "" {
+		if err := j.addRows(o); err != nil {
+			return err
+		}
+		o = delimited.Options{Like: o.Like, Threads: o.Threads, Warn: o.Warn} // The flags were about that file.
+	}
+	if j.files.pairs == "" {
+		return nil
+	}
+	o.Layout = delimited.Pairs
+	if j.top > 0 {
+		o.Layout = delimited.Names
+	}
+	info := j.Model.Info()
+	asked, err := matrix.ReadEntries(j.files.pairs, len(info.Rows), len(info.Cols), o)
+	switch {
+	case err != nil:
+	case j.top > 0:
+		j.rows = asked.Rows
+	default:
+		j.pairs = asked
+	}
+	return err
+}
+
+// addRows takes the new rows into the model.
+func (j *prediction) addRows(o delimited.Options) error {
+	path := j.files.fresh
+	fresh, err := matrix.ReadFile(path, o)
+	if err != nil {
+		return err
+	}
+	if unnamed := fresh.Sparse || fresh.Layout == delimited.Table && !fresh.Labels; unnamed {
+		for i := range fresh.Rows { // They are numbered on from the model's rows.
+			fresh.Rows[i] = strconv.Itoa(len(j.rows) + i + 1)
+		}
+	}
+	ignored, err := j.Model.AddRows(input.DataOf(&fresh.Matrix), j.Solver.Threads)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if len(ignored) > 0 {
+		j.Report.Warnf("%s: left out %s that the model does not have", path, text.List("column", ignored))
+	}
+	j.Report.Say("Read", "%s as %s", path, input.HowRead(fresh))
+	j.rows = fresh.Rows
+	return nil
+}
+
+func (j *prediction) ReadArrays(in *named.Inputs) {
+	info := needModel(j.Run, in, "predict")
+	j.row = in.Indices("row", named.AnyLength, -1, len(info.Rows))
+	j.col = in.Indices("col", len(j.row), -1, len(info.Cols))
+}
+
+// Solve predicts the C library's entries. The command may be asked for more than memory
+// holds, so it predicts as it writes.
+func (j *prediction) Solve(ctx context.Context) error {
+	info := describeModel(j.Run)
+	j.predictions = make([]task.Prediction, len(j.row))
+	if len(j.row) == 0 {
+		return nil
+	}
+	return each(ctx, j.Solver.Threads, len(j.row), 1024, func(k int) {
+		j.predictions[k] = j.Model.Predict(nameAt(info.Rows, j.row[k]), nameAt(info.Cols, j.col[k]))
+	})
+}
+
+func (j *prediction) summarise(count, unknown int) {
+	j.Report.Keys["count"] = count
+	j.Report.Keys["unknown"] = unknown
+	j.Report.Say("Predicted", "%s; %d with an unknown row or column", text.Count(count, "value"), unknown)
+}
+
+func (j *prediction) WriteArrays(out *named.Outputs) {
+	value := make([]float64, len(j.row))
+	stderr := make([]float64, len(j.row))
+	known := make([]bool, len(j.row))
+	unknown := 0
+	for k, p := range j.predictions {
+		value[k], stderr[k], known[k] = p.Value, p.Stderr, p.Known
+		if !p.Known {
+			unknown++
+		}
+	}
+	j.summarise(len(j.row), unknown)
+	named.Put(out, "value", value)
+	named.Put(out, "stderr", stderr)
+	out.Flags("known", known)
+}
+
+func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
+	j.factors.write(out, j.Model)
+	if !j.asked() {
+		return nil
+	}
+	r := j.Report
+	count, unknown := 0, 0
+	counted := func(yield func(predicted) bool) {
+		for p := range j.lines() {
+			if count%1024 == 0 && ctx.Err() != nil {
+				r.Status = method.Stopped
+			}
+			if r.Status == method.Stopped || !yield(p) {
+				return
+			}
+			count++
+			if !p.Known {
+				unknown++
+			}
+		}
+	}
+	if j.files.output == "" {
+		r.Keys["predictions"] = slices.AppendSeq([]predicted{}, counted)
+	}
+	writePredictions(out, j.files.output, counted)
+	if r.Status == method.Stopped {
+		r.Keys["status"] = method.Stopped
+		r.Warnf("stopped before the last prediction")
+	}
+	j.summarise(count, unknown)
+	return nil
+}
+
+// lines returns the predictions that the command is asked for.
+func (j *prediction) lines() iter.Seq[predicted] {
+	m := j.Model
+	if j.pairs != nil {
+		return eachPair(j.pairs, m.PredictAll(input.DataOf(j.pairs), j.Solver.Threads))
+	}
+	return func(yield func(predicted) bool) {
+		for _, row := range j.rows {
+			cols := m.Info().Cols
+			if j.top > 0 {
+				cols = m.Top(row, j.top)
+			}
+			for _, col := range cols {
+				if !yield(lineOf(row, col, m.Predict(row, col))) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// A predicted is one line of the command's output.
+type predicted struct {
+	Row    string  `json:"row"`
+	Col    string  `json:"col"`
+	Value  float64 `json:"value"`
+	Stderr float64 `json:"stderr"`
+	Known  bool    `json:"known"`
+}
+
+func lineOf(row, col string, p task.Prediction) predicted {
+	return predicted{row, col, p.Value, p.Stderr, p.Known}
+}
+
+func eachPair(pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {
+	return func(yield func(predicted) bool) {
+		for k, p := range predictions {
+			if !yield(lineOf(pairs.Rows[pairs.Row[k]], pairs.Cols[pairs.Col[k]], p)) {
+				return
+			}
+		}
+	}
+}
+
+func writePredictions(out *output.Files, path string, lines iter.Seq[predicted]) {
+	out.Cells(path, func(w *delimited.Writer) error {
+		err := w.Label("row", "col", "value", "stderr", "known").End()
+		for p := range lines {
+			err = w.Label(p.Row, p.Col).Number(p.Value, p.Stderr).Label(strconv.FormatBool(p.Known)).End()
+			if err != nil {
+				break
+			}
+		}
+		return err
+	})
+}
