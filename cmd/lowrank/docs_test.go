@@ -24,6 +24,7 @@ func TestManualExamplesRun(t *testing.T) {
 		script := ""
 		for _, found := range block.FindAllStringSubmatch(string(content), -1) {
 			for line := range strings.Lines(strings.ReplaceAll(found[1], "\\\n", "")) {
+				line = strings.TrimPrefix(line, "go run ./cmd/")
 				if strings.HasPrefix(line, "lowrank ") {
 					script += "exec " + line
 				}
