@@ -72,8 +72,8 @@ func (s *scanner) record() {
 			start = at
 		}
 		for ; at < len(data); at++ {
-			c := data[at]
-			if s.stops[c] && (c != colons || at+1 < len(data) && data[at+1] == colons) { // A single colon is text.
+			// A single colon is text.
+			if c := data[at]; s.stops[c] && (c != colons || at+1 < len(data) && data[at+1] == colons) {
 				break
 			}
 		}
