@@ -1,0 +1,115 @@
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// A Table is a spreadsheet of unlike columns, with a cell of each for every row.
+type Table struct {
+	// Rows holds a distinct name for each row. If it is nil, the rows are named "1", "2", ….
+	Rows []string
+	// Columns have distinct names and the same length.
+	Columns []Column
+}
+
+// A Column holds numbers, or words if it has Levels.
+type Column struct {
+	// Name is the column's header.
+	Name string
+	// Kind says what the cells mean. If it is empty, it is found from the data.
+	Kind Kind
+	// Values holds a cell for each row, with NaN for a blank. A word is its index in
+	// Levels, and a date is the seconds since 1970.
+	Values []float64
+	// Levels lists the different words of a column of words.
+	Levels []string
+	// Censored lists the cells of which only a limit is known, such as "<0.01", by rising row.
+	Censored []Censoring
+}
+
+// A Censoring says that a cell is not the value in its column, but lies beyond it.
+type Censoring struct {
+	// Row is the cell's row.
+	Row int
+	// Above says that the cell is above the value. Otherwise it is below.
+	Above bool
+}
+
+// A Kind says what a column's cells mean, and so which values may fill its blanks.
+type Kind string
+
+const (
+	// Number is any number.
+	Number Kind = "number"
+	// Positive is a number that is not negative, such as a weight or a price.
+	Positive Kind = "positive"
+	// Count is a whole number that is not negative.
+	Count Kind = "count"
+	// Ordinal is one of a few levels that have an order, such as a rating from 1 to 5.
+	Ordinal Kind = "ordinal"
+	// Truth is one of two levels that mean yes and no, as words or as 0 and 1.
+	Truth Kind = "truth"
+	// Category is one of some levels that have no order. They may be words or numbers.
+	Category Kind = "category"
+	// Date is a point in time. It informs a fit, and is not filled.
+	Date Kind = "date"
+	// Text is words that seldom repeat. It is neither fitted nor filled.
+	Text Kind = "text"
+	// Ignore is a column that is not data, such as ids or totals. It is neither fitted nor filled.
+	Ignore Kind = "ignore"
+)
+
+// Height returns the number of rows.
+func (t *Table) Height() int {
+	if len(t.Columns) == 0 {
+		return len(t.Rows)
+	}
+	return len(t.Columns[0].Values)
+}
+
+// Check reports the first way in which t is unsound.
+func (t *Table) Check() error {
+	height := t.Height()
+	if height == 0 || len(t.Columns) == 0 {
+		return fmt.Errorf("the table is empty: %d by %d", height, len(t.Columns))
+	}
+	if t.Rows != nil && len(t.Rows) != height {
+		return fmt.Errorf("the table has %d rows, but %d names for them", height, len(t.Rows))
+	}
+	named := make(map[string]bool, len(t.Columns))
+	for _, c := range t.Columns {
+		if named[c.Name] {
+			return fmt.Errorf("two columns are named %q", c.Name)
+		}
+		named[c.Name] = true
+		if err := c.check(height); err != nil {
+			return fmt.Errorf("column %q: %w", c.Name, err)
+		}
+	}
+	return nil
+}
+
+func (c *Column) check(height int) error {
+	if len(c.Values) != height {
+		return fmt.Errorf("it has %d cells, but the table has %d rows", len(c.Values), height)
+	}
+	for i, x := range c.Values {
+		isLevel := x == math.Trunc(x) && x >= 0 && x < float64(len(c.Levels))
+		switch {
+		case math.IsInf(x, 0):
+			return fmt.Errorf("cell %d is infinite; use NaN for a missing value", i)
+		case c.Levels != nil && !isLevel && !math.IsNaN(x):
+			return fmt.Errorf("cell %d is %g, which is not the index of one of its %d levels", i, x, len(c.Levels))
+		}
+	}
+	previous := -1
+	for _, cell := range c.Censored {
+		if c.Levels != nil || cell.Row <= previous || cell.Row >= height || math.IsNaN(c.Values[cell.Row]) {
+			return errors.New("its censored cells must be numbers, listed by rising row")
+		}
+		previous = cell.Row
+	}
+	return nil
+}
