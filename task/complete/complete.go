@@ -64,6 +64,9 @@ type Result struct {
 	*Model
 	// Noise is the standard deviation of a typical trusted entry.
 	Noise float64
+	// CheckError is the error on values that the fit did not see, over that of the
+	// column means. Below 1 is a gain. It is NaN if there are too few values to tell.
+	CheckError float64
 	// Outliers are the distrusted entries, worst first.
 	Outliers []Outlier
 	// Certificate bounds the objective, if the method gives one.
@@ -118,7 +121,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	}
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
 		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
-	res := &Result{Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
+	res := &Result{CheckError: math.NaN(), Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
 	par.Do(o.Threads,
 		func() { res.Repeats = recordSeen(fitted, file, o.Threads) },
 		func() { file.Range = predictionRange(sample, fitted.Values, &solved, o.Range) },
