@@ -20,7 +20,8 @@ type Options struct {
 	Seed uint64
 	// Threads is the most cores to use; zero is all.
 	Threads int
-	// MaxIterations ends the solve as Stopped; zero is the method's own limit.
+	// MaxIterations ends the solve as Stopped; zero is the method's own limit. For als
+	// it counts the sweeps of all its runs, so a low limit also rules out a second opinion.
 	MaxIterations int
 	// Tolerance is the relative gap at which a method with a certificate says
 	// Optimal; zero is 1e-6.

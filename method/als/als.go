@@ -35,6 +35,8 @@ import (
 //
 // With o.Start it begins from that answer's factors and offsets, which may have any rank.
 // A start that is no closer to the values than a constant is set aside.
+//
+// o.MaxIterations, if set, limits the sweeps of all runs together, a second opinion included.
 func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Result, error) {
 	if _, ok := p.Operator.(*problem.Entries); !ok {
 		return method.Result{}, errors.New("als takes only entries of a matrix; use newton")
@@ -50,7 +52,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	if err := share.Agree(regimeFor(p, share).checkMemory(p)); err != nil {
 		return method.Result{}, err
 	}
-	limited := o.MaxIterations > 0
+	limit := o.MaxIterations
 	o.MaxIterations = cmp.Or(o.MaxIterations, schedule.MaxSweeps)
 
 	first := newRun(p, share, o, likelihood.Strict)
@@ -58,10 +60,10 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	if err != nil {
 		return res, err
 	}
-	cutShort := limited && res.Status != method.Converged
-	if !cutShort && ctx.Err() == nil && first.outliersLookLikeSignal(&res) {
+	left := newBudget(limit, res.Iterations)
+	if left.sweeps > 0 && ctx.Err() == nil && first.outliersLookLikeSignal(&res) {
 		o.Start = nil // It may have seen the entries that cross-validation holds out.
-		res = secondOpinion(ctx, p, share, o, res)
+		res = secondOpinion(ctx, p, share, o, left, res)
 	}
 	if first.regime.returnMemory {
 		debug.FreeOSMemory()

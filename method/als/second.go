@@ -80,10 +80,11 @@ func (r *run) mostlyOneValue(res *method.Result) bool {
 		stats.RMS(fitted) < minSpread*stats.BroadSpread(sample, median)
 }
 
-// secondOpinion returns the best of the strict fit and the lenient ones.
-func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, strict method.Result) method.Result {
-	lenient := newRun(p, share, o, likelihood.Lenient).solve(ctx)
-	if ctx.Err() != nil {
+// secondOpinion returns the best of the strict fit and the lenient ones. The strict fit
+// stands if the budget runs out first.
+func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, left *budget, strict method.Result) method.Result {
+	lenient, ok := left.solve(ctx, newRun(p, share, o, likelihood.Lenient))
+	if !ok {
 		return strict
 	}
 	// A fit with under half the noise and under half the outliers needs no further test.
@@ -91,11 +92,13 @@ func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share,
 	if muchCloser && cluster.Total(share.Group, 2*len(lenient.Outliers)-len(strict.Outliers)) < 0 {
 		return lenient
 	}
-	switch crossValidate(ctx, p, share, o) {
+	switch crossValidate(ctx, p, share, o, left) {
 	case likelihood.Lenient:
 		return lenient
 	case likelihood.Flat:
-		return newRun(p, share, o, likelihood.Flat).solve(ctx)
+		if flat, ok := left.solve(ctx, newRun(p, share, o, likelihood.Flat)); ok {
+			return flat
+		}
 	}
 	return strict
 }
@@ -104,7 +107,7 @@ func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share,
 const folds = 8
 
 // crossValidate returns the strictness that best predicts held-out entries.
-func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options) likelihood.Strictness {
+func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, left *budget) likelihood.Strictness {
 	const (
 		enoughHeldOut = 2000 // Further folds are skipped after this many entries.
 		maxSweeps     = 40
@@ -115,6 +118,10 @@ func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share,
 	row, col := p.Operator.(*problem.Entries).Indices()
 	sample := share.Sample(p.Values)
 	limit := maxError * stats.BroadSpread(sample, stats.Median(sample))
+	foldsNeeded := min(folds, 1+enoughHeldOut*folds/share.Entries)
+	if left.sweeps < foldsNeeded*int(likelihood.Strictnesses)*maxSweeps {
+		return likelihood.Strict // A comparison that may have to be abandoned is not begun.
+	}
 	o.Progress = nil
 	o.MaxIterations = maxSweeps
 	var squaredErrors [likelihood.Strictnesses]float64
@@ -126,7 +133,10 @@ func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share,
 		}
 		heldOut += share.Entries - fold.share.Entries
 		for strictness := range likelihood.Strictnesses {
-			res := newRun(&fold.train, fold.share, o, strictness).solve(ctx)
+			res, ok := left.solve(ctx, newRun(&fold.train, fold.share, o, strictness))
+			if !ok {
+				return likelihood.Strict
+			}
 			for _, e := range fold.test {
 				miss := min(math.Abs(p.Values[e]-res.At(int(row[e]), int(col[e])))/limit, 1)
 				squaredErrors[strictness] += miss * miss
