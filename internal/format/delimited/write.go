@@ -42,13 +42,24 @@ func (w *Writer) Label(labels ...string) *Writer {
 // Number adds cells with the fewest digits that read back exactly.
 func (w *Writer) Number(values ...float64) *Writer {
 	for _, x := range values {
-		format := byte('g')
-		if size := max(x, -x); size >= 1e-4 && size < 1e15 {
-			format = 'f'
-		}
-		w.line = append(strconv.AppendFloat(w.line, x, format, -1, 64), w.separator)
+		w.line = append(AppendNumber(w.line, x), w.separator)
 	}
 	return w
+}
+
+// AppendNumber appends x with the fewest digits that read back exactly.
+func AppendNumber(to []byte, x float64) []byte {
+	format := byte('g')
+	if size := max(x, -x); size >= 1e-4 && size < 1e15 {
+		format = 'f'
+	}
+	return strconv.AppendFloat(to, x, format, -1, 64)
+}
+
+// SpellsMissing reports whether a cell is empty, or one of the usual words for a missing value.
+func SpellsMissing(cell []byte) bool {
+	_, k := parseCell(cell, '.')
+	return k == missing
 }
 
 // Digits adds a number as it was typed, with a point for its decimal mark.

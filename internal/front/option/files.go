@@ -13,6 +13,8 @@ const (
 	List
 	// Matrix is an output that may be an array of numbers.
 	Matrix
+	// Sheet is a table that may also be a workbook or a Parquet file.
+	Sheet
 	// Folder is an output folder of pictures.
 	Folder
 )

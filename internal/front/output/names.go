@@ -18,9 +18,15 @@ var arrayWriters = map[string]func(w io.Writer, height, width int, fill func(i i
 	".mtx": market.Write,
 }
 
+// The formats whose cells have types.
+const (
+	workbookFormat = ".xlsx"
+	parquetFormat  = ".parquet"
+)
+
 // unwritten are the extensions that promise a format which no command writes.
 var unwritten = []string{
-	".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".feather", ".arrow", ".orc", ".npz", ".mat", ".h5",
+	".xlsm", ".xlsb", ".xls", ".ods", ".pq", ".feather", ".arrow", ".orc", ".npz", ".mat", ".h5",
 	".hdf5", ".nc", ".pkl", ".pickle", ".rds", ".rdata", ".sqlite", ".json", ".pdf", ".zip", ".bz2", ".xz", ".lz4", ".7z",
 }
 
@@ -43,15 +49,27 @@ func FormatOf(path string) string {
 // IsArray reports whether path names a format that holds only numbers.
 func IsArray(path string) bool { return arrayWriters[FormatOf(path)] != nil }
 
+// hasTypes reports whether path names a format whose cells have types.
+func hasTypes(path string) bool {
+	return FormatOf(path) == workbookFormat || FormatOf(path) == parquetFormat
+}
+
 // CheckFormat refuses an output whose name promises what it would not hold.
 func CheckFormat(path string, role option.Role) error {
 	format := FormatOf(path)
+	refused := slices.Contains(unwritten, format) || hasTypes(path) && role != option.Sheet
+	scope := ""
+	if hasTypes(path) {
+		scope = " for this output"
+	}
 	switch {
-	case slices.Contains(unwritten, format) && role == option.Matrix:
-		return option.Usagef("%s: lowrank does not write %s files; use .csv, .tsv, .npy or .mtx", path, format)
-	case slices.Contains(unwritten, format):
-		return option.Usagef("%s: lowrank does not write %s files; for a list, use .csv or .tsv", path, format)
-	case IsArray(path) && role != option.Matrix:
+	case refused && role == option.Sheet:
+		return option.Usagef("%s: lowrank does not write %s files; use .csv, .tsv, .xlsx, .parquet, .npy or .mtx", path, format)
+	case refused && role == option.Matrix:
+		return option.Usagef("%s: lowrank does not write %s files%s; use .csv, .tsv, .npy or .mtx", path, format, scope)
+	case refused:
+		return option.Usagef("%s: lowrank does not write %s files%s; for a list, use .csv or .tsv", path, format, scope)
+	case IsArray(path) && role != option.Matrix && role != option.Sheet:
 		return option.Usagef("%s: %s holds only a matrix of numbers, and this output is not one; for a list, use .csv or .tsv",
 			path, format)
 	}
