@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/lowrank/lowrank/internal/fit/kinds"
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
@@ -63,17 +64,20 @@ func (src *source) profile(cells []string) profile {
 	p := profile{cells: len(cells)}
 	seen := map[string]bool{}
 	p.counting = len(cells) > 1
+	limits := 0
 	for i, cell := range cells {
 		seen[cell] = true
 		x, k := parseCell([]byte(cell), src.point)
 		switch {
-		case k == missing:
+		case k == missing || k == words && src.codes.hasWord([]byte(cell)):
 			p.missing++
 			if cell == "" {
 				p.blank++
 			}
 		case k == words && otherNotation(cell):
 			p.fractional++
+		case k == words && isLimit([]byte(cell), src.point):
+			limits++
 		case k == words:
 			p.words++
 		case x == math.Trunc(x):
@@ -87,6 +91,12 @@ func (src *source) profile(cells []string) profile {
 		p.counting = p.counting && p.whole == i+1 && x == p.first+float64(i)
 	}
 	p.distinct = len(seen)
+	// Limits such as "<5" are numbers among numbers. Alone, they may name classes.
+	if p.whole+p.fractional > 0 {
+		p.fractional += limits
+	} else {
+		p.words += limits
+	}
 	return p
 }
 
@@ -149,8 +159,12 @@ func (src *source) listOrTable(list Arrangement, named int, o Options) Arrangeme
 	// A column of words beside a column of numbers most likely names the matrix's columns.
 	namedColumns := cols.mostlyWords() && !values.mostlyWords() && rare(rows.blank+cols.blank)
 	listShaped := width <= usualListWidth || rowsRepeat && cols.distinct > 1 && width <= maxListWidth
+	refuted := src.refutesList(list)
 	if namedColumns && listShaped {
-		list.Ambiguous = width > len(roleNames)
+		if refuted {
+			list = src.arrangeTable(o)
+		}
+		list.Ambiguous = refuted || width > len(roleNames)
 		return list
 	}
 
@@ -158,10 +172,10 @@ func (src *source) listOrTable(list Arrangement, named int, o Options) Arrangeme
 	startsLikeList := list.Header || first[0] != "" && first[1] != ""
 	validIDs := rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional)
 	possible := startsLikeList && validIDs && width <= maxListWidth
-	fewGaps := gaps == 0 || 2*values.missing < values.cells && src.pairsDiffer(list)
+	fewGaps := gaps == 0 || 2*values.missing < values.cells && 2*src.repeatedPairs(list) < len(src.sample)
 	narrowAndFull := gaps == 0 && width <= usualListWidth
 	likely := rowsRepeat && fewGaps || narrowAndFull || named == 2
-	if !possible || !likely {
+	if !possible || !likely || refuted {
 		list = src.arrangeTable(o)
 	}
 	list.Ambiguous = possible
@@ -189,17 +203,6 @@ func (src *source) squareTable() bool {
 		}
 	}
 	return true
-}
-
-// pairsDiffer reports whether most of the sample's (row, column) pairs are distinct.
-func (src *source) pairsDiffer(a Arrangement) bool {
-	pairs := map[[2]string]bool{}
-	for _, record := range src.sample {
-		if max(a.Places[rowRole], a.Places[colRole]) < len(record) {
-			pairs[[2]string{record[a.Places[rowRole]], record[a.Places[colRole]]}] = true
-		}
-	}
-	return 2*len(pairs) > len(src.sample)
 }
 
 // roles returns how many of the row, the column and the value each line of a list holds.
@@ -356,8 +359,12 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	switch {
 	case o.Header != nil:
 		a.Header = *o.Header
-	case top.mostlyWords():
+	case top.mostlyWords() || src.namesMirror(o.Full):
 		a.Header = true
+	case src.headerOfYears(0) || corner != numeric && src.headerOfYears(1):
+		a.Header = true
+	case src.mixed && top.cells == 0: // Only the first column can hold numbers.
+		a.Header = corner == words && !left.mostlyWords() || marked && first[0] != "" || src.headerOverWords()
 	case top.missing > 0 || top.fractional > 0: // The first line is data.
 	case corner == numeric: // A data frame names its columns 0, 1, 2, … by default.
 		line := src.profile(first)
@@ -378,8 +385,14 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	rowNumbers := left.numbered() && left.cells >= longCount
 	numericLabels := a.Header && left.missing == 0 && (marked || rowNumbers)
 	a.Labels = noCorner || unique && (left.mostlyWords() || numericLabels)
+	ids := a.Header && unique && left.whole == left.cells && kinds.IsIDHeader(first[0])
+	src.guessedIDs = ids && !a.Labels && o.Labels == nil
+	a.Labels = a.Labels || ids
+	if src.mixed && len(first) == 1 && !noCorner { // A lone column is the data.
+		a.Labels = false
+	}
 
-	guessedNumericHeader := o.Header == nil && a.Header && !top.mostlyWords()
+	guessedNumericHeader := o.Header == nil && a.Header && !top.mostlyWords() && (top.cells > 0 || !src.mixed)
 	guessedNumericLabels := o.Labels == nil && a.Labels && !left.mostlyWords()
 	a.NumbersAsNames = guessedNumericHeader || guessedNumericLabels
 	if o.Labels != nil {

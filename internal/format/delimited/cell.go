@@ -69,9 +69,34 @@ func otherNotation(cell string) bool {
 	return couldBeGrouped && grouped().MatchString(cell)
 }
 
+// parseLimit reads a cell such as "<0.01" or "≥ 5", and says whether the value is above the limit.
+func parseLimit(cell []byte, point byte) (limit float64, above, ok bool) {
+	for _, sign := range []string{"<=", "<", "≤", ">=", ">", "≥"} {
+		if len(cell) > len(sign) && string(cell[:len(sign)]) == sign {
+			limit, ok = text.Number(cell[len(sign):], point)
+			return limit, sign[0] == '>' || sign == "≥", ok
+		}
+	}
+	return 0, false, false
+}
+
+func isLimit(cell []byte, point byte) bool {
+	_, _, ok := parseLimit(cell, point)
+	return ok
+}
+
 // notANumber says why a cell, in a column counted from 0, was refused.
 func notANumber(cell []byte, column int, point byte) string {
-	advice := "correct it, or leave it blank if the value is missing"
+	return refusal(cell, column, point, "correct it, or leave it blank if the value is missing")
+}
+
+// notAValue is notANumber for a cell to which Options.Missing applies.
+func notAValue(cell []byte, column int, point byte) string {
+	return refusal(cell, column, point, "correct it, or leave it blank if the value is missing, or list it in --missing")
+}
+
+// refusal gives the usual advice about a cell that is not a number, unless the cell shows a cause.
+func refusal(cell []byte, column int, point byte, advice string) string {
 	_, withComma := parseCell(cell, ',')
 	_, withPoint := parseCell(cell, '.')
 	switch {
@@ -81,6 +106,8 @@ func notANumber(cell []byte, column int, point byte) string {
 		advice = "the file's decimal mark is a comma, so remove the point or pass --decimal point"
 	case otherNotation(string(cell)):
 		advice = "save the numbers without marks between the thousands"
+	case isLimit(cell, point):
+		advice = "only a table that is being filled in may hold limits, so replace it by a number"
 	}
 	return fmt.Sprintf("%s in column %d is not a number; %s", text.Quote(cell), column+1, advice)
 }

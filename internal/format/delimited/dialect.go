@@ -11,13 +11,19 @@ import (
 // A source is a file whose dialect is known.
 type source struct {
 	blockReader
-	point     byte       // the decimal mark
-	skipped   int        // lines before the first record
-	firstLine int        // the line of that record
-	width     int        // its cells, with any that trailing separators make
-	sample    [][]string // the first records, without those cells
-	starts    []int      // the line of each, counting from 1 within rest
+	point      byte       // the decimal mark
+	skipped    int        // lines before the first record
+	firstLine  int        // the line of that record
+	width      int        // its cells, with any that trailing separators make
+	sample     [][]string // the first records, without those cells
+	starts     []int      // the line of each, counting from 1 within rest
+	codes      missingCodes
+	mixed      bool // whether a table may hold words as data
+	guessedIDs bool // whether only a header of ids marks the first column as labels
 }
+
+// maxRecords is the most records in the sample.
+const maxRecords = 500
 
 // newSource finds the dialect of f, and passes over whatever stands above the header or the data.
 func newSource(f *text.File, o Options) (*source, error) {
@@ -29,7 +35,7 @@ func newSource(f *text.File, o Options) (*source, error) {
 			return nil, err
 		}
 	}
-	src := &source{blockReader: blockReader{file: f, separator: o.Separator}}
+	src := &source{blockReader: blockReader{file: f, separator: o.Separator}, mixed: o.Mixed}
 	if err := src.skipPreamble(o.Skip); err != nil {
 		return nil, err
 	}
@@ -116,7 +122,6 @@ func (src *source) skipPreamble(skip *int) error {
 func (src *source) takeSample(separator byte, o Options) error {
 	const (
 		minRecords = 3
-		maxRecords = 500
 		maxSampled = 1 << 20 // cells, once the sample has minRecords
 	)
 	if err := src.readAhead(minRecords); err != nil {
@@ -178,6 +183,7 @@ func (src *source) takeSample(separator byte, o Options) error {
 	if src.point == 0 {
 		src.point = src.guessPoint()
 	}
+	src.codes = newMissingCodes(o.Missing, src.point)
 	return nil
 }
 

@@ -163,7 +163,7 @@ func (l *list) parse(to *chunk, block []byte, header bool) {
 	if header {
 		s.next()
 	}
-	quick := l.Places == [3]int{0, 1, 2}
+	quick := l.Places == [3]int{0, 1, 2} && len(l.codes.numbers) == 0
 	for c.fault == "" {
 		if quick {
 			l.parseNumbered(&c, s)
@@ -263,10 +263,10 @@ func (l *list) add(c *chunk, cells [][]byte) {
 		ids.codes = append(ids.codes, ids.code(cells[place], &l.tables[role]))
 	}
 	if place := l.Places[valueRole]; place >= 0 {
-		x, k := parseCell(cells[place], l.point)
+		x, k := l.value(cells[place])
 		switch k {
 		case words:
-			c.fault = notANumber(cells[place], place, l.point)
+			c.fault = notAValue(cells[place], place, l.point)
 		case missing:
 			c.blanks = append(c.blanks, len(c.values))
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/problem"
 )
 
 // A Layout is how a file arranges a matrix.
@@ -32,6 +33,10 @@ type Options struct {
 	// Text names a table's columns that hold text even if it looks like numbers, by
 	// header or by number from 1. Those that the table lacks are ignored.
 	Text []string
+	// Mixed says that a table is read into Matrix.Table, with its words, dates and limits. A list is read as without it.
+	Mixed bool
+	// Missing lists further words or numbers that stand for a missing value.
+	Missing []string
 	// PreferSquare says that a file which could be a square table is one.
 	PreferSquare bool
 	// Decimal is the decimal mark: '.' or ','.
@@ -69,6 +74,8 @@ type Matrix struct {
 	// Blank counts the triples that were left out because their value is missing.
 	Blank int
 
+	// Table holds a table that was read with Options.Mixed. Row, Col and Values are then empty.
+	Table *problem.Table
 	// Fields describes each cell of a table's lines.
 	Fields []Field
 
@@ -78,7 +85,7 @@ type Matrix struct {
 // A Field is a column of a table as it was typed.
 type Field struct {
 	Name string
-	// Col is its place in Cols, or −1 for the labels and other columns of text.
+	// Col is its place in Cols, or −1 for the labels. Without Options.Mixed, it is −1 for other columns of text too.
 	Col int
 }
 
@@ -105,11 +112,18 @@ func Read(f *text.File, o Options) (*Matrix, error) {
 
 // finish refuses a file with no entries, and otherwise gives the warnings about it.
 func (m *Matrix) finish(src *source, entries int, o Options) error {
-	if entries == 0 && m.Layout != Names {
+	hasValues := entries > 0 || m.Table != nil && hasCell(m.Table)
+	if !hasValues && m.Layout != Names {
 		return text.Errorf(src.file.Name, src.firstLine,
 			"the file has no values; it needs (row, column, value) lines or a table of numbers")
 	}
-	if o.Warn != nil {
+	if o.Warn == nil {
+		return nil
+	}
+	if m.Layout == Triples && o.Like == nil {
+		src.warnOfDropped(m.Arrangement, o.Warn)
+	}
+	if m.Table == nil { // The totals of a mixed table are found with its kinds.
 		m.remark(src.file.Name, o.Warn)
 	}
 	return nil

@@ -1,6 +1,7 @@
 package delimited
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,34 +21,44 @@ type tableText struct {
 	// missing values, provided that it has a cell for each of the columns.
 	dense   bool
 	columns int
+	// size is the bytes that the blocks hold, and firstRows has the number of rows above each block.
+	size      int
+	firstRows []int
 }
 
 // each calls do on every record but the header, with its line in the blocks, and
 // stops at the first error.
 func (t *tableText) each(do func(s *scanner, line int) error) error {
-	lines := 0
-	atHeader := t.header
-	for _, block := range t.blocks {
-		s := newScanner(block, t.separator)
-		for s.next() {
-			if atHeader {
-				atHeader = false
-				continue
-			}
-			empty := s.width() == 0 && !s.unclosed
-			if empty && (t.dense || len(s.cells) < t.columns) {
-				continue
-			}
-			if t.labels && saysNothing(s.cells) {
-				continue
-			}
-			if err := do(s, lines+s.line); err != nil {
-				return err
-			}
+	above := 0
+	for block := range t.blocks {
+		lines, err := t.eachIn(block, func(s *scanner) error { return do(s, above+s.line) })
+		if err != nil {
+			return err
 		}
-		lines += s.lines
+		above += lines
 	}
 	return nil
+}
+
+// eachIn is each for one block. It returns the number of lines in the block.
+func (t *tableText) eachIn(block int, do func(s *scanner) error) (lines int, err error) {
+	s := newScanner(t.blocks[block], t.separator)
+	if t.header && block == 0 {
+		s.next()
+	}
+	for s.next() {
+		empty := s.width() == 0 && !s.unclosed
+		if empty && (t.dense || len(s.cells) < t.columns) {
+			continue
+		}
+		if t.labels && saysNothing(s.cells) {
+			continue
+		}
+		if err := do(s); err != nil {
+			return 0, err
+		}
+	}
+	return s.lines, nil
 }
 
 // readTable reads the rest of the file into m as a table, and keeps its text.
@@ -59,28 +70,71 @@ func (src *source) readTable(m *Matrix, o Options) error {
 		labels:    m.Labels,
 		dense:     m.Labels || o.Full,
 	}
-	held := 0 // bytes of text
 	for !src.done || len(src.rest) > 0 {
 		block, err := src.next(nil)
 		if err != nil {
 			return err
 		}
 		m.table.blocks = append(m.table.blocks, block)
-		held += cap(block)
-		if err := text.Fits(src.file.Name, held, "bytes", 1); err != nil {
+		m.table.size += cap(block)
+		if err := text.Fits(src.file.Name, m.table.size, "bytes", 1); err != nil {
 			return err
 		}
 	}
+	if src.guessedIDs {
+		m.confirmIDs()
+		m.NumbersAsNames = m.Labels
+		m.table.labels = m.Labels
+		m.table.dense = m.Labels || o.Full
+	}
 	src.widen(m, o.PreferSquare)
+	if o.Mixed {
+		return src.readMixed(m, o)
+	}
 	if err := src.nameColumns(m, o.Text); err != nil {
 		return err
 	}
+	return src.readRows(m, o, func(s *scanner, line int) error { return src.addValues(m, s.cells, line, o.Full) })
+}
+
+// addValues appends the numbers in the cells of the next row to m.
+func (src *source) addValues(m *Matrix, cells [][]byte, line int, full bool) error {
+	for place, field := range m.Fields {
+		if field.Col < 0 {
+			continue
+		}
+		x, k := src.value(cells[place])
+		switch {
+		case k == words:
+			return text.Errorf(src.file.Name, line, "%s", notAValue(cells[place], place, src.point))
+		case k == missing && full:
+			return text.Errorf(src.file.Name, line, "%s", noValue(place))
+		case k == numeric:
+			m.Row = append(m.Row, int32(len(m.Rows)))
+			m.Col = append(m.Col, int32(field.Col))
+			m.Values = append(m.Values, x)
+			bytesEach := valueBytes + float64(m.table.size)/float64(len(m.Values))
+			if err := text.Room(src.file.Name, len(m.Values), "values", bytesEach); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func noValue(place int) string {
+	return fmt.Sprintf("column %d has no value; this file needs a number in every cell", place+1)
+}
+
+// readRows checks the width of each row, calls do on it, and then adds its name to m.Rows.
+func (src *source) readRows(m *Matrix, o Options, do func(s *scanner, line int) error) error {
 	width := len(m.Fields)
-	lineOf := map[string]int{}
 	m.table.columns = width
-	typed := 0 // rows up to the last that has anything in it
-	err := m.table.each(func(s *scanner, line int) error {
-		line += src.skipped
+	lineOf := map[string]int{}
+	above := src.skipped // lines above the block
+	typed := 0           // rows up to the last that has anything in it
+	readRow := func(s *scanner) error {
+		line := above + s.line
 		fail := func(format string, args ...any) error { return text.Errorf(src.file.Name, line, format, args...) }
 		if s.unclosed {
 			return fail("%s", unclosedQuote)
@@ -100,39 +154,32 @@ func (src *source) readTable(m *Matrix, o Options) error {
 			}
 			lineOf[name] = line
 		}
-		for place, cell := range s.cells[:width] {
-			j := m.Fields[place].Col
-			if j < 0 {
-				continue
-			}
-			switch x, k := parseCell(cell, src.point); k {
-			case words:
-				return fail("%s", notANumber(cell, place, src.point))
-			case missing:
-				if o.Full {
-					return fail("column %d has no value; this file needs a number in every cell", place+1)
-				}
-			case numeric:
-				m.Row = append(m.Row, int32(len(m.Rows)))
-				m.Col = append(m.Col, int32(j))
-				m.Values = append(m.Values, x)
-				bytesEach := valueBytes + float64(held)/float64(len(m.Values))
-				if err := text.Room(src.file.Name, len(m.Values), "values", bytesEach); err != nil {
-					return err
-				}
-			}
+		if err := do(s, line); err != nil {
+			return err
 		}
 		m.Rows = append(m.Rows, name)
 		if s.width() > 0 {
 			typed = len(m.Rows)
 		}
 		return text.Room(src.file.Name, len(m.Rows), "rows", nameBytes)
-	})
+	}
+	for block := range m.table.blocks {
+		m.table.firstRows = append(m.table.firstRows, len(m.Rows))
+		lines, err := m.table.eachIn(block, readRow)
+		if err != nil {
+			return err
+		}
+		above += lines
+	}
 	// Spreadsheets leave rows of bare separators below the data. They are kept only to make a table square.
-	if !o.PreferSquare || len(m.Rows) != len(m.Cols) {
+	columns := len(m.Cols)
+	if o.Mixed {
+		columns = m.Fields[width-1].Col + 1
+	}
+	if !o.PreferSquare || len(m.Rows) != columns {
 		m.Rows = m.Rows[:typed]
 	}
-	return err
+	return nil
 }
 
 // widen restores the last columns of a table without a header, which takeSample dropped as blank.
@@ -154,8 +201,8 @@ func (src *source) widen(m *Matrix, square bool) {
 	src.sample[0] = append(src.sample[0], make([]string, used-len(src.sample[0]))...)
 }
 
-// nameColumns sets m.Fields and m.Cols.
-func (src *source) nameColumns(m *Matrix, textual []string) error {
+// fieldNames returns the cells of the first line, one for each field of the table.
+func (src *source) fieldNames(m *Matrix) []string {
 	names := src.sample[0]
 	// R writes no cell above the row labels, so its header is one cell short.
 	oneShort := len(src.sample) > 1 && len(src.sample[1]) == len(names)+1
@@ -165,12 +212,29 @@ func (src *source) nameColumns(m *Matrix, textual []string) error {
 	for m.Header && len(names) > 1 && names[len(names)-1] == "" {
 		names = names[:len(names)-1] // trailing separators
 	}
+	return names
+}
+
+// askedAsText reports whether Options.Text names the field at a place.
+func askedAsText(textual []string, header bool, name string, place int) bool {
+	return slices.ContainsFunc(textual, func(want string) bool {
+		return want == strconv.Itoa(place+1) || header && want != "" && strings.EqualFold(want, name)
+	})
+}
+
+// sameName is the error for two fields that have one name.
+func (src *source) sameName(before, place int, name string) error {
+	return text.Errorf(src.file.Name, src.firstLine,
+		"columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
+		before+1, place+1, text.Quote(name))
+}
+
+// nameColumns sets m.Fields and m.Cols.
+func (src *source) nameColumns(m *Matrix, textual []string) error {
 	placeOf := map[string]int{}
-	for place, name := range names {
+	for place, name := range src.fieldNames(m) {
 		field := Field{Name: string(unescape([]byte(name))), Col: -1}
-		asked := slices.ContainsFunc(textual, func(want string) bool {
-			return want == strconv.Itoa(place+1) || m.Header && want != "" && strings.EqualFold(want, name)
-		})
+		asked := askedAsText(textual, m.Header, name, place)
 		if place == 0 && m.Labels || asked || src.column(place).mostlyWords() {
 			m.Fields = append(m.Fields, field)
 			continue
@@ -180,9 +244,7 @@ func (src *source) nameColumns(m *Matrix, textual []string) error {
 			field.Name = strconv.Itoa(len(m.Cols) + 1)
 		}
 		if before, ok := placeOf[field.Name]; ok {
-			return text.Errorf(src.file.Name, src.firstLine,
-				"columns %d and %d are both named %s; rename one, or pass --header=false if this line holds values",
-				before+1, place+1, text.Quote(name))
+			return src.sameName(before, place, name)
 		}
 		placeOf[field.Name] = place
 		m.Cols = append(m.Cols, field.Name)
@@ -207,7 +269,7 @@ func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
 			return nil
 		}
 		for place, field := range m.Fields {
-			if field.Col < 0 {
+			if field.Col < 0 || m.Table != nil && m.Table.Columns[field.Col].Levels != nil {
 				s.cells[place] = unescape(s.cells[place])
 			}
 		}
