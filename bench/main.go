@@ -3,9 +3,13 @@
 //	go run ./bench            every page
 //	go run ./bench speed      the races with the peers, and their summary, docs/benchmarks.md
 //	go run ./bench NAME...    some; the name tasks stands for those of the nine applications
+//	go run ./bench tables/PART   a part of the page tables, without peers; it prints, and writes no page
+//
+// The parts are errors, intervals, suspects, draws and scale.
 //
 // Run it from the root of the checkout, on an idle machine. Peers are looked up on
-// PATH; one that is absent is skipped by name.
+// PATH; one that is absent is skipped by name. The page tables runs Rscript, and the
+// Python that LOWRANK_PEER_PYTHON names, or else python3.
 package main
 
 import (
@@ -34,6 +38,7 @@ var pages = map[string]func(*page){
 	"unfold":      unfoldPage,
 	"nearcorr":    nearcorrPage,
 	"symnmf":      symnmfPage,
+	"tables":      tablesPage,
 }
 
 func main() {
@@ -54,10 +59,13 @@ func main() {
 	for _, name := range names {
 		if fill, ok := pages[name]; ok {
 			root.write(name, fill)
+		} else if part, ok := tableParts[name]; ok {
+			root.printTablePart(part)
 		} else if name == "speed" {
 			root.write(name, speedPage)
 		} else {
-			log.Fatalf("unknown page %q; use speed, tasks or one of %v", name, slices.Sorted(maps.Keys(pages)))
+			log.Fatalf("unknown page %q; use speed, tasks, one of %v or one of %v",
+				name, slices.Sorted(maps.Keys(pages)), slices.Sorted(maps.Keys(tableParts)))
 		}
 	}
 }

@@ -37,7 +37,7 @@ func (p page) write(name string, fill func(*page)) {
 	fill(&p)
 	path := "docs/benchmarks/" + name + ".md"
 	if name == "speed" {
-		path = "docs/benchmarks.md"
+		path = summaryPath
 	}
 	check(atomicfile.Write(path, func(w io.Writer) error {
 		_, err := content.WriteTo(w)

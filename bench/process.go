@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -25,17 +26,20 @@ type run struct {
 	stdout             []byte
 	pauses             []float64 // seconds between writes to standard error
 	timedOut           bool
+	lastWords          string // the last write to standard error
 }
 
 // A stopwatch notes the time between the writes to it.
 type stopwatch struct {
 	last   time.Time
 	pauses []float64
+	latest string
 }
 
 func (s *stopwatch) Write(b []byte) (int, error) {
 	s.pauses = append(s.pauses, time.Since(s.last).Seconds())
 	s.last = time.Now()
+	s.latest = string(b)
 	return len(b), nil
 }
 
@@ -54,6 +58,7 @@ func execute(limit time.Duration, command ...string) run {
 	cmd.Stderr = watch
 	out, err := cmd.Output()
 	r := run{seconds: time.Since(start).Seconds(), stdout: out, pauses: watch.pauses, timedOut: ctx.Err() != nil}
+	r.lastWords = strings.TrimSpace(watch.latest)
 	if err != nil && !errors.As(err, new(*exec.ExitError)) {
 		log.Fatal(err)
 	}
@@ -62,6 +67,20 @@ func execute(limit time.Duration, command ...string) run {
 		r.megabytes = float64(peak.Int()) * 1024 / 1e6
 	}
 	return r
+}
+
+// inParallel calls work for each number below count, on all cores. It is for runs that are not timed.
+func inParallel(count int, work func(n int)) {
+	var group sync.WaitGroup
+	slots := make(chan struct{}, runtime.NumCPU())
+	for n := range count {
+		slots <- struct{}{}
+		group.Go(func() {
+			work(n)
+			<-slots
+		})
+	}
+	group.Wait()
 }
 
 // peerLimit is how long any one solve may take.

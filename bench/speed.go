@@ -11,6 +11,8 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/atomicfile"
 )
 
+const summaryPath = "docs/benchmarks.md"
+
 // results is what the pages of the races leave for the summary.
 type results struct {
 	races []race
@@ -63,6 +65,9 @@ func summarise(p *page) {
 	p.section("Time against accuracy")
 	p.text("Each point is one run, cut short or given a tolerance. Lower and further left is better.")
 	p.text("%s", strings.Join(p.plots, "\n"))
+	if _, section, _ := splitSummary(storedSummary()); section != "" {
+		fmt.Fprint(p, section)
+	}
 	p.section("Other measurements")
 	var links []string
 	for _, name := range slices.Sorted(maps.Keys(pages)) {
