@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -128,4 +129,13 @@ func TestNewGoalsReplaceTheOldInTheSummary(t *testing.T) {
 	if !strings.HasPrefix(twice, head+tablesHeading) || !strings.HasSuffix(twice, "| New | 2 | **no** |\n"+tail) || strings.Contains(twice, "Old") {
 		t.Errorf("the summary is\n%s", twice)
 	}
+}
+
+func TestWithNothingHiddenThePlantedSlopeIsCoveredAtTheNominalRate(t *testing.T) {
+	var fits []coefficient
+	for seed := range uint64(3000) {
+		_, truth := plantedRegression(20, seed)
+		fits = append(fits, lastSlope(truth))
+	}
+	wantNear(t, "the coverage", slopeRow(&page{Writer: io.Discard}, "", fits), 0.95, 0.012)
 }
