@@ -83,6 +83,10 @@ func takesNegatives(cells []float64) bool {
 	if negatives > maxErrors(len(cells)) {
 		return true
 	}
+	const pile = 10 // So many zeros for each negative value show a floor.
+	if count(cells, func(x float64) bool { return x == 0 }) >= pile*negatives {
+		return false
+	}
 	slices.Sort(cells)
 	below, above := cells[:negatives], cells[negatives:]
 	lowest, median := above[0], above[len(above)/2]
@@ -161,7 +165,7 @@ func isScale(tally map[float64]int, n int) bool {
 			onScale += cells
 		}
 	}
-	tailOfCount := step == 1 && common[0]+low == 0 && high > top
+	tailOfCount := step == 1 && common[0] >= 0 && common[0]+low <= 0 && high > top
 	unevenFractions := slices.ContainsFunc(common, isFractional) && top >= maxScaleLevels
 	return levels <= maxScaleLevels && n-onScale <= maxErrors(n) && !tailOfCount && !unevenFractions
 }

@@ -172,7 +172,8 @@ func (src *source) listOrTable(list Arrangement, named int, o Options) Arrangeme
 	startsLikeList := list.Header || first[0] != "" && first[1] != ""
 	validIDs := rare(rows.blank+rows.fractional) && rare(cols.missing+cols.fractional)
 	possible := startsLikeList && validIDs && width <= maxListWidth
-	fewGaps := gaps == 0 || 2*values.missing < values.cells && 2*src.repeatedPairs(list) < len(src.sample)
+	repeats, lines := src.repeatedPairs(list)
+	fewGaps := gaps == 0 || 2*values.missing < values.cells && 2*repeats < lines
 	narrowAndFull := gaps == 0 && width <= usualListWidth
 	likely := rowsRepeat && fewGaps || narrowAndFull || named == 2
 	if !possible || !likely || refuted {
@@ -361,7 +362,7 @@ func (src *source) arrangeTable(o Options) Arrangement {
 		a.Header = *o.Header
 	case top.mostlyWords() || src.namesMirror(o.Full):
 		a.Header = true
-	case src.headerOfYears(0) || corner != numeric && src.headerOfYears(1):
+	case src.headerOfYears():
 		a.Header = true
 	case src.mixed && top.cells == 0: // Only the first column can hold numbers.
 		a.Header = corner == words && !left.mostlyWords() || marked && first[0] != "" || src.headerOverWords()

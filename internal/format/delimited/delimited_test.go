@@ -180,14 +180,26 @@ func TestLabelsAndNumbersRoundTripAcrossBlocks(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	for _, seed := range []string{"1,2,3\n", "a;b\n\"x\"\"\";1,5\r", ",0,1\n0,1.5,\n", "1::2::3::4", "x y\na 1 2\n", "\"\"", ",\n,",
-		"sep=;\nTitle;;\n\nid;a;b\n;-;-\nx;1,5;NA\n", "1 2 3,5\n", "\xff\xfe1\x00\t\x002\x00"} {
+		"sep=;\nTitle;;\n\nid;a;b\n;-;-\nx;1,5;NA\n", "1 2 3,5\n", "a,b,c,d\nx,2024-01-01,<1,-9\nx,2024-01-02,2,u\n", "case_id,a\n1,b\n1,\n",
+		"\xff\xfe1\x00\t\x002\x00"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		for _, layout := range []Layout{"", Table, Triples, Pairs, Names} {
-			m, err := read(content, Options{Layout: layout, PreferSquare: len(content)%2 == 0, Warn: func(string) {}})
+		for _, o := range []Options{
+			{}, {Layout: Table}, {Layout: Triples}, {Layout: Pairs}, {Layout: Names},
+			{Mixed: true}, {Mixed: true, Layout: Table, Missing: []string{"-9", "u"}, Text: []string{"2"}},
+		} {
+			layout := o.Layout
+			o.PreferSquare = len(content)%2 == 0
+			o.Warn = func(string) {}
+			m, err := read(content, o)
 			if err != nil {
 				continue
+			}
+			if o.Mixed && m.Layout == Table {
+				if err := m.Table.Check(); err != nil {
+					t.Fatal(err)
+				}
 			}
 			if rows := 0; m.Layout == Table {
 				m.EachTypedRow(func(int, [][]byte) error { rows++; return nil })

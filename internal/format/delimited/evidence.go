@@ -21,7 +21,7 @@ func (src *source) refutesList(list Arrangement) bool {
 	if marks(rowRole) && marks(colRole) {
 		return false
 	}
-	if src.mixed && src.column(list.Places[valueRole]).mostlyWords() || src.headerOfYears(0) {
+	if src.mixed && src.column(list.Places[valueRole]).mostlyWords() || src.headerOfYears() {
 		return true
 	}
 	for j := range src.sample[0] {
@@ -30,22 +30,38 @@ func (src *source) refutesList(list Arrangement) bool {
 		}
 	}
 
-	// A list has several lines for a row. A sample from a long list need not show that, unless its rows count up.
-	const minLines = 4
-	rows := src.column(list.Places[rowRole])
-	wholeFile := src.done && len(src.sample) < maxRecords
-	if list.Header && rows.cells >= minLines && rows.allDistinct() && (wholeFile || rows.counting) {
-		return true
-	}
+	return list.Header && src.idsSeldomRecur(list) || src.pairsRepeat(list)
+}
 
-	// Three bare columns are the usual form of a list, so they may repeat more pairs. Both shares are rules of thumb.
-	const fewRepeats = 2
-	repeats := src.repeatedPairs(list)
-	if !list.Header && len(src.sample[0]) == len(roleNames) {
-		const longList = 20
-		return len(src.sample) >= longList && 4*repeats > 3*len(src.sample)
+// idsSeldomRecur reports whether the would-be ids recur too seldom for a list, which has several lines for each row
+// and column. The top of a long list need not show that, so a long file counts only if its rows count up.
+func (src *source) idsSeldomRecur(list Arrangement) bool {
+	const (
+		minLines      = 4
+		minForNumbers = 12
+	)
+	rows := src.column(list.Places[rowRole])
+	cols := src.column(list.Places[colRole])
+	if !src.done || len(src.sample) == maxRecords {
+		return rows.counting
 	}
-	return repeats > fewRepeats && 5*repeats > len(src.sample)
+	mayBeMeasured := !rows.mostlyWords() && !cols.mostlyWords() && !kinds.IsIDHeader(list.Names[colRole])
+	mostlyNew := 3*max(rows.distinct, cols.distinct) > 2*rows.cells
+	return rows.cells >= minLines && rows.allDistinct() || rows.cells >= minForNumbers && mayBeMeasured && mostlyNew
+}
+
+// pairsRepeat reports whether too many (row, column) pairs repeat for a list. Three bare columns
+// are the usual form of a list, so they may repeat more. The shares are rules of thumb.
+func (src *source) pairsRepeat(list Arrangement) bool {
+	const (
+		fewRepeats = 2
+		longList   = 20
+	)
+	repeats, lines := src.repeatedPairs(list)
+	if !list.Header && len(src.sample[0]) == len(roleNames) {
+		return lines >= longList && 4*repeats > 3*lines
+	}
+	return repeats > fewRepeats && 4*repeats > lines
 }
 
 // looksLikeData reports whether a column that a list would drop holds measurements or
@@ -83,21 +99,20 @@ func (src *source) looksLikeData(j int, header bool) bool {
 	return 2*stamps <= len(cells)
 }
 
-// repeatedPairs counts the sample's records whose (row, column) pair is that of an earlier one.
-func (src *source) repeatedPairs(a Arrangement) int {
+// repeatedPairs counts the lines at the top of the file, and those whose (row, column) pair is that of an earlier
+// one. It looks further than the sample, since the share of a table's pairs that repeat by chance grows with the lines.
+func (src *source) repeatedPairs(a Arrangement) (repeats, lines int) {
+	const maxLines = 5000
 	pairs := map[[2]string]bool{}
-	repeats := 0
-	for _, record := range src.sample {
-		if max(a.Places[rowRole], a.Places[colRole]) >= len(record) || filled(record) == 0 {
+	s := newScanner(src.rest, src.separator)
+	for lines < maxLines && s.next() {
+		if max(a.Places[rowRole], a.Places[colRole]) >= s.width() {
 			continue
 		}
-		pair := [2]string{record[a.Places[rowRole]], record[a.Places[colRole]]}
-		if pairs[pair] {
-			repeats++
-		}
-		pairs[pair] = true
+		pairs[[2]string{string(s.cells[a.Places[rowRole]]), string(s.cells[a.Places[colRole]])}] = true
+		lines++
 	}
-	return repeats
+	return lines - len(pairs), lines
 }
 
 // warnOfDropped names the columns of a list that hold something and have no role.

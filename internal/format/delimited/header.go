@@ -7,9 +7,13 @@ import (
 
 func isYear(x float64) bool { return x == math.Trunc(x) && x >= 1700 && x <= 2200 }
 
-// headerOfYears reports whether the first line holds years in order, from the given place on, above cells that are mostly not years.
-func (src *source) headerOfYears(from int) bool {
+// headerOfYears reports whether the first line holds years in order, perhaps after a corner, above cells that are mostly not years.
+func (src *source) headerOfYears() bool {
 	const minUneven = 4 // Fewer years than this must be evenly spaced.
+	from := 0
+	if _, corner := parseCell([]byte(src.sample[0][0]), src.point); corner != numeric {
+		from = 1
+	}
 	var years []float64
 	for _, cell := range src.sample[0][from:] {
 		x, k := parseCell([]byte(cell), src.point)

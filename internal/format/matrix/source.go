@@ -116,7 +116,8 @@ func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 		return m, err
 	}
 	indexTakenForValues := m.Layout == delimited.Table && len(s.index) > 0 && !m.Labels
-	if indexTakenForValues && o.Labels == nil {
+	keptAsColumns := o.Mixed && len(s.index) > 1 // Several index columns inform the fit, and name the rows together.
+	if indexTakenForValues && !keptAsColumns && o.Labels == nil {
 		o.Labels = new(true)
 		err = s.pipe(o, s.header, 0, read)
 	}
