@@ -25,6 +25,8 @@ type Matrix struct {
 	Classes []string
 	// Inner is the shape of each row, if the file is a stack of matrices.
 	Inner []int
+	// Stored holds the types of a table that was read from a workbook or from Parquet.
+	Stored Stored
 }
 
 const (

@@ -59,7 +59,7 @@ func fromWorkbook(name string, z *zip.Reader, o delimited.Options) (*Source, err
 				if len(rest) > 0 && rest[0].Row == row && rest[0].Col == col {
 					c, rest = rest[0], rest[1:]
 				}
-				addCell(l, c.Text, c.Number)
+				addCell(l, c.Text, c.Type == xlsx.Number || c.Type == xlsx.Truth)
 			}
 			if err := l.end(); err != nil {
 				return err
@@ -67,7 +67,8 @@ func fromWorkbook(name string, z *zip.Reader, o delimited.Options) (*Source, err
 		}
 		return nil
 	}
-	return &Source{Name: name, Width: int(right - left + 1), rows: rows}, nil
+	stored := Stored{Types: workbookTypes(cells, left, right)}
+	return &Source{Name: name, Width: int(right - left + 1), rows: rows, stored: stored}, nil
 }
 
 // fromParquet reads a table whose header is the names of its columns.
@@ -84,6 +85,7 @@ func fromParquet(f *text.File, o delimited.Options) (*Source, error) {
 		o.Warn(fmt.Sprintf("%s: left out the nested values in %s", f.Name, text.List("column", table.Nested)))
 	}
 	s := &Source{Name: f.Name, Width: len(table.Columns), index: table.Columns[:table.Index]}
+	s.stored = Stored{Types: parquetTypes(table), Parquet: table}
 	if table.Index == 1 && s.index[0].Name == "" && s.index[0].Number && s.Width > 2 {
 		s.Width-- // This index is the row numbers that a data frame kept when rows were selected from it.
 	}

@@ -27,6 +27,7 @@ type Source struct {
 	// Only a Parquet file has a header, and perhaps an index: the columns that label its rows.
 	header []string
 	index  []parquet.Column
+	stored Stored
 }
 
 // foreign lists formats that users may try but that are not read, by the bytes that they start with.
@@ -110,6 +111,9 @@ func (s *Source) Matrix(o delimited.Options) (*Matrix, error) {
 func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 	read := func(f *text.File, o delimited.Options) error {
 		m, err = fromText(f, o)
+		if err == nil && m.Layout == delimited.Table {
+			m.Stored = s.stored
+		}
 		return err
 	}
 	if err = s.pipe(o, s.header, 0, read); err != nil {

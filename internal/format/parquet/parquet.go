@@ -1,7 +1,7 @@
-// Package parquet reads the flat columns of a Parquet file as rows of text.
+// Package parquet reads the flat columns of a Parquet file as rows of text, and writes tables.
 //
-// Metadata and the delta encodings are decoded by parquet-go. The loop over pages is
-// here, because that library's own allocates whatever a damaged page claims, and its root
+// Metadata and the delta encodings are left to parquet-go. The loops over pages are
+// here, because that library's reader allocates whatever a damaged page claims, and its root
 // package adds 8 MB to the program and about 1 ms to every start, mostly for protobuf.
 package parquet
 
@@ -138,7 +138,7 @@ func (f *File) leadWithIndex() {
 		Levels []json.RawMessage `json:"index_columns"`
 	}
 	for _, entry := range f.meta.KeyValueMetadata {
-		if entry.Key == "pandas" && json.Unmarshal([]byte(entry.Value), &pandas) != nil {
+		if entry.Key == pandasKey && json.Unmarshal([]byte(entry.Value), &pandas) != nil {
 			return
 		}
 	}
@@ -180,8 +180,7 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 	cells := make([][]byte, len(f.Columns))
 	row := int64(0)
 	room := bytesEach * maxUnpacked(len(f.content))
-	const widest = 8 // bytes of a number in a page
-	pageRoom := widest*maxUnpacked(0) + maxUnpacked(len(f.content))
+	pageRoom := f.pageRoom()
 	for _, group := range f.meta.RowGroups {
 		chunks := make([]chunk, len(f.Columns))
 		for j := range f.Columns {
@@ -189,15 +188,9 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 			if c.schema == nil || group.NumRows <= 0 {
 				continue
 			}
-			meta := &group.Columns[c.leaf].MetaData
-			if meta.NumValues != group.NumRows || meta.Type != c.schema.Type.V {
-				return damaged("column " + text.Quote(c.Name) + " does not match the table")
+			if chunks[j], err = f.chunk(&group, c, &pageRoom); err != nil {
+				return err
 			}
-			start := meta.DataPageOffset
-			if meta.DictionaryPageOffset > 0 {
-				start = min(start, meta.DictionaryPageOffset)
-			}
-			chunks[j] = chunk{Column: c, codec: meta.Codec, rest: f.content[start:], left: int(group.NumRows), room: &pageRoom}
 		}
 		for range group.NumRows {
 			for j := range chunks {
@@ -220,4 +213,23 @@ func (f *File) EachRow(do func(cells [][]byte) error) (err error) {
 		}
 	}
 	return nil
+}
+
+// pageRoom returns the bytes that all the pages together may unpack to.
+func (f *File) pageRoom() float64 {
+	const widest = 8 // bytes of a number in a page
+	return widest*maxUnpacked(0) + maxUnpacked(len(f.content))
+}
+
+// chunk returns a reader for one column of a group of rows.
+func (f *File) chunk(group *format.RowGroup, c *Column, room *float64) (chunk, error) {
+	meta := &group.Columns[c.leaf].MetaData
+	if meta.NumValues != group.NumRows || meta.Type != c.schema.Type.V {
+		return chunk{}, damaged("column " + text.Quote(c.Name) + " does not match the table")
+	}
+	start := meta.DataPageOffset
+	if meta.DictionaryPageOffset > 0 {
+		start = min(start, meta.DictionaryPageOffset)
+	}
+	return chunk{Column: c, codec: meta.Codec, rest: f.content[start:], left: int(group.NumRows), room: room}, nil
 }

@@ -1,7 +1,7 @@
-// Package xlsx reads the values in the first sheet of an Excel workbook (ECMA-376).
+// Package xlsx reads the values in the first sheet of an Excel workbook (ECMA-376), and writes a table as one.
 //
-// It stands on archive/zip and encoding/xml. The full library, excelize, builds 1.3 MB
-// of tables at every start of the program, whatever the input, which takes about 4 ms.
+// It stands on archive/zip and encoding/xml, and writes its little XML as text. The full library,
+// excelize, builds 1.3 MB of tables at every start of the program, whatever the input, which takes about 4 ms.
 package xlsx
 
 import (
@@ -107,7 +107,8 @@ func Open(z *zip.Reader) (*Book, error) {
 	for _, sheet := range book.Sheets {
 		part := sheets[sheet.Link]
 		visible := sheet.State == "" || sheet.State == "visible"
-		if part != "" && visible {
+		isLegend := sheet.Name == legendName && b.first != ""
+		if part != "" && visible && !isLegend {
 			b.Sheets = append(b.Sheets, sheet.Name)
 			if b.first == "" {
 				b.first = part

@@ -20,7 +20,8 @@ const (
 type Cell struct {
 	Row, Col int32
 	Text     string
-	Number   bool
+	// Type is Number, Truth, Text, or Instant for any date or time.
+	Type Type
 }
 
 // stored is a cell as the file has it.
@@ -76,12 +77,12 @@ func (b *Book) Cells() (cells []Cell, err error) {
 				return nil, damaged(fmt.Sprintf("a cell of row %d is out of place", row))
 			}
 			col = next
-			content, number, err := b.value(&c)
+			content, t, err := b.value(&c)
 			if err != nil {
 				return nil, fmt.Errorf("row %d, column %d: %w", row, col, err)
 			}
 			if content != "" {
-				cells = append(cells, Cell{int32(row), int32(col), content, number})
+				cells = append(cells, Cell{int32(row), int32(col), content, t})
 			}
 		}
 		if err != nil {
@@ -104,37 +105,41 @@ func columnOf(place string, otherwise int) (col int) {
 	return col
 }
 
-// value returns a cell's content as text, and whether that is a number.
-func (b *Book) value(c *stored) (content string, number bool, err error) {
+// value returns a cell's content as text, and its type.
+func (b *Book) value(c *stored) (content string, t Type, err error) {
 	switch {
 	case c.Type == "inlineStr":
-		return c.Inline.String(), false, nil
+		return c.Inline.String(), Text, nil
 	case c.Value == "" && c.Formula != nil && c.Type != "str":
-		return "", false, fmt.Errorf("the formula has no saved result; open the workbook in a spreadsheet and save it again")
+		return "", Blank, fmt.Errorf("the formula has no saved result; open the workbook in a spreadsheet and save it again")
 	case c.Value == "":
-		return "", false, nil
+		return "", Blank, nil
 	case c.Type == "s":
 		i, err := strconv.Atoi(c.Value)
 		if err != nil || i < 0 || i >= len(b.strings) {
-			return "", false, damaged("a cell's text is lost")
+			return "", Blank, damaged("a cell's text is lost")
 		}
-		return b.strings[i], false, nil
+		return b.strings[i], Text, nil
 	case c.Type != "" && c.Type != "n" && c.Type != "b":
-		return richText{Whole: c.Value}.String(), false, nil
+		return richText{Whole: c.Value}.String(), Text, nil
 	}
 	x, err := strconv.ParseFloat(strings.TrimSpace(c.Value), 64)
 	if err != nil {
-		return "", false, damaged("a number does not parse")
+		return "", Blank, damaged("a number does not parse")
 	}
 	const lastDay = 2958465 // 9999-12-31
 	dateStyle := c.Style >= 0 && c.Style < len(b.isDate) && b.isDate[c.Style]
 	if dateStyle && x >= 0 && x <= lastDay {
-		return b.date(x), false, nil
+		return b.date(x), Instant, nil
+	}
+	t = Number
+	if c.Type == "b" {
+		t = Truth
 	}
 	if size := math.Abs(x); size >= 1e-4 && size < 1e21 {
-		return strconv.FormatFloat(x, 'f', -1, 64), true, nil
+		return strconv.FormatFloat(x, 'f', -1, 64), t, nil
 	}
-	return strconv.FormatFloat(x, 'g', -1, 64), true, nil
+	return strconv.FormatFloat(x, 'g', -1, 64), t, nil
 }
 
 // date formats a number of days since the workbook's epoch as a date, a time of day, or both.

@@ -37,7 +37,14 @@ func (f *Files) Filled(path string, t Filled) {
 		})
 		return
 	}
-	f.Cells(path, t.sheet(t.filledCell).writeText)
+	if source := t.parquetSource(); source != nil && FormatOf(path) == parquetFormat {
+		f.Write(path, func(w io.Writer) error { return source.Rewrite(w, t.edits()) })
+		return
+	}
+	s := t.sheet(t.filledCell)
+	s.stored = t.Source.Stored
+	s.suspects = t.suspectsByField()
+	f.writeSheet(path, s)
 }
 
 // Beside writes a table of numbers in the same shape, with the header and the row names but no other text. NaN is blank.
@@ -46,7 +53,27 @@ func (f *Files) Beside(path string, t Filled) {
 		f.numberColumns(path, &t, t.value)
 		return
 	}
-	f.Cells(path, t.sheet(func(i, j int, _ []byte) cell { return computed(t.value(i, j)) }).writeText)
+	s := t.sheet(func(i, j int, _ []byte) cell { return computed(t.value(i, j)) })
+	s.stored.Types = make([]matrix.StoredType, len(s.names))
+	for place, field := range t.fields() {
+		if field.Col < 0 && place < len(t.Source.Stored.Types) {
+			s.stored.Types[place] = t.Source.Stored.Types[place]
+		}
+	}
+	f.writeSheet(path, s)
+}
+
+// suspectsByField returns the set of suspect cells, with columns counted as in the file.
+func (t *Filled) suspectsByField() map[[2]int]bool {
+	placeOf := map[int]int{}
+	for place, field := range t.fields() {
+		placeOf[field.Col] = place
+	}
+	suspects := make(map[[2]int]bool, len(t.Suspects))
+	for _, at := range t.Suspects {
+		suspects[[2]int{at[0], placeOf[at[1]]}] = true
+	}
+	return suspects
 }
 
 // numberColumns writes the columns of numbers as an array, and warns of the others.
@@ -130,6 +157,8 @@ func (t *Filled) sheet(at func(i, j int, typed []byte) cell) *sheet {
 			s.names = append(s.names, "")
 		}
 	}
+	hadIndex := t.Source.Stored.Parquet != nil && t.Source.Stored.Parquet.Index > 0
+	s.indexed = fields[0].Col < 0 && (s.names[0] == "" || hadIndex)
 	s.eachRow = func(do func(int, []cell) error) error {
 		cells := make([]cell, len(fields))
 		return t.eachTypedRow(func(i int, typed [][]byte) error {
@@ -151,7 +180,7 @@ func computed(x float64) cell {
 	if math.IsNaN(x) {
 		return cell{kind: blankCell}
 	}
-	return cell{kind: numberCell, value: x}
+	return cell{kind: realCell, value: x}
 }
 
 // filledCell returns a cell's new content, or what was typed if that has not changed.
@@ -191,11 +220,12 @@ func (t *Filled) typedCell(i, j int, typed []byte) cell {
 		c.kind = blankCell
 	case t.isArray():
 		c.kind = numberCell
-	case math.IsNaN(x), isCensored(column, i): // A code for a missing value, or a limit, stays text.
-	case column.Levels != nil:
-		if string(typed) != column.Levels[int(x)] {
-			c.text = []byte(delimited.Unescape(string(typed)))
+	case math.IsNaN(x): // It is the user's own code for a missing value.
+		if code, ok := text.Number(typed, '.'); ok {
+			c.kind = numberCell
+			c.value = code
 		}
+	case column.Levels != nil, isCensored(column, i): // A limit stays text, like a word.
 	case t.Source.Spells(typed, x):
 		c.kind = numberCell
 	case column.Kind == problem.Date:

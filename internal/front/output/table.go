@@ -37,6 +37,10 @@ func (f *Files) Rows(path string, labels Labels, height, width int, fill func(i 
 		f.array(path, labels, height, width, fill)
 		return
 	}
+	if hasTypes(path) {
+		f.writeSheet(path, matrixSheet(labels, height, width, fill))
+		return
+	}
 	f.Cells(path, func(w *delimited.Writer) (err error) {
 		if labels.Rows != nil && labels.Cols != nil {
 			w.Label(labels.Corner)
@@ -56,6 +60,40 @@ func (f *Files) Rows(path string, labels Labels, height, width int, fill func(i 
 		}
 		return err
 	})
+}
+
+// matrixSheet returns the arguments of Rows as a sheet. A matrix of no columns gets one of zeros.
+func matrixSheet(labels Labels, height, width int, fill func(i int, row []float64)) *sheet {
+	s := &sheet{header: labels.Cols != nil, height: height, indexed: labels.Rows != nil}
+	if s.indexed {
+		s.names = []string{labels.Corner}
+	} else if width == 0 {
+		return matrixSheet(Labels{}, height, 1, func(int, []float64) {})
+	}
+	first := len(s.names)
+	if s.header {
+		s.names = append(s.names, labels.Cols...)
+	} else {
+		s.names = append(s.names, Headings("", width)...)
+	}
+	s.eachRow = func(do func(int, []cell) error) error {
+		row := make([]float64, width)
+		cells := make([]cell, first+width)
+		for i := range height {
+			fill(i, row)
+			if s.indexed {
+				cells[0] = cell{kind: wordCell, text: []byte(labels.Rows[i])}
+			}
+			for j, x := range row {
+				cells[first+j] = computed(x)
+			}
+			if err := do(i, cells); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return s
 }
 
 // array is Rows for a format without names. A matrix of no columns gets one of zeros.
