@@ -74,6 +74,7 @@ func (t *mixedTable) joinNames(index []problem.Column) {
 	}
 	if !mayClash || len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(names) {
 		t.m.Rows = names
+		t.m.IndexColumns = len(index)
 	}
 }
 

@@ -76,6 +76,8 @@ type Matrix struct {
 
 	// Table holds a table that was read with Options.Mixed. Row, Col and Values are then empty.
 	Table *problem.Table
+	// IndexColumns is the number of leading columns of Table that together name the rows.
+	IndexColumns int
 	// Fields describes each cell of a table's lines.
 	Fields []Field
 

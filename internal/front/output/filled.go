@@ -53,10 +53,15 @@ func (f *Files) Beside(path string, t Filled) {
 		f.numberColumns(path, &t, t.value)
 		return
 	}
-	s := t.sheet(func(i, j int, _ []byte) cell { return computed(t.value(i, j)) })
+	s := t.sheet(func(i, j int, typed []byte) cell {
+		if j < t.Source.IndexColumns {
+			return t.typedCell(i, j, typed)
+		}
+		return computed(t.value(i, j))
+	})
 	s.stored.Types = make([]matrix.StoredType, len(s.names))
 	for place, field := range t.fields() {
-		if field.Col < 0 && place < len(t.Source.Stored.Types) {
+		if field.Col < t.Source.IndexColumns && place < len(t.Source.Stored.Types) {
 			s.stored.Types[place] = t.Source.Stored.Types[place]
 		}
 	}

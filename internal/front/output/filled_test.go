@@ -117,6 +117,15 @@ func TestBesideHasNamesAndNumbersOnly(t *testing.T) {
 	}
 }
 
+func TestBesideKeepsTheColumnsThatTogetherNameTheRows(t *testing.T) {
+	table := readText("city,year,rain\nOslo,2023,1.5\nOslo,2024,\nBern,2023,2.5\nBern,2024,3.5\n")
+	table.Values = [][]float64{nil, nil, {math.NaN(), 0.5, math.NaN(), math.NaN()}}
+	path, _ := written(t, "out.csv", func(f *Files, path string) { f.Beside(path, table) })
+	if got := string(must(os.ReadFile(path))); got != "city,year,rain\nOslo,2023,\nOslo,2024,0.5\nBern,2023,\nBern,2024,\n" {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestAnArrayHoldsTheNumbersAndNamesWhatItLacks(t *testing.T) {
 	table := readText("name,mass,kind,seen,eggs\nada,1.5,x,2020-01-31,3\nbob,,y,2020-02-01,4\n")
 	table.set(1, "mass", 2.0)

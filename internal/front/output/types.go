@@ -155,11 +155,15 @@ func wordValue(text []byte, stored matrix.StoredType) value {
 // dateValue returns a date of any notation, which was read as some seconds since 1970.
 func dateValue(text []byte, seconds float64) value {
 	const secondsPerDay = 86400
-	if v, ok := isoValue(text); ok && v.is != clock {
+	if v, ok := isoValue(text); ok {
 		return v
 	}
 	v := value{is: instant, number: seconds, exact: int64(math.Round(seconds * 1e6))}
-	if math.Mod(seconds, secondsPerDay) == 0 {
+	startsWithHour := bytes.ContainsRune(text[:min(3, len(text))], ':')
+	switch {
+	case startsWithHour && seconds >= 0 && seconds < secondsPerDay:
+		v.is = clock
+	case math.Mod(seconds, secondsPerDay) == 0:
 		v.is = day
 	}
 	return v

@@ -3,6 +3,7 @@ import sys
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow.parquet as pq
@@ -35,7 +36,7 @@ elif step == "make":
     }, index=pd.Index([30, 10, 20], name="id")).to_parquet(paths[0], row_group_size=2)
 else:
     want = pd.read_parquet(paths[0]).drop(columns="nested")
-    fills = {"i8": -128, "u8": 255, "u64": 10**19, "f32": want["f32"].dtype.type(0.1), "ok": True, "price": Decimal("-2.50")}
+    fills = {"i8": -128, "u8": 255, "u64": 10**19, "f32": np.float32(0.1), "ok": True, "price": Decimal("-2.50")}
     if step == "widened":
         fills = {"i8": 128, "u8": -1, "u64": 0.5, "f32": 1e300, "ok": 0.5, "price": 0.125}
         want = want.astype(dict.fromkeys(fills, "float64"))
