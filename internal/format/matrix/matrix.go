@@ -25,7 +25,7 @@ type Matrix struct {
 	Classes []string
 	// Inner is the shape of each row, if the file is a stack of matrices.
 	Inner []int
-	// Stored holds the types of a table that was read from a workbook or from Parquet.
+	// Stored holds the types of a table that was read from a workbook or from Parquet, with Options.Mixed.
 	Stored Stored
 }
 

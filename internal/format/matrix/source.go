@@ -111,7 +111,7 @@ func (s *Source) Matrix(o delimited.Options) (*Matrix, error) {
 func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 	read := func(f *text.File, o delimited.Options) error {
 		m, err = fromText(f, o)
-		if err == nil && m.Layout == delimited.Table {
+		if err == nil && m.Table != nil {
 			m.Stored = s.stored
 		}
 		return err
