@@ -96,6 +96,10 @@ type Result struct {
 	Outliers []int
 	// Posterior is the uncertainty of X, from methods that track it.
 	Posterior Posterior
+	// CheckError is the root mean square error on entries that the fit did not see, over that
+	// of the column means. Below 1 is a gain. It is zero if it is unknown, as it is unless the
+	// measurements are entries. docs/model.md says how it is found and how outliers count.
+	CheckError float64
 	// Warnings are reasons, in words, to doubt the answer.
 	Warnings []string
 

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lowrank/lowrank/internal/fit/check"
 	"github.com/lowrank/lowrank/internal/machine/mem"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/method/als"
@@ -83,8 +84,14 @@ func run(ctx context.Context, name string, p *problem.Problem, o method.Options)
 	if res.Posterior == nil {
 		res.Posterior = plainPosterior(p, &res, res.Rank())
 	}
-	err = certify(p, &res, o)
-	return res, err
+	if err := certify(p, &res, o); err != nil {
+		return res, err
+	}
+	_, entries := p.Operator.(*problem.Entries)
+	if entries && name != "als" { // als checks itself.
+		res.CheckError = check.New(p, o, &res, res.Outliers).FromFactors()
+	}
+	return res, nil
 }
 
 // checkMemory refuses a problem that is too large for a method that holds a few dozen copies

@@ -65,6 +65,7 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 		o.Start = nil // It may have seen the entries that cross-validation holds out.
 		res = secondOpinion(ctx, p, share, o, left, res)
 	}
+	res.CheckError = checkError(p, o, &res, first.outliers)
 	if first.regime.returnMemory {
 		debug.FreeOSMemory()
 	}

@@ -78,12 +78,16 @@ func (r *run) saveRun(rank int) checkpoint.State {
 		outliers = append(outliers, float64(r.share.Place(e)))
 	}
 	random, _ := r.source.MarshalBinary() // It cannot fail.
-	return checkpoint.State{
+	state := checkpoint.State{
 		"numbers":    numbers,
 		"random":     random,
 		"probe":      r.probe.fitted,
 		"distrusted": cluster.Gather(r.share.Group, outliers),
 	}
+	if r.abandoned > 0 {
+		state["abandoned"] = []float64{float64(r.abandoned)}
+	}
+	return state
 }
 
 // resume carries on from a checkpoint, with the store and the precision that it has.
@@ -124,6 +128,9 @@ func (r *run) restoreRun(saved checkpoint.State) (rank int, ok bool) {
 	}
 	for k, x := range reals {
 		*x = numbers[1+len(integers)+k]
+	}
+	if abandoned := checkpoint.Get[float64](saved, "abandoned"); len(abandoned) == 1 {
+		r.abandoned = max(0, int(abandoned[0]))
 	}
 	for _, place := range checkpoint.Get[float64](saved, "distrusted") {
 		e, held := r.share.Find(int(place))

@@ -49,11 +49,12 @@ type outcome int
 const (
 	ended       outcome = iota // The fit converged, reached its limit, or was cancelled.
 	needsDouble                // The noise has fallen to where float32 cannot resolve it.
+	collapsed                  // The fit has lost what it had learnt.
 )
 
 // iterate sweeps until the fit stops moving and nothing about it is left to change.
 func (f *fit[T]) iterate(ctx context.Context) outcome {
-	for !f.schedule.Converged && f.schedule.Sweeps < f.options.MaxIterations && ctx.Err() == nil {
+	for !f.schedule.Converged && f.sweeps() < f.options.MaxIterations && ctx.Err() == nil {
 		f.saveIfDue()
 		if f.tooCoarse() {
 			return needsDouble
@@ -62,8 +63,17 @@ func (f *fit[T]) iterate(ctx context.Context) outcome {
 		movement := f.movement()
 		f.report(movement)
 
-		if f.adaptRank(movement) || f.repairIfDue() {
-			continue // The fit has changed, so the movement says nothing.
+		if f.mustRestart() {
+			return collapsed
+		}
+
+		// After any of these changes to the fit, the movement says nothing.
+		if f.rebaseIfDrifted() || f.adaptRank(movement) {
+			continue
+		}
+		f.schedule.ObserveNoise(f.noise.Sigma()) // This counts the steady sweeps, which time the repairs and Committed.
+		if f.repairIfDue() {
+			continue
 		}
 		switch {
 		case !f.schedule.Settled(movement):
@@ -80,6 +90,7 @@ func (f *fit[T]) iterate(ctx context.Context) outcome {
 
 // sweep weighs the entries by their residuals. Then, for the rows and next for the columns,
 // it updates the beliefs given the other side, and learns the prior and the noise from them.
+// In a pooled fit Reweigh does nothing, and Update weighs each entry as it comes to it.
 func (f *fit[T]) sweep() {
 	f.beliefs.Reweigh(f.likelihood, f.phase())
 	for _, s := range f.sides() {
@@ -142,7 +153,7 @@ func (f *fit[T]) tooCoarse() bool {
 
 func (f *fit[T]) report(movement float64) {
 	f.options.Report(method.Progress{
-		Iteration: f.schedule.Sweeps,
+		Iteration: f.sweeps(),
 		Rank:      f.beliefs.Rank,
 		Noise:     f.noise.Scale * f.noise.Sigma(),
 		Remaining: movement / schedule.Tolerance,

@@ -230,3 +230,26 @@ func TestPlentifulDataIsFittedBrisklyAndStaysTrusted(t *testing.T) {
 		t.Errorf("%d good entries are distrusted", len(res.Outliers))
 	}
 }
+
+func TestPooledFitsAndClustersCheckThemselvesAlike(t *testing.T) {
+	spec := spoilt(300, 200, 4, 0.15)
+	spec.Outliers = 0
+	in := spec.Draw()
+	var o complete.Options
+	o.Method = "als"
+	full := fit(context.Background(), t, nil, in, o).CheckError
+	als.PoolEverything(t)
+	pooled := fit(context.Background(), t, nil, in, o).CheckError
+	if !(math.Abs(pooled/full-1) < 0.05) {
+		t.Errorf("the check error is %.4f when pooled, and %.4f when not", pooled, full)
+	}
+	for _, o.Loss = range []loss.Loss{nil, loss.Huber{}} {
+		alone := fit(context.Background(), t, nil, in, o).CheckError
+		cluster.Simulate(3, func(g *cluster.Group) {
+			res := fit(context.Background(), t, g, in, o)
+			if g.Rank() == 0 && !(math.Abs(res.CheckError/alone-1) < 1e-4) {
+				t.Errorf("loss %v: the check error is %v in three processes, and %v in one", o.Loss, res.CheckError, alone)
+			}
+		})
+	}
+}

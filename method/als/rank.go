@@ -1,6 +1,8 @@
 package als
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/fit/beliefs"
 	"github.com/lowrank/lowrank/internal/fit/likelihood"
 	"github.com/lowrank/lowrank/internal/fit/schedule"
@@ -47,6 +49,23 @@ func (f *fit[T]) adaptRank(movement float64) bool {
 		return f.growIfSignificant(move.Count)
 	}
 	return false
+}
+
+// rebaseIfDrifted moves to the canonical basis if the factors have grown large and cancel each
+// other, and reports whether it did. Many sets of factors give the same matrix, and a long fit can
+// drift among them until rounding destroys it.
+func (f *fit[T]) rebaseIfDrifted() bool {
+	terms := floats.Dot(f.beliefs.Power(side.Rows), f.beliefs.Power(side.Cols))
+	if f.problem.PSD || !schedule.Drifted(terms, f.probe.fitted) {
+		return false
+	}
+	all := make([]int, f.beliefs.Rank)
+	for k := range all {
+		all[k] = k
+	}
+	f.beliefs.Prune(f.beliefs.CanonicalBasis(), all)
+	f.estimatePriors()
+	return true
 }
 
 // growIfSignificant adds those of the residuals' k leading components that stand clear of

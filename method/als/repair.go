@@ -15,7 +15,6 @@ import (
 
 // repairIfDue reports whether it gave any line a better split.
 func (f *fit[T]) repairIfDue() bool {
-	f.schedule.ObserveNoise(f.noise.Sigma())
 	if f.noise.Kind != likelihood.Mixture || !f.schedule.RepairDue() {
 		return false
 	}

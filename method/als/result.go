@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/lowrank/lowrank/internal/fit/check"
 	"github.com/lowrank/lowrank/internal/fit/likelihood"
 	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/fit/side"
@@ -26,12 +27,15 @@ func (f *fit[T]) result() method.Result {
 	}
 	res := method.Result{
 		Status:     method.Stopped,
-		Iterations: f.schedule.Sweeps,
+		Iterations: f.sweeps(),
 		Posterior:  model,
 		Noise:      noise.Scale * noise.Sigma(),
 	}
 	if f.schedule.Converged {
 		res.Status = method.Converged
+	}
+	if f.schedule.Collapsed(noise.Sigma()) {
+		res.Warnings = append(res.Warnings, "the fit broke down and lost what it had learnt; try another seed, or a lower rank")
 	}
 	if f.problem.Rank == 0 && rank+1 >= f.memoryRank {
 		warning := fmt.Sprintf("there is no memory for a rank above %d, though the data may have one", rank)
@@ -58,6 +62,16 @@ func (f *fit[T]) result() method.Result {
 	res.Outliers = f.outliers
 	res.Loss = noise.Gross.Loss(noise.Scale, noise.Sigma(), cluster.Total(f.share.Group, len(f.outliers)))
 	return res
+}
+
+// checkError returns the check error of a result. rejected lists what the first run's mixture distrusted.
+func checkError(p *problem.Problem, o method.Options, res *method.Result, rejected []int) float64 {
+	switch p.Loss.(type) {
+	case nil, loss.Square:
+		return check.New(p, o, res, res.Outliers).FromBeliefs(res.Posterior.(*posterior.Model))
+	}
+	// The covariances under a named loss hold its weights, which are no precisions.
+	return check.New(p, o, res, rejected).FromFactors()
 }
 
 // export returns what a model keeps of a side: its beliefs, its prior and its noise levels.

@@ -30,6 +30,8 @@ type run struct {
 	noise    *likelihood.Model
 	schedule schedule.Schedule
 	probe    probe
+	// abandoned counts the sweeps of a fit that collapsed before the present one.
+	abandoned int
 
 	checkpoint *checkpoint.Section // or nil
 	outliers   []int               // the entries that the mixture ended up rejecting
@@ -90,13 +92,18 @@ func (r *run) solve(ctx context.Context) method.Result {
 
 // finishSingle iterates in float32 for as long as that resolves the noise, and then in float64.
 func finishSingle(ctx context.Context, f *fit[float32]) method.Result {
-	if f.iterate(ctx) == needsDouble {
+	switch f.iterate(ctx) {
+	case needsDouble:
 		return finishDouble(ctx, promote(f))
+	case collapsed:
+		return f.restart(ctx)
 	}
 	return f.result()
 }
 
 func finishDouble(ctx context.Context, f *fit[float64]) method.Result {
-	f.iterate(ctx)
+	if f.iterate(ctx) == collapsed {
+		return f.restart(ctx)
+	}
 	return f.result()
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank"
+	engine "github.com/lowrank/lowrank/internal/fit"
 	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/machine/par"
@@ -110,18 +111,21 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if g != nil {
 		o.Resources.Share = &share
 	}
-	solved, err := lowrank.Solve(ctx, &problem.Problem{Operator: entries, Values: inCommonUnits(fitted, file, share.FirstRow),
-		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}, o.Options)
+	posed := &problem.Problem{Operator: entries, Values: inCommonUnits(fitted, file, share.FirstRow),
+		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}
+	solved, err := lowrank.Solve(ctx, posed, o.Options)
 	if err != nil {
 		return nil, err
 	}
+	checkError := engine.CheckError(ctx, posed, o.Options, &solved)
+	solved.Warnings = append(solved.Warnings, noGainWarnings(checkError, solved.Status)...)
 	var ok bool
 	if file.Posterior, ok = solved.Posterior.(*posterior.Model); !ok {
 		return nil, errors.New(solved.Method + " gives no standard errors")
 	}
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
 		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
-	res := &Result{CheckError: math.NaN(), Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
+	res := &Result{CheckError: checkError, Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
 	par.Do(o.Threads,
 		func() { res.Repeats = recordSeen(fitted, file, o.Threads) },
 		func() { file.Range = predictionRange(sample, fitted.Values, &solved, o.Range) },

@@ -201,8 +201,8 @@ func (b *Beliefs[T]) Resolution() float64 { return b.store.resolution() }
 func (b *Beliefs[T]) At(i, j int32) float64 {
 	u := b.sides[side.Rows].z(int(i))
 	v := b.sides[side.Cols].z(int(j))
-	r := b.Rank
-	return dot(u[:r], v) + float64(u[r+1]) + float64(v[r+1])
+	offset := b.OffsetSlot()
+	return dot(u[:b.Rank], v) + float64(u[offset]) + float64(v[offset])
 }
 
 // VarianceAt returns roughly the posterior variance of that value.
@@ -221,9 +221,9 @@ func (b *Beliefs[T]) Distrusted() []int { return b.store.distrusted() }
 
 // facing sets w.z to (f, o, 1) of line i. Its product with a z of the other side is a fitted value.
 func (b *Beliefs[T]) facing(w *workspace[T], s *lines[T], i int) {
-	r := b.Rank
+	one, offset := b.OneSlot(), b.OffsetSlot()
 	copy(w.z, s.z(i))
-	w.z[r], w.z[r+1] = w.z[r+1], w.z[r]
+	w.z[one], w.z[offset] = w.z[offset], w.z[one]
 }
 
 func dot[T simd.Float](x, y []T) (sum float64) {

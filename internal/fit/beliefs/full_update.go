@@ -9,7 +9,8 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
-// This file is the full store's lineSolver. update.go defines the symbols.
+// This file is the full store's lineSolver. side.Shape defines x and z, and the comment at the
+// top of update.go defines w, y, g, t, H and P.
 
 func (f *full[T]) makeScratch() (entries int) {
 	f.sums = make([][]T, f.data.Threads)
@@ -83,19 +84,19 @@ func (f *full[T]) normalEquations(w *workspace[T], u *update[T], i int, sums []T
 	}
 
 	// The other side's offsets turn values into targets, and give the slope and the cost at x = 0.
-	r := f.Rank
-	timesOffset := f.sums[w.thread][linalg.Packed(r+1):]
+	offset := f.OffsetSlot()
+	timesOffset := f.sums[w.thread][linalg.Packed(offset):]
 	for a := range w.rhs {
-		w.rhs[a] = w.z[a] - timesOffset[a]
+		w.rhs[a] = w.valueSum[a] - timesOffset[a]
 	}
-	cost = valueSquares + float64(timesOffset[r+1]) - 2*float64(w.z[r+1])
+	cost = valueSquares + float64(timesOffset[offset]) - 2*float64(w.valueSum[offset])
 
 	// Both then move to the present x, by Σ w E[g gᵀ] x = H x − P x.
 	f.fillPrecision(w, u, 0)
-	f.kernels.Dots(w.step, w.x, u.priorPrecision, len(w.x), w.unknowns)
-	f.kernels.Dots(w.z, w.x, w.h.A, w.h.Stride, w.unknowns)
+	f.kernels.Dots(w.px, w.x, u.priorPrecision, len(w.x), w.unknowns)
+	f.kernels.Dots(w.hx, w.x, w.h.A, w.h.Stride, w.unknowns)
 	for a, x := range w.x {
-		gramX := w.z[a] - w.step[a]
+		gramX := w.hx[a] - w.px[a]
 		cost += float64(x) * float64(gramX-2*w.rhs[a])
 		w.rhs[a] -= gramX
 	}
@@ -103,14 +104,14 @@ func (f *full[T]) normalEquations(w *workspace[T], u *update[T], i int, sums []T
 }
 
 // sumEntries adds up the entries of line i in this process, over the other side's z. It leaves
-// Σ w E[z zᵀ] in the thread's sum and Σ w y z in w.z, and returns Σ w y².
+// Σ w E[z zᵀ] in the thread's sum and Σ w y z in w.valueSum, and returns Σ w y².
 func (f *full[T]) sumEntries(w *workspace[T], u *update[T], i int) (valueSquares float64) {
 	s := u.own
 	index := s.Row(i)
 	value := s.value[s.Start[i]:][:len(index)]
 	weight := f.weight[s.id][s.Start[i]:][:len(index)]
-	precision := w.a[:len(index)]
-	weighted := w.b[:len(index)]
+	precision := w.precision[:len(index)]
+	weighted := w.weighted[:len(index)]
 	linePrecision := u.noise.Precision[i] / u.noiseVariance
 	otherPrecision := u.otherNoise.Precision
 	trusted := T(0)
@@ -121,18 +122,18 @@ func (f *full[T]) sumEntries(w *workspace[T], u *update[T], i int) (valueSquares
 		trusted += weight[k]
 	}
 	u.noise.Trusted[i] = float64(trusted)
-	f.kernels.Dots(w.z, weighted, value, 0, linalg.OneRow)
-	valueSquares = float64(w.z[0])
+	f.kernels.Dots(w.product, weighted, value, 0, linalg.OneRow)
+	valueSquares = float64(w.product[0])
 
 	sum := f.sums[w.thread]
 	clear(sum)
-	clear(w.z)
+	clear(w.valueSum)
 	if f.data.PSD {
 		valueSquares += f.lineariseDiagonal(w, s, i)
 	}
 	others := f.moments[u.other.id]
 	f.kernels.Gather(sum, others.all, others.stride, index, precision)
-	f.kernels.Gather(w.z, u.other.mean, u.other.width, index, weighted)
+	f.kernels.Gather(w.valueSum, u.other.mean, u.other.width, index, weighted)
 	return valueSquares
 }
 
@@ -144,11 +145,11 @@ func (f *full[T]) lineariseDiagonal(w *workspace[T], s *lines[T], i int) (added 
 		if int(j) != i {
 			continue
 		}
-		precision := w.a[k]
+		precision := w.precision[k]
 		y := s.value[s.Start[i]+k]
 		target := y + T(dot(w.x, w.x))
-		w.a[k] = 0
-		w.b[k] = 2 * precision * target
+		w.precision[k] = 0
+		w.weighted[k] = 2 * precision * target
 		sum := f.sums[w.thread]
 		for a, xa := range w.x {
 			for b, xb := range w.x[:a+1] {
@@ -199,12 +200,12 @@ func (f *full[T]) keepCovariance(w *workspace[T], u *update[T], i int, to belief
 	u.own.variance[i] = float32(variance)
 
 	// The constant in z has its row of the moment, and a place before the offset's square.
-	r := shape.Rank
-	copy(to.moment[linalg.Packed(r):], to.z[:r+1])
+	one, offset := shape.OneSlot(), shape.OffsetSlot()
+	copy(to.moment[linalg.Packed(one):], to.z[:one+1])
 	if shape.Offsets {
-		offsetRow := to.moment[linalg.Packed(r+1):]
-		offsetRow[r+1] = offsetRow[r]
-		offsetRow[r] = to.z[r+1]
+		offsetRow := to.moment[linalg.Packed(offset):]
+		offsetRow[offset] = offsetRow[one] // The loop above left the offset's square one place early.
+		offsetRow[one] = to.z[offset]
 	}
 	return float64(trace)
 }
@@ -215,7 +216,7 @@ func (f *full[T]) sumsLength() int { return f.moments[side.Rows].stride + f.Widt
 func (f *full[T]) writeSums(w *workspace[T], u *update[T], i int, dst []T) {
 	valueSquares := f.sumEntries(w, u, i)
 	dst = dst[copy(dst, f.sums[w.thread]):]
-	dst = dst[copy(dst, w.z):]
+	dst = dst[copy(dst, w.valueSum):]
 	dst[0] = T(valueSquares)
 	dst[1] = T(u.noise.Trusted[i])
 }
@@ -223,7 +224,7 @@ func (f *full[T]) writeSums(w *workspace[T], u *update[T], i int, dst []T) {
 // readSums has the effect of sumEntries, from what writeSums wrote.
 func (f *full[T]) readSums(w *workspace[T], u *update[T], i int, src []T) (valueSquares float64) {
 	src = src[copy(f.sums[w.thread], src):]
-	src = src[copy(w.z, src):]
+	src = src[copy(w.valueSum, src):]
 	u.noise.Trusted[i] = float64(src[1])
 	return float64(src[0])
 }

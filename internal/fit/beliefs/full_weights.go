@@ -57,22 +57,21 @@ func (f *full[T]) distrusted() []int {
 	return slices.Compact(entries) // A PSD matrix lists an entry under both of its rows.
 }
 
-// fitRow returns the fitted values of row i's entries, in w.a.
+// fitRow returns the fitted values of row i's entries, in w.fitted.
 func (f *full[T]) fitRow(w *workspace[T], i int) []T {
 	rows := f.sides[side.Rows]
 	index := rows.Row(i)
 	f.facing(w, rows, i)
-	f.kernels.Dots(w.a, w.z, rows.other.mean, rows.other.width, index)
-	return w.a[:len(index)]
+	f.kernels.Dots(w.fitted, w.z, rows.other.mean, rows.other.width, index)
+	return w.fitted[:len(index)]
 }
 
 // predictRow returns the fitted values of row i's entries, and their posterior variances.
 func (f *full[T]) predictRow(worker, i int) (fitted, variance []T) {
 	w := f.work[worker]
-	r := f.Rank
 	index := f.sides[side.Rows].Row(i)
 	fitted = f.fitRow(w, i)
-	variance = w.b[:len(index)]
+	variance = w.variance[:len(index)]
 
 	// A fitted value is z'·z, where z' is the row's (f, o, 1). Its mean square is the inner
 	// product of the two moments, in which the numbers off the diagonal count twice.
@@ -80,13 +79,15 @@ func (f *full[T]) predictRow(worker, i int) (fitted, variance []T) {
 	for a, x := range f.moments[side.Rows].of(i) {
 		moment[a] = 2 * x
 	}
-	one := moment[linalg.Packed(r):]
-	offset := moment[linalg.Packed(r+1):]
-	for a := range r {
-		one[a], offset[a] = offset[a], one[a]
+	// The constant and the offset change places, and the diagonal is halved again.
+	one, offset := f.OneSlot(), f.OffsetSlot()
+	oneRow := moment[linalg.Packed(one):]
+	offsetRow := moment[linalg.Packed(offset):]
+	for a := range f.Rank {
+		oneRow[a], offsetRow[a] = offsetRow[a], oneRow[a]
 		moment[linalg.PackedAt(a, a)] /= 2
 	}
-	one[r], offset[r+1] = offset[r+1]/2, one[r]/2
+	oneRow[one], offsetRow[offset] = offsetRow[offset]/2, oneRow[one]/2
 	cols := f.moments[side.Cols]
 	f.kernels.Dots(variance, moment, cols.all, cols.stride, index)
 	for k, x := range fitted {

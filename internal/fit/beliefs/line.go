@@ -38,7 +38,7 @@ func (b *Beliefs[T]) regression(u *update[T], i int) *posterior.Regression {
 		if b.data.PSD && int(j) == i {
 			variance = math.MaxFloat32 // A diagonal entry is not linear in the row, so it is ignored.
 		}
-		g.Target = append(g.Target, float64(s.value[s.Start[i]+k]-z[b.Rank+1]))
+		g.Target = append(g.Target, float64(s.value[s.Start[i]+k]-z[b.OffsetSlot()]))
 		g.Variance = append(g.Variance, variance)
 	}
 	g.Features = cluster.All(s.Split, g.Features)

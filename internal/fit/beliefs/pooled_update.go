@@ -7,8 +7,8 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
-// This file is the pooled store's lineSolver. update.go defines the symbols, and r is an
-// entry's residual at the means.
+// This file is the pooled store's lineSolver. side.Shape and the comment at the top of update.go
+// define the symbols, and r is an entry's residual at the means.
 //
 // The store streams through a line's entries once, in blocks that stay in the cache. It finds
 // their residuals, has them weighed, and adds them to the normal equations. Since those are in
@@ -128,16 +128,16 @@ func (p *pooled[T]) sumEntries(w *workspace[T], u *update[T], i int) {
 		index := s.Index[at:min(at+block, end)]
 		value := s.value[at:][:len(index)]
 		weight := weights[at:][:len(index)]
-		fitted := w.a[:len(index)]
+		fitted := w.fitted[:len(index)]
 		p.kernels.Dots(fitted, w.z, other.mean, other.width, index)
 		others := st.fetch(notes, index)
 		if p.weigher != nil {
 			p.weigher.Weigh(&line, value, fitted, weight, others)
 		}
-		st.addBlock(w.b, line.Precision, value, fitted, weight, others)
+		st.addBlock(w.weighted, line.Precision, value, fitted, weight, others)
 		prefetch := s.Index[min(at+len(index), len(s.Index)-len(index)):]
 		st.gram.Add(other.mean, other.width, index, prefetch, st.precision)
-		p.kernels.Gather(w.rhs, other.mean, other.width, index, w.b)
+		p.kernels.Gather(w.rhs, other.mean, other.width, index, w.weighted)
 		if s.id == side.Rows && st.partial != nil {
 			st.partial.sampleGross(p.data.Share.FirstRow+i, value, fitted, weight, u.Likelihood.Model)
 		}

@@ -84,7 +84,7 @@ func (p *pooled[T]) residualProduct(s *lines[T], r residuals[T]) linalg.Product[
 				index := s.Index[at:min(at+block, end)]
 				value := s.value[at:][:len(index)]
 				weight := p.pools[s.id].weight[at:][:len(index)]
-				fitted := w.a[:len(index)]
+				fitted := w.fitted[:len(index)]
 				scaled := fitted // Each takes the place of its fitted value.
 				p.kernels.Dots(fitted, w.z, other.mean, other.width, index)
 				for k, note := range p.streams[worker].fetch(notes, index) {
@@ -126,7 +126,7 @@ func (p *pooled[T]) offsetResidualProduct(s *lines[T], r residuals[T]) linalg.Pr
 			for at, end := s.Start[i], s.Start[i+1]; at < end; at += block {
 				index := s.Index[at:min(at+block, end)]
 				value := s.value[at:][:len(index)]
-				scaled := p.work[worker].a[:len(index)]
+				scaled := p.work[worker].fitted[:len(index)]
 				for k, j := range index {
 					note := notes[j]
 					otherOffset := note.Precision

@@ -155,7 +155,7 @@ func (b *Beliefs[T]) resize(rank int, fill func(s *lines[T], next *means[T])) {
 func (b *Beliefs[T]) SetOffsets(id side.ID, offsets []float64) {
 	s := b.sides[id]
 	for i, offset := range offsets {
-		s.z(i)[b.Rank+1] = T(offset)
+		s.z(i)[b.OffsetSlot()] = T(offset)
 	}
 	b.store.makeCertain(s)
 }

@@ -82,15 +82,29 @@ type belief[T simd.Float] struct {
 
 // A workspace is one thread's scratch space for one line.
 type workspace[T simd.Float] struct {
-	thread    int
-	a, b      []T // one number for each entry
-	z         []T
-	x         []T // the unknowns; the next four have their size
-	priorMean []T
-	step, rhs []T
-	pull      []T
-	h         *simd.Inverter[T]
-	unknowns  []int32 // 0, 1, …, for a dense product by a sparse kernel
+	thread int
+
+	// These have one number for each entry.
+	fitted, variance []T // the fitted value and its posterior variance
+	precision        []T // w
+	weighted         []T // w times the value, or in the pooled store w times the residual
+
+	// These have the length of z.
+	z        []T // the line's (f, o, 1); see facing
+	valueSum []T // Σ w y E[z] over the other side, in the full store
+
+	// These have one number for each unknown.
+	x          []T // the line's mean
+	priorMean  []T // μ
+	rhs        []T // the slope of the log posterior at x
+	step       []T // H⁻¹ times that slope
+	toPrior    []T // μ − x
+	priorSlope []T // P(μ − x), the prior's part of the slope
+	hx, px     []T // H x and P x, in the full store
+
+	product  []T               // receives a single dot product
+	h        *simd.Inverter[T] // H, and then its inverse
+	unknowns []int32           // 0, 1, …, for a dense product by a sparse kernel
 }
 
 // allocate makes the scratch space for the current rank.
@@ -99,19 +113,29 @@ func (b *Beliefs[T]) allocate() {
 	p := b.Unknowns()
 	b.work = make([]*workspace[T], b.data.Threads)
 	for thread := range b.work {
-		b.work[thread] = &workspace[T]{
-			thread:    thread,
-			a:         simd.Scratch[T](entries),
-			b:         simd.Scratch[T](entries),
-			z:         simd.Scratch[T](b.Width()),
-			x:         simd.Scratch[T](p),
-			priorMean: simd.Scratch[T](p),
-			step:      simd.Scratch[T](p),
-			rhs:       simd.Scratch[T](p),
-			pull:      simd.Scratch[T](p),
-			h:         b.kernels.NewInverter(p),
-			unknowns:  linalg.Iota(p),
+		w := &workspace[T]{
+			thread:     thread,
+			fitted:     simd.Scratch[T](entries),
+			variance:   simd.Scratch[T](entries),
+			z:          simd.Scratch[T](b.Width()),
+			valueSum:   simd.Scratch[T](b.Width()),
+			x:          simd.Scratch[T](p),
+			priorMean:  simd.Scratch[T](p),
+			rhs:        simd.Scratch[T](p),
+			step:       simd.Scratch[T](p),
+			toPrior:    simd.Scratch[T](p),
+			priorSlope: simd.Scratch[T](p),
+			hx:         simd.Scratch[T](p),
+			px:         simd.Scratch[T](p),
+			product:    simd.Scratch[T](1),
+			h:          b.kernels.NewInverter(p),
+			unknowns:   linalg.Iota(p),
 		}
+		// A line may have millions of entries, so these share the memory of two that are never
+		// in use with them. The pooled store keeps its precisions in its stream.
+		w.precision = w.fitted
+		w.weighted = w.variance
+		b.work[thread] = w
 	}
 }
 
@@ -138,6 +162,7 @@ func (b *Beliefs[T]) solveLine(w *workspace[T], u *update[T], i int, sums []T, t
 	old := u.own.z(i)
 	x := w.x[:p]
 	priorMean := w.priorMean[:p]
+	toPrior := w.toPrior[:p]
 	step := w.step[:p]
 	for a := range x {
 		x[a] = old[shape.Slot(a)]
@@ -147,12 +172,12 @@ func (b *Beliefs[T]) solveLine(w *workspace[T], u *update[T], i int, sums []T, t
 	// The data and the prior each add to the slope, in w.rhs, and to the cost at the old mean.
 	cost := b.store.normalEquations(w, u, i, sums)
 	for a := range x {
-		step[a] = priorMean[a] - x[a]
+		toPrior[a] = priorMean[a] - x[a]
 	}
-	b.kernels.Dots(w.pull, step, u.priorPrecision, p, w.unknowns)
-	cost += dot(step, w.pull)
-	for a, pull := range w.pull {
-		w.rhs[a] += pull
+	b.kernels.Dots(w.priorSlope, toPrior, u.priorPrecision, p, w.unknowns)
+	cost += dot(toPrior, w.priorSlope)
+	for a, slope := range w.priorSlope {
+		w.rhs[a] += slope
 	}
 
 	// The covariance is H⁻¹. If rounding has made H indefinite, its diagonal is raised until it is not.
@@ -164,17 +189,17 @@ func (b *Beliefs[T]) solveLine(w *workspace[T], u *update[T], i int, sums []T, t
 	b.kernels.Dots(step, w.rhs, w.h.A, w.h.Stride, w.unknowns)
 	relaxation := u.Relaxation
 	cost -= relaxation * (2 - relaxation) * dot(step, w.rhs)
-	to.z[shape.Rank] = 1
-	to.z[shape.Rank+1] = 0
+	to.z[shape.OneSlot()] = 1
+	to.z[shape.OffsetSlot()] = 0
 	for a := range x {
 		x[a] += T(relaxation) * step[a]
 		to.z[shape.Slot(a)] = x[a]
-		step[a] = x[a] - priorMean[a]
+		toPrior[a] = priorMean[a] - x[a]
 	}
 
 	// The misfit is the cost less the prior's part, plus what the line's own uncertainty adds:
 	// tr(C Σ w E[g gᵀ]) = p − tr(C P).
-	b.kernels.Dots(w.pull, step, u.priorPrecision, p, w.unknowns)
+	b.kernels.Dots(w.priorSlope, toPrior, u.priorPrecision, p, w.unknowns)
 	fromPrior := b.store.keepCovariance(w, u, i, to)
-	u.noise.Misfit[i] = max(0, cost-dot(step, w.pull)+float64(p)-fromPrior)
+	u.noise.Misfit[i] = max(0, cost-dot(toPrior, w.priorSlope)+float64(p)-fromPrior)
 }

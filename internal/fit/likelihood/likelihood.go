@@ -7,7 +7,8 @@
 //
 // Likelihoods differ in how they set those numbers. Each is a rule in a file of its own:
 // mixture.go, square.go and named.go. A new one needs such a file, a Kind, a case in
-// ruleOf, and a line in NewModel that chooses it.
+// ruleOf, and a line in NewModel that chooses it. CONTRIBUTING.md lists the other places
+// that depend on the Kind.
 package likelihood
 
 import (
@@ -25,7 +26,7 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// A Kind names a likelihood. Checkpoints store these numbers.
+// A Kind names a likelihood. Checkpoints store these numbers, so a new one goes last.
 type Kind int
 
 const (

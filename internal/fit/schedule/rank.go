@@ -135,12 +135,14 @@ func (s *Schedule) NextMove(state RankState) Move {
 	worthPruning := len(keep) < rank && (settling || 8*len(keep) < 7*rank)
 	allSurvived := rank > 0 && rank == s.Rank.GrownTo && weakest > strongEvidence
 	noiseHasFallen := s.Rank.SearchedAt == 0 || state.Variance < 0.8*s.Rank.SearchedAt
+	// Noise that has risen this much holds components that were lost since the last search.
+	noiseHasLeapt := state.Variance > 100*s.Rank.SearchedAt
 	switch {
 	case worthPruning:
 		return Move{Action: Prune, Keep: keep}
 	case room > 0 && allSurvived:
 		return Move{Action: Grow, Count: min(room, (rank+1)/2)}
-	case room > 0 && settling && !state.Exact && noiseHasFallen:
+	case room > 0 && settling && !state.Exact && (noiseHasFallen || noiseHasLeapt):
 		s.Rank.SearchedAt = state.Variance
 		return Move{Action: Search, Count: SearchCount(rank, state.MaxRank)}
 	}

@@ -82,6 +82,14 @@ func (s *Schedule) ObserveNoise(sigma float64) {
 	s.SteadySweeps++
 }
 
+// Collapsed reports whether a fit whose noise now has this standard deviation has lost what it
+// had learnt: the noise is far above its lowest, and above the spread of the data itself.
+func (s *Schedule) Collapsed(sigma float64) bool {
+	const maxRise = 10
+	pastWarmUp := s.Sweeps > max(1, s.warmUp()) && s.LowestNoise > 0
+	return pastWarmUp && sigma > max(1, maxRise*s.LowestNoise)
+}
+
 // RepairDue reports whether suspect lines should be repaired now.
 func (s *Schedule) RepairDue() bool { return s.SteadySweeps%repairEvery == 1 && !s.Committed() }
 

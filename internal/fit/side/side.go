@@ -92,6 +92,12 @@ func (s Shape) Unknowns() int {
 // Width returns the length of z.
 func (s Shape) Width() int { return s.Rank + 2 }
 
+// OneSlot returns where the constant 1 stands in z.
+func (s Shape) OneSlot() int { return s.Rank }
+
+// OffsetSlot returns where the offset stands in z.
+func (s Shape) OffsetSlot() int { return s.Rank + 1 }
+
 // Slot returns where unknown a stands in z.
 func (s Shape) Slot(a int) int {
 	if a == s.Rank {
