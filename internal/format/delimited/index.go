@@ -10,8 +10,11 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// periodHeaders mark whole numbers that say when a row was taken, as headerKey returns them.
-var periodHeaders = []string{"year", "quarter", "month", "week", "day", "hour", "period", "wave", "visit", "trial", "time", "t"}
+// indexHeaders mark whole numbers that say when or where a row was taken, as headerKey returns them.
+var indexHeaders = []string{
+	"year", "quarter", "month", "week", "day", "hour", "period", "wave", "visit", "trial", "time", "t",
+	"site", "station", "sensor", "store", "firm", "plot", "block", "group",
+}
 
 // nameRowsByIndex names the rows after the first two or three columns, as in "Oslo / 2024",
 // if those are index columns that tell the rows apart only together.
@@ -46,11 +49,11 @@ func (t *mixedTable) nameRowsByIndex() {
 	}
 }
 
-// isIndex reports whether column j has no blank, and holds words, or whole numbers under a header of ids or periods.
+// isIndex reports whether column j has no blank, and holds words, or whole numbers under a header of ids, periods or places.
 func (t *mixedTable) isIndex(j int) bool {
 	c := &t.columns[j]
 	header := t.m.Fields[j].Name
-	marked := header == "" || kinds.IsIDHeader(header) || slices.Contains(periodHeaders, headerKey(header))
+	marked := header == "" || kinds.IsIDHeader(header) || slices.Contains(indexHeaders, headerKey(header))
 	notWhole := func(x float64) bool { return x != math.Trunc(x) } // A blank is not whole either.
 	return (c.Levels != nil || marked) && len(c.Censored) == 0 && !slices.ContainsFunc(c.Values, notWhole)
 }
