@@ -68,7 +68,7 @@ func frame(names []string) []part {
 
 // styleOf returns the place of a cell's style in the list that styles makes.
 func styleOf(t Type, mark Mark) int {
-	if t == Number || t == Truth {
+	if t == Number {
 		t = Blank // They share the general format, which is the default when there is no mark.
 	}
 	return int(t)*int(markCount) + int(mark)
@@ -84,13 +84,15 @@ func styles() string {
 	fontOf := [markCount]int{Filled: 1, Suspect: 2, Heading: 2}
 	fillOf := [markCount]int{Filled: 2, Suspect: 3} // Excel reserves the first two.
 	// Format 49 keeps text as text even after a user edits the cell. Those from 164 on are defined below.
-	formatOf := [typeCount]int{Text: 49, Day: 164, Instant: 165, Clock: 166}
+	formatOf := [typeCount]int{Text: 49, Day: 164, Instant: 165, Clock: 166, Truth: 167}
 
 	var s strings.Builder
 	fmt.Fprintf(&s, `<styleSheet xmlns="%s">`, mainSpace)
-	s.WriteString(`<numFmts count="3"><numFmt numFmtId="164" formatCode="yyyy\-mm\-dd"/>`)
+	s.WriteString(`<numFmts count="4"><numFmt numFmtId="164" formatCode="yyyy\-mm\-dd"/>`)
 	s.WriteString(`<numFmt numFmtId="165" formatCode="yyyy\-mm\-dd\ hh:mm:ss"/>`)
-	s.WriteString(`<numFmt numFmtId="166" formatCode="hh:mm:ss"/></numFmts>`)
+	s.WriteString(`<numFmt numFmtId="166" formatCode="hh:mm:ss"/>`)
+	// Without a format of its own, LibreOffice shows a truth value as 1 or 0.
+	s.WriteString(`<numFmt numFmtId="167" formatCode='"TRUE";"TRUE";"FALSE"'/></numFmts>`)
 	fmt.Fprintf(&s, `<fonts count="3">`+font+font+font+`</fonts>`, "", "<i/>", "<b/>")
 	s.WriteString(`<fills count="4"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>`)
 	fmt.Fprintf(&s, solid+solid+`</fills>`, "CFE6FA", "F5A742")
