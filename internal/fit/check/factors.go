@@ -96,7 +96,6 @@ func (c *Check) leveragesIn(side regressions, line, other []int32) []float64 {
 		threads = 1 // The processes must add up the lines in the same order.
 	}
 
-	n := c.unknowns()
 	leverages := make([]float64, len(c.sample))
 	par.For(threads, len(sampled), func(_, i int) {
 		if counts[i] == 0 {
@@ -105,10 +104,7 @@ func (c *Check) leveragesIn(side regressions, line, other []int32) []float64 {
 		inverse := c.inverseGram(side, i)
 		for _, k := range sampled[i] {
 			g := c.featuresOf(side, other[c.sample[k]:][:1])
-			for a, x := range g {
-				leverages[k] += x * floats.Dot(inverse[a*n:][:n], g)
-			}
-			leverages[k] = min(leverages[k], 1)
+			leverages[k] = min(quadratic(inverse, g), 1)
 		}
 	})
 	return leverages

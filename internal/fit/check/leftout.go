@@ -29,6 +29,9 @@ func (c *Check) FromBeliefs(model *posterior.Model) float64 {
 			leverages[k] = leverage{row: inRow, col: inCol, noise: noise * toStandard}
 		}
 	})
+	if model.Rows.Cov != nil && c.unknowns() > 0 {
+		c.refineHigh(model, leverages)
+	}
 	return c.fromLeverages(leverages)
 }
 
