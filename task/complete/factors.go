@@ -10,9 +10,33 @@ import (
 
 // Factors returns a line (u, offset) for each row and (v, offset) for each column, in
 // the data's units. A prediction is u·v plus both offsets, before it is kept to the range.
+//
+// A model whose method is "local" has no factors of its own. It gives those of a single
+// low-rank fit of its numbers, which it makes when first asked.
 func (m *Model) Factors() (rows, cols problem.Factor) {
+	m = m.lowRank()
+	if m == nil {
+		return problem.NewFactor(0, 1), problem.NewFactor(0, 1)
+	}
 	f := m.file
 	return m.sideFactors(&f.Rows, f.Posterior.Rows), m.sideFactors(&f.Cols, f.Posterior.Cols)
+}
+
+// FactorNames names the lines that Factors returns. They leave out a table's columns of words.
+func (m *Model) FactorNames() (rows, cols []string) {
+	m = m.lowRank()
+	if m == nil {
+		return nil, nil
+	}
+	return m.file.Rows.Names, m.file.Cols.Names
+}
+
+// lowRank returns the low-rank fit of the model's numbers, or nil if it has none.
+func (m *Model) lowRank() *Model {
+	if m.table == nil {
+		return m
+	}
+	return m.table.factored()
 }
 
 // sideFactors returns the lines of one side. The model's entry (i, j) is

@@ -14,6 +14,9 @@ import (
 // m as it is, and its cost does not grow with m's rows. A row's answer does not depend
 // on the others in d. It also returns the columns of d that m does not know.
 func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, err error) {
+	if m.table != nil {
+		return m.table.foldInData(d, threads)
+	}
 	if m.file.PSD {
 		return nil, nil, errors.New("the rows of a PSD model are also its columns, so they cannot be replaced; fit again on all the data")
 	}

@@ -18,6 +18,8 @@ import (
 type Model struct {
 	file       *model.File
 	rows, cols map[string]int
+	// table is set for a model that is more than one low-rank fit, and the fields above are then not.
+	table *tableModel
 }
 
 func newModel(f *model.File) (m *Model, err error) {
@@ -41,15 +43,23 @@ func newModel(f *model.File) (m *Model, err error) {
 
 // Load reads a model that Save wrote, in this or any earlier release.
 func Load(r io.Reader) (*Model, error) {
-	f, err := model.Read(r)
+	f, table, err := model.Read(r)
 	if err != nil {
 		return nil, err
+	}
+	if table != nil {
+		return loadTable(table, f)
 	}
 	return newModel(f)
 }
 
 // Save writes the model in a versioned, checksummed format.
-func (m *Model) Save(w io.Writer) error { return model.Write(w, m.file) }
+func (m *Model) Save(w io.Writer) error {
+	if m.table != nil {
+		return m.table.save(w)
+	}
+	return model.Write(w, m.file)
+}
 
 // Info describes a model and the fit that made it.
 type Info struct {
@@ -69,6 +79,9 @@ type Info struct {
 
 // Info describes the model.
 func (m *Model) Info() Info {
+	if m.table != nil {
+		return m.table.info()
+	}
 	f := m.file
 	return Info{method.Status(f.Status), f.Method, f.Loss, f.Posterior.Rank, f.Iterations, f.Objective,
 		f.Rows.Names, f.Cols.Names, f.Headers, slices.Clone(f.Range)}
@@ -92,11 +105,17 @@ func find(place map[string]int, name string) int {
 
 // Predict returns the prediction for a row and a column, by name.
 func (m *Model) Predict(row, col string) Prediction {
+	if m.table != nil {
+		return m.table.predict(row, col)
+	}
 	return m.at(find(m.rows, row), find(m.cols, col))
 }
 
 // PredictAll returns a prediction for each pair in d, in order. It ignores d's values.
 func (m *Model) PredictAll(d *Data, threads int) []Prediction {
+	if m.table != nil {
+		return m.table.predictAll(d, threads)
+	}
 	rows, cols := places(m.rows, d.Rows), places(m.cols, d.Cols)
 	out := make([]Prediction, len(d.Row))
 	par.Range(threads, len(out), 1024, func(_, lo, hi int) {
@@ -117,6 +136,9 @@ func places(place map[string]int, names []string) []int {
 
 // Value is Predict without the standard error, which is most of its cost.
 func (m *Model) Value(row, col string) float64 {
+	if m.table != nil {
+		return m.table.predict(row, col).Value
+	}
 	value, _ := m.value(find(m.rows, row), find(m.cols, col))
 	return m.clamp(value)
 }
@@ -147,6 +169,9 @@ func (m *Model) at(i, j int) Prediction {
 // Top returns the n columns with the highest predictions among those that have
 // values, but none in this row, best first. It ranks before clamping to the range.
 func (m *Model) Top(row string, n int) (cols []string) {
+	if m.table != nil {
+		return m.table.top(row, n)
+	}
 	f := m.file
 	i := find(m.rows, row)
 	seen := make([]bool, len(f.Cols.Names))
@@ -173,13 +198,20 @@ func (m *Model) Top(row string, n int) (cols []string) {
 // AddRows takes in d's rows, which must be new to the model, without refitting the
 // columns. It returns the columns of d that the model does not know, whose values it ignores.
 func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
+	if m.table != nil {
+		t, err := d.table()
+		if err != nil {
+			return nil, err
+		}
+		return m.table.add(t, threads)
+	}
 	if err := d.checkNew(); err != nil {
 		return nil, err
 	}
 	fresh := map[string]bool{}
 	for _, name := range d.Rows {
 		if _, known := m.rows[name]; known || fresh[name] {
-			return nil, fmt.Errorf("the model already has a row %s; rename the new one, or fit again on all the data", text.Quote(name))
+			return nil, errRowIsKnown(name)
 		}
 		fresh[name] = true
 	}

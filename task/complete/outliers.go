@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/lowrank/lowrank/internal/fit/slip"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/internal/numeric/sparse"
@@ -19,6 +20,17 @@ type Outlier struct {
 	Prediction
 	// Deviations is its distance from the prediction, in standard errors.
 	Deviations float64
+
+	slip slip.Slip
+}
+
+// Slip names the likely cause of the error, such as "times 10", "sign" or
+// "missing-value code". It is empty if none stands out.
+func (o Outlier) Slip() string {
+	if o.slip != slip.Unjudged {
+		return o.slip.String()
+	}
+	return slip.Near(o.Given, o.Value, o.Stderr).String()
 }
 
 // listOutliers names the distrusted entries of the fit as entries of d. source maps
@@ -50,10 +62,15 @@ func (r *Result) judgeOutliers(cols []string, threads int) {
 		for k := lo; k < hi; k++ {
 			o := &r.Outliers[k]
 			o.Prediction = r.at(int(o.Row), place[o.Col])
-			o.Deviations = max(-math.MaxFloat64, min((o.Given-o.Value)/o.Stderr, math.MaxFloat64))
+			o.Deviations = deviations(o.Given, o.Prediction)
 		}
 	})
 	r.Outliers = worstFirst(r.Outliers, threads)
+}
+
+// deviations returns how many standard errors a value lies from a prediction, as a finite number.
+func deviations(given float64, p Prediction) float64 {
+	return max(-math.MaxFloat64, min((given-p.Value)/p.Stderr, math.MaxFloat64))
 }
 
 // worstFirst returns the list sorted by the size of Deviations, and then by Entry. There may

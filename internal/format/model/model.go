@@ -13,12 +13,15 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
+const magic = "LOWRANK\x00MODEL\r\n\x1a"
+
+// The versions. A low-rank model is still written as the first, so that older releases read it.
 const (
-	magic   = "LOWRANK\x00MODEL\r\n\x1a"
-	version = 1
+	lowRankVersion = 1
+	tableVersion   = 2
 )
 
-// A File is the content of a model file.
+// A File is a low-rank model.
 type File struct {
 	Info
 	Posterior  *posterior.Model
@@ -65,10 +68,16 @@ type header struct {
 	GrossWidth float64 `json:"gross_width"`
 }
 
-// Write writes f in the current version of the format.
+// Write writes a low-rank model.
 func Write(w io.Writer, f *File) error {
+	e := arrays.NewEncoder(w, magic, lowRankVersion, headerOf(f))
+	putFile(e, f)
+	return e.Close()
+}
+
+func headerOf(f *File) header {
 	m := f.Posterior
-	e := arrays.NewEncoder(w, magic, version, header{
+	return header{
 		Info:       f.Info,
 		Rank:       m.Rank,
 		Rows:       len(f.Rows.Names),
@@ -82,7 +91,11 @@ func Write(w io.Writer, f *File) error {
 		Variance:   m.Variance,
 		GrossShare: m.Gross.Share,
 		GrossWidth: m.Gross.Width,
-	})
+	}
+}
+
+func putFile(e *arrays.Encoder, f *File) {
+	m := f.Posterior
 	putSide(e, f.Rows, m.Rows)
 	if !f.PSD {
 		putSide(e, f.Cols, m.Cols)
@@ -93,18 +106,28 @@ func Write(w io.Writer, f *File) error {
 	}
 	arrays.Put(e, counts)
 	arrays.Put(e, f.Seen)
-	return e.Close()
+}
+
+func putNames(e *arrays.Encoder, names []string) {
+	lengths := make([]uint32, len(names))
+	var joined []byte
+	for i, name := range names {
+		lengths[i] = uint32(len(name))
+		joined = append(joined, name...)
+	}
+	arrays.Put(e, lengths)
+	arrays.Put(e, joined)
+}
+
+func takeNames(d *arrays.Decoder, n int) (names []string) {
+	for _, length := range arrays.Take[uint32](d, n) {
+		names = append(names, string(arrays.Take[byte](d, int(length))))
+	}
+	return names
 }
 
 func putSide(e *arrays.Encoder, a Axis, s *posterior.Side) {
-	lengths := make([]uint32, len(a.Names))
-	var names []byte
-	for i, name := range a.Names {
-		lengths[i] = uint32(len(name))
-		names = append(names, name...)
-	}
-	arrays.Put(e, lengths)
-	arrays.Put(e, names)
+	putNames(e, a.Names)
 	p := s.Prior
 	arrays.Put(e, slices.Concat(a.Centre, a.Scale, []float64{p.Least, p.Typical, p.Most}, p.Mean, p.Slope, p.Cov))
 	arrays.Put(e, s.Mean)
@@ -113,23 +136,49 @@ func putSide(e *arrays.Encoder, a Axis, s *posterior.Side) {
 	arrays.Put(e, s.Noise)
 }
 
-// Read reads a model file of any version.
-func Read(r io.Reader) (f *File, err error) {
-	var h header
-	d, err := arrays.NewDecoder(r, magic, version, &h)
-	if err == nil && h.plausible(d.Left()) {
-		f = takeFile(d, h)
+// Read reads a model file of any version. It holds a low-rank model, a table's model, or both.
+func Read(r io.Reader) (f *File, t *Table, err error) {
+	var h fileHeader
+	d, err := arrays.NewDecoder(r, magic, tableVersion, &h)
+	if err == nil {
+		f, t = h.take(d)
 		if !d.Bad && d.Left() == 0 {
-			return f, nil
+			return f, t, nil
 		}
 	}
 	switch {
 	case errors.Is(err, arrays.ErrOther):
-		return nil, errors.New("this is not a lowrank model; make one with: lowrank complete DATA --model FILE")
+		return nil, nil, errors.New("this is not a lowrank model; make one with: lowrank complete DATA --model FILE")
 	case err == nil, errors.Is(err, arrays.ErrDamaged):
-		return nil, errors.New("the model file is damaged or cut short; copy it again, or fit the model again")
+		return nil, nil, errors.New("the model file is damaged or cut short; copy it again, or fit the model again")
 	}
-	return nil, err
+	return nil, nil, err
+}
+
+// A fileHeader is the header of either version.
+type fileHeader struct {
+	header
+	Table *tableHeader `json:"table"`
+}
+
+// take reads the arrays that the header announces, and sets d.Bad if they are not there.
+func (h fileHeader) take(d *arrays.Decoder) (f *File, t *Table) {
+	lowRank := &h.header
+	if h.Table != nil {
+		lowRank = h.Table.LowRank
+	}
+	if lowRank != nil {
+		if !lowRank.plausible(d.Left()) {
+			d.Bad = true
+			return nil, nil
+		}
+		f = takeFile(d, *lowRank)
+	}
+	if h.Table != nil && !d.Bad {
+		t = takeTable(d, h.Table)
+		d.Bad = d.Bad || !t.sound(f)
+	}
+	return f, t
 }
 
 // plausible reports whether a file of size bytes can hold what h claims.
@@ -164,9 +213,7 @@ func takeFile(d *arrays.Decoder, h header) *File {
 
 func takeSide(d *arrays.Decoder, h header, n int, units bool) (a Axis, s *posterior.Side) {
 	p := h.Rank + 1
-	for _, length := range arrays.Take[uint32](d, n) {
-		a.Names = append(a.Names, string(arrays.Take[byte](d, int(length))))
-	}
+	a.Names = takeNames(d, n)
 	if units {
 		a.Centre = arrays.Take[float64](d, n)
 		a.Scale = arrays.Take[float64](d, n)

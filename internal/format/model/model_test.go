@@ -34,22 +34,22 @@ func FuzzRead(f *testing.F) {
 			file.Cols.Scale = []float64{1, 2}
 		}
 		seed := written(f, file)
-		if _, err := Read(bytes.NewReader(seed)); err != nil {
+		if _, _, err := Read(bytes.NewReader(seed)); err != nil {
 			f.Fatal(err)
 		}
 		f.Add(seed[:len(seed)-crc32.Size])
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		sealed := binary.LittleEndian.AppendUint32(slices.Clone(body), crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
-		file, err := Read(bytes.NewReader(sealed))
-		if err != nil {
+		file, table, err := Read(bytes.NewReader(sealed))
+		if err != nil || table != nil { // task/complete fuzzes the models of tables, by predicting from them.
 			return
 		}
 		if m := file.Posterior; len(m.Rows.Mean) != len(file.Rows.Names)*(m.Rank+1) || len(m.Cols.Mean) != len(file.Cols.Names)*(m.Rank+1) {
 			t.Fatal("the factors do not fit the names")
 		}
 		first := written(t, file)
-		if file, err = Read(bytes.NewReader(first)); err != nil || !bytes.Equal(written(t, file), first) {
+		if file, _, err = Read(bytes.NewReader(first)); err != nil || !bytes.Equal(written(t, file), first) {
 			t.Fatalf("the model changes when it is saved and read: %v", err)
 		}
 	})

@@ -1,0 +1,170 @@
+package local
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/lowrank/lowrank/internal/fit/gaussian"
+	"github.com/lowrank/lowrank/internal/machine/par"
+)
+
+// recipes lists the members to fit, the most useful first, and stops at maxComponents in all.
+func recipes(rows, slots, maxComponents int) []Recipe {
+	if slots > maxFullSlots {
+		return factorRecipes(rows)
+	}
+	list := wholeRecipes(slots)
+	components := len(list)
+	spec := knobs("members", "1:12,2:6,0:3,1:24,2:24,0:12,1:6,2:12,1:3")
+	for _, word := range strings.Split(spec, ",") {
+		var warp WarpKind
+		var clusters int
+		fmt.Sscanf(word, "%d:%d", &warp, &clusters)
+		if float64(rows) < knob("minrows", 12)*float64(clusters) || components+clusters > maxComponents {
+			continue
+		}
+		components += clusters
+		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: knob("anchor", 0.4), PriorRows: knob("anchorrows", 1)*float64(slots) + knob("anchorplus", 0)})
+	}
+	return list
+}
+
+// maxFullSlots is the most slots for which the covariances are full.
+var maxFullSlots = int(knob("maxfull", 160))
+
+// wholeRecipes lists the single Gaussians. The first of each warp anchors that warp's mixtures.
+func wholeRecipes(slots int) []Recipe {
+	p := float64(slots)
+	v, r := knob("wholescale", 0.1), knob("wholerows", 0.5)
+	return []Recipe{
+		{Warp: HalfRank, Clusters: 1, PriorScale: v, PriorRows: r * p},
+		{Warp: Logarithmic, Clusters: 1, PriorScale: v, PriorRows: r * p},
+		{Warp: Straight, Clusters: 1, PriorScale: v, PriorRows: r * p},
+		{Warp: Straight, Clusters: 1, PriorScale: knob("weak", 1e-4), PriorRows: 1},
+		{Warp: Straight, Clusters: 1, PriorScale: 1, PriorRows: knob("strong", 2) * p},
+	}
+}
+
+func factorRecipes(rows int) []Recipe {
+	list := []Recipe{{Warp: Straight, Clusters: 1, Rank: 1}}
+	for _, recipe := range []Recipe{{Warp: HalfRank, Rank: 8}, {Warp: Straight, Rank: 16}, {Warp: HalfRank, Rank: 32}} {
+		recipe.Clusters = 1
+		recipe.Rank = max(min(recipe.Rank, rows/4), 1)
+		if !slices.Contains(list, recipe) {
+			list = append(list, recipe)
+		}
+	}
+	return list
+}
+
+// pilotRecipes lists the few members that look for gross errors before the others are fitted.
+func pilotRecipes(rows, slots int) []Recipe {
+	all := recipes(rows, slots, len(wholeRecipes(slots))+6)
+	if slots > maxFullSlots {
+		return all[min(1, len(all)-1):][:1]
+	}
+	return slices.Concat(all[:1], all[len(wholeRecipes(slots)):], all[1:2])
+}
+
+// A stepper is an EM fit, whose Step says how much it changed.
+type stepper interface{ Step() (change float64) }
+
+// A trainer fits the members of one model.
+type trainer struct {
+	*Model
+	*progress
+	data    [warpKinds]gaussian.Data
+	anchors [warpKinds]*gaussian.Full // The single Gaussian of each warp.
+}
+
+// train fits a member for each recipe. If time runs out, it leaves out the mixtures that it has not begun.
+func (m *Model) train(p *progress, recipes []Recipe) {
+	t := &trainer{Model: m, progress: p}
+	members := make([]Member, len(recipes))
+	for n, recipe := range recipes {
+		members[n].Recipe = recipe
+		if t.data[recipe.Warp].Rows == nil {
+			t.data[recipe.Warp].Rows = m.encodeTraining(recipe.Warp)
+		}
+	}
+	par.For(p.Threads, len(members), func(_, n int) {
+		if members[n].Clusters == 1 {
+			t.fitWhole(&members[n], t.rng(n))
+		}
+	})
+	t.findAnchors(members)
+	var filled [warpKinds]func() []float64
+	for kind, anchor := range t.anchors {
+		filled[kind] = sync.OnceValue(func() []float64 { return gaussian.Filled(anchor, t.data[kind].Rows) })
+	}
+	par.For(p.Threads, len(members), func(_, n int) {
+		if member := &members[n]; member.Clusters > 1 && !p.timeIsUp() {
+			t.fitMixture(member, filled[member.Warp](), t.rng(n))
+		}
+	})
+	m.Members = slices.DeleteFunc(members, func(member Member) bool { return member.Components == nil })
+}
+
+// findAnchors takes the first single Gaussian of each warp.
+func (t *trainer) findAnchors(members []Member) {
+	for _, member := range members {
+		whole, isFull := firstOf(member).(*gaussian.Full)
+		if isFull && member.Clusters == 1 && t.anchors[member.Warp] == nil {
+			t.anchors[member.Warp] = whole
+		}
+	}
+}
+
+// firstOf returns a member's first component, or nil if it is not yet fitted.
+func firstOf(member Member) gaussian.Component {
+	if member.Components == nil {
+		return nil
+	}
+	return member.Components[0]
+}
+
+func (t *trainer) rng(member int) *rand.Rand { return rand.New(rand.NewPCG(t.Seed, uint64(member))) }
+
+func (t *trainer) fitWhole(member *Member, rng *rand.Rand) {
+	maxSteps := int(knob("wholesteps", 30))
+	data := t.data[member.Warp]
+	if member.Rank > 0 {
+		fit := gaussian.NewFactorFit(data, gaussian.Principal(data.Rows, member.Rank, rng, t.Threads), t.Threads)
+		t.iterate(fit, maxSteps/2)
+		member.Rank = fit.Rank
+		member.Components = []gaussian.Component{fit.Factor}
+		return
+	}
+	start := gaussian.Mixture{Components: []gaussian.Component{gaussian.Standard(t.slots())}}
+	fit := gaussian.NewFullFit(data, start, t.priorOf(member.Recipe))
+	t.iterate(fit, maxSteps)
+	member.Mixture = fit.Mixture
+}
+
+// fitMixture starts from k-means on the filled rows, with a random weight for each column.
+// It takes only a few steps, since the average gains more from variety than from convergence.
+func (t *trainer) fitMixture(member *Member, filled []float64, rng *rand.Rand) {
+	steps := int(knob("steps", 5))
+	weights := make([]float64, t.slots())
+	for _, group := range t.groups {
+		weight := math.Pow(rng.ExpFloat64(), knob("wpow", 0.5))
+		for a := group.First; a < group.End; a++ {
+			weights[a] = weight
+		}
+	}
+	cluster := gaussian.Partition(filled, weights, member.Clusters, rng)
+	fit := gaussian.Split(t.data[member.Warp], t.anchors[member.Warp], cluster, member.Clusters, t.priorOf(member.Recipe))
+	t.iterate(fit, steps)
+	member.Mixture = fit.Mixture
+}
+
+func (t *trainer) priorOf(r Recipe) gaussian.Prior {
+	if r.Clusters == 1 {
+		return gaussian.Spherical(t.slots(), r.PriorScale, r.PriorRows)
+	}
+	return gaussian.Around(t.anchors[r.Warp], r.PriorScale, r.PriorRows)
+}

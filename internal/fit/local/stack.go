@@ -1,0 +1,203 @@
+package local
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/dense"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+	"github.com/lowrank/lowrank/method"
+)
+
+// A Check compares a column's predictions for cells that were left out with the trivial one:
+// the mean of the other numbers, or the commonest level.
+type Check struct {
+	Cells int
+	// Error and Trivial are sums: of squared errors in units of the column's scale, or of wrong labels.
+	Error, Trivial float64
+}
+
+// calibrate sets each column's weights and inflation from the members' left-out predictions.
+// A rough calibration takes those predictions at their word.
+func (m *Model) calibrate(o method.Options, rough bool) []Check {
+	const maxRows = 4000
+	l := m.predictLeftOut(EvenSample(len(m.Training), maxRows), true, o.Threads)
+	if !rough {
+		m.unflatter(l, o.Threads)
+	}
+	members := len(m.Members)
+	stacks := make([]*stack, len(m.Columns))
+	usual := slices.Repeat([]float64{1 / float64(members)}, members)
+	weigh := func(_, j int) { m.Columns[j].Weights = stacks[j].weights(usual) }
+
+	// Each column's weights lean towards the average of all columns' weights.
+	par.For(o.Threads, len(stacks), func(worker, j int) {
+		stacks[j] = m.newStack(l, j)
+		weigh(worker, j)
+	})
+	usual = make([]float64, members)
+	for _, c := range m.Columns {
+		floats.AddScaled(usual, 1/float64(len(m.Columns)), c.Weights)
+	}
+	par.For(o.Threads, len(stacks), weigh)
+
+	checks := make([]Check, len(m.Columns))
+	ratios := make([][]float64, len(m.Columns))
+	par.For(o.Threads, len(checks), func(_, j int) {
+		if m.Columns[j].Levels != nil {
+			checks[j] = m.checkLevels(l, j)
+		} else {
+			checks[j], ratios[j] = m.checkNumbers(l, j)
+		}
+	})
+	m.inflate(ratios)
+	return checks
+}
+
+// EvenSample returns up to limit numbers that are spread evenly below n.
+func EvenSample(n, limit int) []int {
+	sample := make([]int, min(n, limit))
+	for k := range sample {
+		sample[k] = k * n / len(sample)
+	}
+	return sample
+}
+
+// A stack finds the weights of the members that predict one column best.
+type stack struct {
+	cells    int
+	products []float64 // The sums of the products of every two members' errors.
+}
+
+func (m *Model) newStack(l *leftOut, j int) *stack {
+	s := &stack{}
+	var misses []float64
+	for n, i := range l.rows {
+		if math.IsNaN(m.Training[i][j]) {
+			continue
+		}
+		s.cells++
+		for a := m.groups[j].First; a < m.groups[j].End; a++ {
+			byMember, _ := l.at(n, a)
+			for _, miss := range byMember {
+				misses = append(misses, float64(miss))
+			}
+		}
+	}
+	s.products = make([]float64, l.members*l.members)
+	errors := dense.Of(misses, l.members)
+	dense.AddProduct(1, dense.Of(s.products, l.members), 1, errors.T(), errors, l.members, l.members, len(misses)/l.members, false)
+	return s
+}
+
+// weights minimises the squared error plus a penalty on the distance from usual, over weights
+// that are not negative and sum to 1. The penalty is worth a few cells of the best member's error.
+func (s *stack) weights(usual []float64) []float64 {
+	const rounds = 30
+	penaltyCells := knob("stackcells", 20)
+	members := len(usual)
+	w := slices.Clone(usual)
+	best := math.Inf(1)
+	for n := range members {
+		best = min(best, s.products[n*members+n])
+	}
+	if !(best > 0) {
+		return w
+	}
+	penalty := penaltyCells * best / float64(s.cells)
+	slope := func(n int) float64 { return floats.Dot(s.products[n*members:][:members], w) + penalty*(w[n]-usual[n]) }
+	for range rounds {
+		for a := range members {
+			for b := range a { // The best move of weight from b to a has a closed form.
+				curvature := s.products[a*members+a] + s.products[b*members+b] - 2*s.products[a*members+b] + 2*penalty
+				move := max(-w[a], min((slope(b)-slope(a))/curvature, w[b]))
+				w[a] += move
+				w[b] -= move
+			}
+		}
+	}
+	return w
+}
+
+// checkNumbers also returns each cell's error over its predicted deviation.
+func (m *Model) checkNumbers(l *leftOut, j int) (check Check, ratios []float64) {
+	c := &m.Columns[j]
+	var truths []float64
+	for n, i := range l.rows {
+		row := m.Training[i]
+		if math.IsNaN(row[j]) {
+			continue
+		}
+		var average blend
+		misses, variances := l.at(n, m.groups[j].First)
+		for member, weight := range c.Weights {
+			average.add(weight, float64(misses[member]), float64(variances[member]))
+		}
+		truth := c.Numbers.standard(row[j])
+		miss := truth - c.Numbers.standard(c.Numbers.value(truth+average.mean))
+		truths = append(truths, truth)
+		ratios = append(ratios, math.Abs(miss)/average.deviation())
+		check.Error += miss * miss
+	}
+	if n := float64(len(truths)); n > 1 {
+		check.Cells = len(truths)
+		check.Trivial = stat.Variance(truths, nil) * n * n / (n - 1) // Each is set against the mean of the others.
+	}
+	return check, ratios
+}
+
+func (m *Model) checkLevels(l *leftOut, j int) (check Check) {
+	c := &m.Columns[j]
+	commonest := floats.MaxIdx(c.Levels.Counts)
+	slots := make([]float64, c.slots())
+	probabilities := make([]float64, len(c.Levels.Counts))
+	for n, i := range l.rows {
+		row := m.Training[i]
+		if math.IsNaN(row[j]) {
+			continue
+		}
+		c.Levels.encode(slots, int(row[j]))
+		for a := range slots {
+			misses, _ := l.at(n, m.groups[j].First+a)
+			for member, weight := range c.Weights {
+				slots[a] += weight * float64(misses[member])
+			}
+		}
+		c.Levels.probabilities(probabilities, slots)
+		check.Cells++
+		if int(row[j]) != floats.MaxIdx(probabilities) {
+			check.Error++
+		}
+		if int(row[j]) != commonest {
+			check.Trivial++
+		}
+	}
+	return check
+}
+
+// inflate sets each column's inflation from the 95th percentile of its ratios. With few
+// cells that is unreliable, so it leans towards the percentile of all columns together.
+func (m *Model) inflate(ratios [][]float64) {
+	const (
+		coverage     = 0.95
+		z95          = 1.96
+		leanCells    = 30
+		minInflation = 0.1
+	)
+	inflation := func(x []float64) float64 {
+		quantile := min(coverage*float64(len(x)+1)/float64(max(len(x), 1)), 1)
+		return max(stats.Quantile(x, quantile)/z95, minInflation)
+	}
+	usual := 1.0
+	if all := stats.Sample(slices.Concat(ratios...)); len(all) > 0 {
+		usual = inflation(all)
+	}
+	for j, own := range ratios {
+		share := float64(len(own)) / float64(len(own)+leanCells)
+		m.Columns[j].Inflation = math.Pow(inflation(own), share) * math.Pow(usual, 1-share)
+	}
+}

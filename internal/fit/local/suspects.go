@@ -1,0 +1,160 @@
+package local
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/fit/slip"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A Suspect is a number that is more likely an error than a true value.
+type Suspect struct {
+	Column int
+	// LogOdds is the logarithm of the odds that it is an error.
+	LogOdds float64
+	// Expected and Stderr are the prediction for the cell from the rest of its row.
+	Expected, Stderr float64
+	Slip             slip.Slip
+}
+
+var (
+	errorShare = knob("errorshare", 0.01)
+	// grossSurprise is the surprise beyond which a cell is kept out of the fit and out of its row's fills.
+	grossSurprise = knob("gross", 7)
+	// minSurprise is the surprise below which a cell is no suspect, whatever slip would also explain it.
+	minSurprise = knob("minsurprise", 2.5)
+)
+
+// mayBeWrong reports whether a value could be an error at all. A common value is not, and
+// neither is a rare level of a discrete column, unless it lies far off the column's scale.
+func (c *Numbers) mayBeWrong(x float64) bool {
+	if math.IsNaN(x) || slices.Contains(c.Common, x) {
+		return false
+	}
+	if !c.Discrete || len(c.Common) == 0 {
+		return true
+	}
+	const offScale = 5 // This is in multiples of the range of the common levels.
+	lo, hi := slices.Min(c.Common), slices.Max(c.Common)
+	if lo == hi {
+		return false
+	}
+	return x < lo-offScale*(hi-lo) || x > hi+offScale*(hi-lo)
+}
+
+// judged calls do for each number among cells that could be an error.
+func (r *Reader) judged(row *Row, cells []float64, do func(j int, x float64)) {
+	for j, x := range cells {
+		c := r.Columns[j].Numbers
+		isCensored := slices.ContainsFunc(row.Censored, func(cell problem.Censoring) bool { return cell.Row == j })
+		if c != nil && !isCensored && c.mayBeWrong(x) {
+			do(j, x)
+		}
+	}
+}
+
+// atOnce returns how many of a row's suspects are set aside before the rest are judged again.
+// One error makes its neighbours look wrong too, but less so the wider the row.
+func (r *Reader) atOnce(found int) int {
+	const narrow = 50
+	if len(r.Columns) <= narrow {
+		return 1
+	}
+	return max((found+1)/2, min(found, len(r.Columns)/narrow))
+}
+
+func worstFirst(found []Suspect) {
+	slices.SortStableFunc(found, func(a, b Suspect) int { return cmp.Compare(b.LogOdds, a.LogOdds) })
+}
+
+// blankGrossErrors blanks the most surprising of the trusted cells, if any is gross, and reports whether it did.
+// It asks nothing of a column's units, so that those cannot change the fills of another.
+func (r *Reader) blankGrossErrors(row *Row) bool {
+	var found []Suspect
+	r.judged(row, r.trusted, func(j int, x float64) {
+		if surprise := r.distribution(j).surprise(x); surprise > grossSurprise {
+			found = append(found, Suspect{Column: j, LogOdds: surprise})
+		}
+	})
+	if found == nil {
+		return false
+	}
+	worstFirst(found)
+	for _, s := range found[:r.atOnce(len(found))] {
+		r.trusted[s.Column] = math.NaN()
+	}
+	return true
+}
+
+// suspects lists the row's likely errors. It leaves the reader as Settle did.
+func (r *Reader) suspects(row *Row, blanked bool) (all []Suspect) {
+	cells := r.trusted
+	if blanked {
+		cells = slices.Clone(cells)
+		for j, x := range row.Cells {
+			if c := r.Columns[j].Numbers; math.IsNaN(cells[j]) && c != nil {
+				cells[j] = x
+				if slices.Contains(c.Codes, x) {
+					all = append(all, Suspect{Column: j, LogOdds: math.MaxFloat32, Slip: slip.Code})
+					cells[j] = math.NaN()
+				}
+			}
+		}
+		r.predict(cells, r.fitted)
+	}
+	for {
+		var found []Suspect
+		r.judged(row, cells, func(j int, x float64) {
+			if s := r.distribution(j).judge(x); s.LogOdds > 0 {
+				s.Column = j
+				found = append(found, s)
+			}
+		})
+		if found == nil {
+			break
+		}
+		worstFirst(found)
+		cells = slices.Clone(cells)
+		for _, s := range found[:r.atOnce(len(found))] {
+			all = append(all, s)
+			cells[s.Column] = math.NaN()
+		}
+		r.predict(cells, r.fitted)
+	}
+	for n := range all {
+		all[n].Expected, all[n].Stderr = r.Number(all[n].Column)
+	}
+	if blanked || all != nil {
+		r.predict(r.trusted, r.fitted)
+	}
+	return all
+}
+
+// judge weighs x as a true value against x as an error.
+func (d distribution) judge(x float64) Suspect {
+	const (
+		wildWidth = 3 // A wild value has Cauchy's law, so many times as wide as the column.
+		tiny      = 1e-300
+	)
+	if d.allows(x) && d.surprise(x) < minSurprise {
+		return Suspect{}
+	}
+	asTrue := func(x float64) float64 {
+		if !d.allows(x) {
+			return 0
+		}
+		return d.density(x)
+	}
+	u := d.standard(x) / wildWidth
+	asError, likeliest := slip.Explain(x, asTrue, 1/(math.Pi*wildWidth*(1+u*u)))
+	asGiven := d.density(x)
+	if !d.allows(x) {
+		asGiven *= 1e-6
+	}
+	return Suspect{LogOdds: math.Log(errorShare*asError+tiny) - math.Log(asGiven+tiny/2), Slip: likeliest}
+}
+
+// allows reports whether x is within the column's bounds.
+func (c *Numbers) allows(x float64) bool { return c.Lo <= x && x <= c.Hi }

@@ -1,0 +1,30 @@
+package posterior
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+)
+
+// Draw returns a belief that is certain of a random draw from b. A belief with no
+// covariance is returned as it is, so that its uncertainty stays in the standard error.
+func (b Belief) Draw(rng *rand.Rand) Belief {
+	if b.Cov == nil {
+		return b
+	}
+	p := len(b.Mean)
+	covariance := make([]float64, p*p)
+	for at := range covariance {
+		covariance[at] = float64(b.Cov[linalg.PackedAt(at/p, at%p)])
+	}
+	root, _ := linalg.Roots(covariance, p, math.SmallestNonzeroFloat32)
+	normal := linalg.Gaussian[float64](rng, p)
+	b.Mean = slices.Clone(b.Mean)
+	for a := range b.Mean {
+		b.Mean[a] += linalg.Dot(root[a*p:][:p], normal)
+	}
+	b.Cov = nil
+	return b
+}

@@ -1,0 +1,236 @@
+package model
+
+import (
+	"io"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/fit/gaussian"
+	"github.com/lowrank/lowrank/internal/fit/local"
+	"github.com/lowrank/lowrank/internal/machine/arrays"
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// A Table is the model of a table of unlike columns.
+type Table struct {
+	Info
+	// Rank is what the summary reports.
+	Rank    int
+	Columns []Column
+	// Rows names the rows, and Cells has a column for each of Columns. A row's
+	// predictions depend on its cells, so the model keeps them.
+	Rows  []string
+	Cells local.Table
+	// Local predicts the categories, and the numbers unless there is a low-rank model. It may be nil.
+	Local *local.Model
+	// Fitted lists, in rising order, the rows that Local was fitted to.
+	Fitted []int
+}
+
+// A Column is a column that is fitted.
+type Column struct {
+	Name string
+	Kind problem.Kind
+	// A category's levels are its Words, or else its Numbers. An ordinal column of numbers has those too.
+	Words   []string
+	Numbers []float64
+	// Whole says that the column's own values are whole numbers.
+	Whole bool
+	// Lo and Hi bound the predictions. They are finite.
+	Lo, Hi float64
+}
+
+// Levels returns the number of levels of a category, and zero for any other column.
+func (c *Column) Levels() int {
+	if c.Kind == problem.Category {
+		return len(c.Words) + len(c.Numbers)
+	}
+	return len(c.Words)
+}
+
+type tableHeader struct {
+	Info
+	Rank    int            `json:"rank"`
+	Rows    int            `json:"rows"`
+	Columns []columnHeader `json:"columns"`
+	LowRank *header        `json:"low_rank"`
+	Local   *localHeader   `json:"local"`
+}
+
+// Names and words need not be UTF-8, so they are among the arrays.
+type columnHeader struct {
+	Kind     problem.Kind `json:"kind"`
+	Words    int          `json:"words"`
+	Numbers  []float64    `json:"numbers"`
+	Whole    bool         `json:"whole"`
+	Lo       float64      `json:"lo"`
+	Hi       float64      `json:"hi"`
+	Censored int          `json:"censored"`
+}
+
+type localHeader struct {
+	Columns  []local.Column `json:"columns"`
+	Members  []local.Recipe `json:"members"`
+	Training int            `json:"training"`
+	Fitted   int            `json:"fitted"`
+}
+
+// WriteTable writes a table's model, with the low-rank model of its numbers if it has one.
+func WriteTable(w io.Writer, t *Table, lowRank *File) error {
+	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows)}
+	for j, c := range t.Columns {
+		h.Columns = append(h.Columns, columnHeader{c.Kind, len(c.Words), c.Numbers, c.Whole, c.Lo, c.Hi, len(t.Cells[j].Censored)})
+	}
+	if lowRank != nil {
+		h.LowRank = new(headerOf(lowRank))
+	}
+	if m := t.Local; m != nil {
+		h.Local = &localHeader{Columns: m.Columns, Training: len(m.Training), Fitted: len(t.Fitted)}
+		for _, member := range m.Members {
+			h.Local.Members = append(h.Local.Members, member.Recipe)
+		}
+	}
+	e := arrays.NewEncoder(w, magic, tableVersion, map[string]*tableHeader{"table": h})
+	if lowRank != nil {
+		putFile(e, lowRank)
+	}
+	putNames(e, t.Rows)
+	for j, c := range t.Columns {
+		putNames(e, append([]string{c.Name}, c.Words...))
+		putCells(e, t.Cells[j])
+	}
+	if t.Local != nil {
+		putLocal(e, t)
+	}
+	return e.Close()
+}
+
+// putCells writes a censored cell as twice its row, plus 1 if it lies above its value.
+func putCells(e *arrays.Encoder, cells local.Input) {
+	arrays.Put(e, cells.Values)
+	censored := make([]uint32, len(cells.Censored))
+	for n, cell := range cells.Censored {
+		censored[n] = 2 * uint32(cell.Row)
+		if cell.Above {
+			censored[n]++
+		}
+	}
+	arrays.Put(e, censored)
+}
+
+func putLocal(e *arrays.Encoder, t *Table) {
+	fitted := make([]uint32, len(t.Fitted))
+	for n, i := range t.Fitted {
+		fitted[n] = uint32(i)
+	}
+	arrays.Put(e, fitted)
+	arrays.Put(e, slices.Concat(t.Local.Training...))
+	for _, member := range t.Local.Members {
+		for _, component := range member.Components {
+			switch g := component.(type) {
+			case *gaussian.Full:
+				arrays.Put(e, slices.Concat([]float64{g.Rows}, g.Mean, packed(g.Covariance, len(g.Mean))))
+			case *gaussian.Factor:
+				arrays.Put(e, slices.Concat([]float64{g.Rows}, g.Loadings, g.Noise, g.Leverage))
+			}
+		}
+	}
+}
+
+func packed(a []float64, n int) (lower []float64) {
+	for i := range n {
+		lower = append(lower, a[i*n:][:i+1]...)
+	}
+	return lower
+}
+
+func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
+	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows)}
+	for _, c := range h.Columns {
+		names := takeNames(d, 1+c.Words)
+		if d.Bad || c.Words < 0 {
+			d.Bad = true
+			return t
+		}
+		column := Column{Name: names[0], Kind: c.Kind, Numbers: c.Numbers, Whole: c.Whole, Lo: c.Lo, Hi: c.Hi}
+		if c.Words > 0 {
+			column.Words = names[1:]
+		}
+		cells := local.Input{Values: arrays.Take[float64](d, h.Rows), Levels: column.Levels(), Lo: c.Lo, Hi: c.Hi}
+		for _, code := range arrays.Take[uint32](d, c.Censored) {
+			cells.Censored = append(cells.Censored, problem.Censoring{Row: int(code / 2), Above: code%2 == 1})
+		}
+		t.Columns = append(t.Columns, column)
+		t.Cells = append(t.Cells, cells)
+	}
+	if h.Local != nil {
+		takeLocal(d, h.Local, t)
+	}
+	return t
+}
+
+func takeLocal(d *arrays.Decoder, h *localHeader, t *Table) {
+	for _, i := range arrays.Take[uint32](d, h.Fitted) {
+		t.Fitted = append(t.Fitted, int(i))
+	}
+	m := &local.Model{Columns: h.Columns}
+	t.Local = m
+	slots, ok := m.LayOut(t.Cells, len(h.Members))
+	d.Bad = d.Bad || !ok || h.Training < 1
+	for n := 0; n < h.Training && !d.Bad; n++ {
+		m.Training = append(m.Training, arrays.Take[float64](d, len(m.Columns)))
+	}
+	for _, recipe := range h.Members {
+		member := local.Member{Recipe: recipe}
+		d.Bad = d.Bad || !recipe.Sound()
+		for k := 0; k < recipe.Clusters && !d.Bad; k++ {
+			member.Components = append(member.Components, takeComponent(d, recipe, slots))
+		}
+		m.Members = append(m.Members, member)
+	}
+}
+
+func takeComponent(d *arrays.Decoder, recipe local.Recipe, slots int) gaussian.Component {
+	take := func(n int) []float64 {
+		x := arrays.Take[float64](d, n)
+		d.Bad = d.Bad || !linalg.Finite(x)
+		return x
+	}
+	rows := take(1)
+	if width := recipe.Rank + 1; recipe.Rank > 0 {
+		g := &gaussian.Factor{Rank: recipe.Rank, Loadings: take(slots * width), Noise: take(slots), Leverage: take(width * width)}
+		if !d.Bad {
+			g.Rows = rows[0]
+			g.Prepare()
+		}
+		return g
+	}
+	g := &gaussian.Full{Mean: take(slots), PriorRows: recipe.PriorRows}
+	lower := take(linalg.Packed(slots))
+	if !d.Bad {
+		g.Rows = rows[0]
+		g.Covariance = make([]float64, slots*slots)
+		for at := range g.Covariance {
+			g.Covariance[at] = lower[linalg.PackedAt(at/slots, at%slots)]
+		}
+		g.Prepare()
+	}
+	return g
+}
+
+// sound reports whether every index in t points at something, and every column has a model.
+func (t *Table) sound(lowRank *File) bool {
+	if len(t.Rows) == 0 || len(t.Columns) == 0 || lowRank == nil && t.Local == nil {
+		return false
+	}
+	for j, c := range t.Columns {
+		cells := problem.Column{Values: t.Cells[j].Values, Censored: t.Cells[j].Censored}
+		if c.Levels() > 0 {
+			cells.Levels = make([]string, c.Levels())
+		}
+		if c.Levels() > 0 && t.Local == nil || (&problem.Table{Columns: []problem.Column{cells}}).Check() != nil {
+			return false
+		}
+	}
+	return t.Local == nil || t.Local.TrainingFits(t.Cells)
+}

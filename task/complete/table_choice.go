@@ -1,0 +1,190 @@
+package complete
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/fit/local"
+	"github.com/lowrank/lowrank/internal/format/model"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// fit fits the model that suits the table. The result has the low-rank fit's outliers, if that is the one.
+func (f *filling) fit(ctx context.Context) (*Result, error) {
+	m, o := f.model, f.options
+	numbers := m.numberColumns()
+	onlyNumbers := len(numbers) == len(m.Columns)
+	mayBeLowRank := len(numbers) >= minLowRankColumns && !m.hasCensored()
+	if o.asksForLowRank() || onlyNumbers && mayBeLowRank && m.isSparse() {
+		return f.fitLowRank(ctx)
+	}
+	var lowRank *trial
+	if mayBeLowRank {
+		lowRank = m.tryLowRank(ctx, o.Options)
+		if onlyNumbers && lowRank.isClearGain() {
+			return f.fitLowRank(ctx)
+		}
+	}
+	localFit := f.fitLocal(ctx)
+	if lowRank == nil || ctx.Err() != nil || !lowRank.beats(m, o.Threads) {
+		return localFit, nil
+	}
+	if onlyNumbers {
+		m.Local, m.Fitted = nil, nil
+	}
+	return f.fitLowRank(ctx)
+}
+
+// minLowRankColumns is the fewest columns of numbers for which the low-rank fit is tried. With
+// fewer, the local model's straight member is as good.
+const minLowRankColumns = 4
+
+// numberColumns lists the columns that a low-rank fit takes.
+func (m *tableModel) numberColumns() (columns []int) {
+	for j := range m.Columns {
+		if m.Cells[j].Levels == 0 && m.Columns[j].Kind != problem.Date {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+func (m *tableModel) hasCensored() bool {
+	return slices.ContainsFunc(m.Cells, func(c local.Input) bool { return len(c.Censored) > 0 })
+}
+
+// isSparse reports whether the table is wide and mostly blank, as a list of ratings is.
+// Few of its rows then show the same two columns, which is what the local model learns from.
+func (m *tableModel) isSparse() bool {
+	const (
+		minColumns = 30
+		maxGiven   = 0.35
+	)
+	given := 0
+	for _, c := range m.Cells {
+		given += floats.Count(isGiven, c.Values)
+	}
+	return len(m.Cells) >= minColumns && float64(given) < maxGiven*float64(len(m.Cells))*float64(len(m.Rows))
+}
+
+// numbers returns the numbers in some rows as a list, row by row. nil is all rows.
+func (m *tableModel) numbers(rows []int) *Data {
+	d := &Data{Rows: m.Rows}
+	if rows != nil {
+		d.Rows = make([]string, len(rows))
+	}
+	columns := m.numberColumns()
+	for _, j := range columns {
+		d.Cols = append(d.Cols, m.Columns[j].Name)
+	}
+	var row local.Row
+	for n := range d.Rows {
+		i := n
+		if rows != nil {
+			i = rows[n]
+			d.Rows[n] = m.Rows[i]
+		}
+		m.Cells.Read(&row, i)
+		for _, cell := range row.Censored {
+			row.Cells[cell.Row] = math.NaN()
+		}
+		for col, j := range columns {
+			if x := row.Cells[j]; isGiven(x) {
+				d.add(int32(n), int32(col), x)
+			}
+		}
+	}
+	return d
+}
+
+func (d *Data) add(row, col int32, value float64) {
+	d.Row = append(d.Row, row)
+	d.Col = append(d.Col, col)
+	d.Values = append(d.Values, value)
+}
+
+func (f *filling) fitLowRank(ctx context.Context) (*Result, error) {
+	m := f.model
+	d := m.numbers(nil)
+	res, err := Fit(ctx, d, f.options.Options)
+	if err != nil {
+		return nil, err
+	}
+	m.lowRank = res.Model
+	m.Info = res.file.Info
+	m.Rank = res.file.Posterior.Rank
+	columns := m.numberColumns()
+	for _, j := range columns {
+		delete(f.checks, j)
+	}
+	outliers := res.Outliers[:0]
+	for _, o := range res.Outliers {
+		j := columns[o.Col]
+		_, isLevel := slices.BinarySearch(m.Columns[j].Numbers, o.Given)
+		if !isLevel || f.options.asksForLowRank() { // A rare level of a scale is not an error.
+			outliers = append(outliers, f.placed(o, int(o.Row), j))
+		}
+	}
+	res.Outliers = outliers
+	res.Model = m.public()
+	return res, nil
+}
+
+func (f *filling) fitLocal(ctx context.Context) *Result {
+	m, o := f.model, f.options
+	fit := local.Fit(ctx, m.Cells, o.Options.Options)
+	m.Local = fit.Model
+	m.Fitted = fit.Rows
+	m.Rank = fit.Rank()
+	m.Info = model.Info{Status: string(method.Converged), Method: "local", Loss: "auto", Iterations: fit.Steps}
+	if fit.Stopped {
+		m.Status = string(method.Stopped)
+	}
+	res := &Result{Model: m.public()}
+	f.summariseChecks(fit, res)
+	return res
+}
+
+// summariseChecks turns each column's left-out errors into the result's figures and warnings.
+func (f *filling) summariseChecks(fit *local.Fitted, res *Result) {
+	m := f.model
+	var numbers, labels local.Check
+	var noise []float64
+	var empty []string
+	for j, check := range fit.Checks {
+		c := m.Columns[j]
+		switch ratio := check.Error / check.Trivial; {
+		case !slices.ContainsFunc(m.Cells[j].Values, isGiven):
+			empty = append(empty, c.Name)
+		case check.Trivial == 0 || c.Kind == problem.Date:
+		case c.Levels() > 0:
+			f.checks[j] = ratio
+			labels.Error += check.Error
+			labels.Trivial += check.Trivial
+		default:
+			f.checks[j] = math.Sqrt(ratio)
+			numbers.Error += ratio * float64(check.Cells) // Each column counts in its own deviations.
+			numbers.Trivial += float64(check.Cells)
+			noise = append(noise, math.Sqrt(check.Error/float64(check.Cells))*fit.Columns[j].Numbers.Scale)
+		}
+	}
+	m.Objective = numbers.Error + labels.Error
+	res.Noise = stats.Median(noise)
+	res.CheckError = math.Sqrt(numbers.Error / numbers.Trivial)
+	if numbers.Trivial == 0 {
+		res.CheckError = labels.Error / labels.Trivial
+	}
+	if math.IsInf(res.CheckError, 0) {
+		res.CheckError = math.NaN()
+	}
+	if len(empty) > 0 {
+		f.warnf("no values in %s; filled in as a typical column", text.List("column", empty))
+	}
+	res.Warnings = noGainWarnings(res.CheckError, method.Status(m.Status))
+}
