@@ -39,8 +39,7 @@ func (s *session) execute(ctx context.Context, d job.Description, j job.FileJob,
 	if err := j.Check(); err != nil {
 		return err
 	}
-	files := s.filesOf(d, options)
-	if err := s.checkFiles(files); err != nil {
+	if err := s.checkFiles(s.filesOf(d, options)); err != nil {
 		return err
 	}
 	if err := j.ReadFiles(); err != nil {
@@ -54,7 +53,7 @@ func (s *session) execute(ctx context.Context, d job.Description, j job.FileJob,
 	if err := cmp.Or(out.Err(), err); err != nil {
 		return err
 	}
-	return s.finish(d, j, out, files)
+	return s.finish(d, j, out, options)
 }
 
 func (s *session) solve(ctx context.Context, d job.Description, j job.Job) error {

@@ -17,15 +17,9 @@ import (
 )
 
 // finish writes the page, prints the report and sets the exit code.
-func (s *session) finish(d job.Description, j job.Job, out *output.Files, files []file) error {
+func (s *session) finish(d job.Description, j job.Job, out *output.Files, options []option.Option) error {
 	r := s.Report
-	kept := false
-	for _, f := range files {
-		if f.role != option.Read {
-			kept = true
-			s.noteWritten(f.path)
-		}
-	}
+	kept := s.noteOutputs(options)
 	r.Warnings = append(r.Warnings, s.Notices...)
 	s.noteCheckpoint()
 	s.noteCluster()
@@ -48,6 +42,24 @@ func (s *session) finish(d job.Description, j job.Job, out *output.Files, files 
 	}
 	r.Finish(time.Since(s.Started))
 	return s.printReport()
+}
+
+// noteOutputs adds the outputs that the options name to the report, and reports whether there are any.
+func (s *session) noteOutputs(options []option.Option) (kept bool) {
+	for _, o := range options {
+		if o.File == nil || o.File.Role() == option.Read {
+			continue
+		}
+		paths := o.File.Paths()
+		if o.File.Numbered && len(paths) > 2 {
+			paths = []string{paths[0] + " to " + paths[len(paths)-1]}
+		}
+		for _, path := range paths {
+			kept = kept || path != ""
+			s.noteWritten(path)
+		}
+	}
+	return kept
 }
 
 func (s *session) noteWritten(path string) {

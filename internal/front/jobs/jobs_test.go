@@ -32,6 +32,10 @@ func TestAnOptionIsTheSameFromAFlagAndFromJSON(t *testing.T) {
 		"RxC":      {"4x3", "[4, 3]"},
 		"lo,hi":    {"1,5", "[1, 5]"},
 		"word":     {"auto", `"auto"`},
+
+		"name=kind,...":  {"body mass=count,b=text", `{"body mass": "count", "b": "text"}`},
+		"name=lo:hi,...": {"a=0:,b=-1:2.5", `{"a": [0, null], "b": [-1, 2.5]}`},
+		"code,...":       {"-999,unknown", `[-999, "unknown"]`},
 	}
 	for _, d := range All {
 		run := job.NewRun(option.C)

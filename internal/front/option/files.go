@@ -25,6 +25,8 @@ type File struct {
 	Role func() Role
 	// Paths returns the files that were named. An empty path is not in use.
 	Paths func() []string
+	// Numbered says that the paths differ only by a number, so that the summary names just the first and the last.
+	Numbered bool
 }
 
 // Path names a file whose role depends on the other options. Only the command takes files.

@@ -192,9 +192,8 @@ func Shape(name string, rows, cols *int, help string) Option {
 func Range(name string, to **[2]float64, help string) Option {
 	annotation := `tuple[float, float] | Literal["none"] | None = None`
 	o := Option{Name: name, Help: help, Doors: All, Kind: "lo,hi", Annotation: annotation}
-	unbounded := [2]float64{math.Inf(-1), math.Inf(1)}
 	o.Parse = func(typed string) error {
-		*to = new(unbounded)
+		*to = new(openLimits())
 		if typed == "none" {
 			return nil
 		}
@@ -208,21 +207,15 @@ func Range(name string, to **[2]float64, help string) Option {
 		return nil
 	}
 	o.Decode = func(given []byte) error {
-		bounds := new(unbounded)
-		*to = bounds
+		*to = new(openLimits())
 		if string(given) == `"none"` {
 			return nil
 		}
-		var sides []*float64
-		err := json.Unmarshal(given, &sides)
-		for n, side := range sides[:min(len(sides), 2)] {
-			if side != nil {
-				bounds[n] = *side
-			}
-		}
-		if err != nil || len(sides) != 2 || bounds[0] >= bounds[1] {
+		limits, err := decodeLimits(given)
+		if err != nil {
 			return errors.New(`use two rising numbers such as [1, 5], or "none"`)
 		}
+		*to = &limits
 		return nil
 	}
 	return o

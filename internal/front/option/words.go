@@ -85,7 +85,8 @@ func nearest(typed string, words []string) (best []string) {
 	if len(typed) < shortestPart { // Any two such short words are near each other.
 		fewest = 0
 	}
-	for _, word := range words {
+	for _, spelt := range words {
+		word := strings.ToLower(spelt)
 		slips := levenshtein.ComputeDistance(typed, word)
 		isPart := strings.HasPrefix(word, typed) || strings.HasSuffix(word, typed)
 		if isPart && min(len(typed), len(word)) >= shortestPart {
@@ -98,7 +99,7 @@ func nearest(typed string, words []string) (best []string) {
 			best = nil
 		}
 		if slips == fewest && len(best) < maxShown {
-			best = append(best, word)
+			best = append(best, spelt)
 		}
 	}
 	return best

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"text/tabwriter"
 	"time"
 
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -32,7 +33,8 @@ type Report struct {
 	// History is the progress of the solve, for the page.
 	History History
 
-	probabilistic bool // The certificate rests on an estimate.
+	probabilistic bool     // The certificate rests on an estimate.
+	tabulated     []string // These topics are laid out for a terminal.
 }
 
 // New returns an empty report.
@@ -41,6 +43,23 @@ func New() *Report { return &Report{Keys: map[string]any{}} }
 // Say adds a line to the summary. An empty topic goes on from the line before.
 func (r *Report) Say(topic, format string, args ...any) {
 	r.Lines = append(r.Lines, page.Fact{Name: topic, Value: fmt.Sprintf(format, args...)})
+}
+
+// Tabulate adds lines of cells that stand in columns. The page leaves the topic out, so
+// the job should draw it. A cell must hold no tab and no line end.
+func (r *Report) Tabulate(topic string, rows [][]string) {
+	const gap = 2
+	var b strings.Builder
+	w := tabwriter.NewWriter(&b, 0, 0, gap, ' ', 0)
+	for _, row := range rows {
+		fmt.Fprintln(w, strings.Join(row, "\t"))
+	}
+	w.Flush()
+	r.tabulated = append(r.tabulated, topic)
+	for line := range strings.Lines(b.String()) {
+		r.Say(topic, "%s", strings.TrimRight(line, " \n"))
+		topic = ""
+	}
 }
 
 // Says reports whether the summary has a line on any of the topics.
@@ -66,6 +85,12 @@ func (r *Report) Outcome(fit method.Fit) {
 
 // Fit adds what every job that fits a model reports.
 func (r *Report) Fit(fit method.Fit) {
+	steps := text.Count(fit.Iterations, "iteration")
+	r.FitAs(fit, fmt.Sprintf("rank %d, noise %.3g (%s, %s loss, %s)", fit.Rank, fit.Noise, fit.Method, fit.Loss, steps))
+}
+
+// FitAs is Fit with the job's own words for the model.
+func (r *Report) FitAs(fit method.Fit, model string) {
 	r.Outcome(fit)
 	r.Residuals = ResidualsOf(fit.Residuals, fit.Outliers)
 	r.Keys["loss"] = fit.Loss
@@ -75,8 +100,7 @@ func (r *Report) Fit(fit method.Fit) {
 	if fit.Status == method.Stopped {
 		status = "stopped before converging"
 	}
-	r.Say("Fit", "%s: rank %d, noise %.3g (%s, %s loss, %s)",
-		status, fit.Rank, fit.Noise, fit.Method, fit.Loss, text.Count(fit.Iterations, "iteration"))
+	r.Say("Fit", "%s: %s", status, model)
 	if c := fit.Certificate; c != nil {
 		r.probabilistic = c.Probabilistic
 		r.Keys["bound"] = c.Bound
@@ -121,9 +145,11 @@ func (r *Report) Summary() string {
 
 // Object returns the keys with only such numbers as JSON has: NaN becomes null, and
 // infinity the largest finite number.
-func (r *Report) Object() map[string]any {
-	object := make(map[string]any, len(r.Keys))
-	for key, value := range r.Keys {
+func (r *Report) Object() map[string]any { return finiteObject(r.Keys) }
+
+func finiteObject(keys map[string]any) map[string]any {
+	object := make(map[string]any, len(keys))
+	for key, value := range keys {
 		object[key] = finite(value)
 	}
 	return object
@@ -140,6 +166,12 @@ func finite(value any) any {
 		list := make([]any, len(x))
 		for k := range x {
 			list[k] = finite(x[k])
+		}
+		return list
+	case []map[string]any:
+		list := make([]any, len(x))
+		for k := range x {
+			list[k] = finiteObject(x[k])
 		}
 		return list
 	}

@@ -24,6 +24,9 @@ func (r *Report) Complete(p *page.Page, elapsed time.Duration) {
 	topic := ""
 	for _, line := range r.Lines {
 		topic = cmp.Or(line.Name, topic)
+		if slices.Contains(r.tabulated, topic) {
+			continue
+		}
 		if topic == "Outliers" && p.Worst != nil { // The page's table lists the worst already.
 			if line.Name == "" {
 				continue
@@ -85,11 +88,14 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 	_, cut := r.Keys["cut"]
 	_, soft := r.Keys["violated"]
 	_, sdp := r.Keys["dimacs"]
+	local := r.Keys["method"] == "local" // No one rank or noise describes an average of local models.
 	figures := []figure{
+		{"blanks", "Blanks filled", "", true},
+		{"check_error", "Error against the means", "%.0f%%", true},
 		{"cut", "Best found", "%.9g", true},
 		{"objective", "Objective", "%.7g", sdp},
 		{"bound", "Bound", "%.7g", sdp || cut},
-		{"rank", "Rank", "", !cut},
+		{"rank", "Rank", "", !cut && !local},
 		{"outliers", "Violated", "", soft},
 		{"outliers", "Outliers", "", !soft},
 		{"gap", "Relative gap", "%.2g", true},
@@ -98,9 +104,9 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 		{"accuracy_learned", "Held-out accuracy", "%.1f%%", true},
 		{"psnr_db", "PSNR", "%.1f dB", true},
 		{"f1", "F1", "%.3f", true},
-		{"noise_scale", "Noise", "%.3g", fitted && !sdp},
+		{"noise_scale", "Noise", "%.3g", fitted && !sdp && !local},
 		{"test_rmse", "Test RMSE", "%.4g", true},
-		{"iterations", "Iterations", "", true},
+		{"iterations", "Iterations", "", !local},
 	}
 	if r.NoOptimum() { // Only the count of iterations means anything.
 		figures = figures[len(figures)-1:]
