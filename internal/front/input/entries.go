@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
@@ -22,9 +23,10 @@ func DataOf(m *delimited.Matrix) *complete.Data {
 }
 
 // TakeData takes the data of a completion, and says whether it came as a table. If it
-// is symmetric, its columns have the rows' names.
-func TakeData(run *job.Run, in *named.Inputs, symmetric bool) (d *complete.Data, isTable bool) {
+// is symmetric, its columns have the rows' names. Values that are among the codes in missing are left out.
+func TakeData(run *job.Run, in *named.Inputs, symmetric bool, missing []string) (d *complete.Data, isTable bool) {
 	m := in.Matrix("data")
+	blankCodes(m.Values, missing)
 	known := m.Known(run.Warn)
 	d = &complete.Data{Row: known.Row, Col: known.Col, Values: known.Values}
 	d.Rows = takeDistinctNames(in, "row_names", "rows", m.Rows)
@@ -35,6 +37,21 @@ func TakeData(run *job.Run, in *named.Inputs, symmetric bool) (d *complete.Data,
 		d.Cols = takeDistinctNames(in, "col_names", "columns", m.Cols)
 	}
 	return d, m.IsTable
+}
+
+// blankCodes puts NaN in the place of each value that one of the codes spells.
+func blankCodes(values []float64, codes []string) {
+	for _, code := range codes {
+		number, isNumber := text.Number([]byte(code), '.')
+		if !isNumber {
+			continue
+		}
+		for k, x := range values {
+			if x == number {
+				values[k] = math.NaN()
+			}
+		}
+	}
 }
 
 func takeDistinctNames(in *named.Inputs, input, things string, n int) []string {

@@ -82,6 +82,33 @@ func (out *Outputs) Rows(name string, rows, cols int, fill func(i int, row []flo
 	out.Factor(name, x)
 }
 
+// Columns puts a table that is held by column, if there is memory for it.
+func (out *Outputs) Columns(name string, columns [][]float64) {
+	out.Rows(name, len(columns[0]), len(columns), func(i int, row []float64) { copyRow(row, columns, i) })
+}
+
+// Stack puts count tables of one shape, if there is memory for them. table returns each by column.
+func (out *Outputs) Stack(name string, count, rows, cols int, table func(n int) [][]float64) {
+	out.fault = cmp.Or(out.fault, CheckTable(count*rows, cols))
+	if out.fault != nil {
+		return
+	}
+	x := problem.NewFactor(count*rows, cols)
+	for n := range count {
+		columns := table(n)
+		for i := range rows {
+			copyRow(x.Row(n*rows+i), columns, i)
+		}
+	}
+	Put(out, name, x.Data, count, rows, cols)
+}
+
+func copyRow(row []float64, columns [][]float64, i int) {
+	for j, column := range columns {
+		row[j] = column[i]
+	}
+}
+
 // An Outlier is a distrusted input. Its Col is −1 if the input is neither a pair nor a cell.
 type Outlier struct {
 	Row, Col        int32

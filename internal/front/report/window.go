@@ -14,11 +14,13 @@ type Window struct {
 	Rows, Cols []int
 	// Height and Width are those of the whole matrix.
 	Height, Width int
+	// Names, if set, are those of Cols. They head the heat maps if they are few.
+	Names []string
 }
 
 // WindowOn returns a window that is spread evenly over a matrix.
 func WindowOn(height, width int) Window {
-	return Window{spread(height, page.MaxCells), spread(width, page.MaxCells), height, width}
+	return Window{Rows: spread(height, page.MaxCells), Cols: spread(width, page.MaxCells), Height: height, Width: width}
 }
 
 // Cells returns the values in the window, row by row.
@@ -62,6 +64,10 @@ func (w Window) Draw(p *page.Page, title, note string, key *page.Scale, maps ...
 		note += fmt.Sprintf(" This shows %d of %d rows and %d of %d columns.", len(w.Rows), w.Height, len(w.Cols), w.Width)
 	}
 	panel := page.Panel{Title: title, Note: note, Key: key}
+	const maxNames = 20 // More would not fit across a phone.
+	if len(w.Names) <= maxNames {
+		panel.Columns = w.Names
+	}
 	for _, heat := range maps {
 		panel.Images = append(panel.Images, key.Heat(heat.Caption, len(w.Cols), heat.Cells))
 	}

@@ -41,7 +41,8 @@ func (f *factorFiles) write(out *output.Files, m *task.Model) {
 		return
 	}
 	rows, cols := m.Factors()
+	rowNames, colNames := m.FactorNames()
 	header := append(output.Headings("factor", rows.Rank-1), "offset")
-	out.Table(f.rows, output.Labels{Corner: "row", Rows: m.Info().Rows, Cols: header}, rows)
-	out.Table(f.cols, output.Labels{Corner: "col", Rows: m.Info().Cols, Cols: header}, cols)
+	out.Table(f.rows, output.Labels{Corner: "row", Rows: rowNames, Cols: header}, rows)
+	out.Table(f.cols, output.Labels{Corner: "col", Rows: colNames, Cols: header}, cols)
 }

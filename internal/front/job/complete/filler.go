@@ -52,16 +52,32 @@ func (f *filler) group(d *task.Data, symmetric bool, threads int) {
 
 // fill makes row i. It may be called from several threads.
 func (f *filler) fill(i int, row []float64) {
+	f.given(i, row)
+	for j, x := range row {
+		if math.IsNaN(x) {
+			row[j] = f.model.Value(f.rows[i], f.cols[j])
+		}
+	}
+}
+
+// stderr makes the standard errors of row i, which are zero where a cell is given.
+func (f *filler) stderr(i int, row []float64) {
+	f.given(i, row)
+	for j, x := range row {
+		row[j] = 0
+		if math.IsNaN(x) {
+			row[j] = f.model.Predict(f.rows[i], f.cols[j]).Stderr
+		}
+	}
+}
+
+// given makes row i from the entries alone, with NaN for its blanks.
+func (f *filler) given(i int, row []float64) {
 	for j := range row {
 		row[j] = math.NaN()
 	}
 	for _, l := range f.layers {
 		f.cover(row, l.byRow.Source[l.byRow.Start[i]:l.byRow.Start[i+1]], l.col)
-	}
-	for j, x := range row {
-		if math.IsNaN(x) {
-			row[j] = f.model.Value(f.rows[i], f.cols[j])
-		}
 	}
 }
 
@@ -86,4 +102,12 @@ func (f *filler) cover(row []float64, entries, col []int32) {
 	}
 }
 
-func (f *filler) put(out *named.Outputs) { out.Rows("filled", len(f.rows), len(f.cols), f.fill) }
+// put puts the filled table, its standard errors, or both.
+func (f *filler) put(out *named.Outputs, fill, stderr bool) {
+	if fill {
+		out.Rows("filled", len(f.rows), len(f.cols), f.fill)
+	}
+	if stderr {
+		out.Rows("stderr", len(f.rows), len(f.cols), f.stderr)
+	}
+}

@@ -2,7 +2,6 @@ package complete
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"slices"
 
@@ -60,52 +59,6 @@ func (j *ranking) Solve(ctx context.Context) error {
 }
 
 func (j *ranking) WriteArrays(out *named.Outputs) { named.Put(out, "col", j.best, len(j.row), j.top) }
-
-type folding struct {
-	*job.Run
-	fill *bool
-	data *task.Data
-}
-
-func (j *folding) Options() []option.Option {
-	return []option.Option{option.Guess("fill", &j.fill, "").Only(option.C)}
-}
-
-func (j *folding) ReadArrays(in *named.Inputs) {
-	info := needModel(j.Run, in, "fold_in")
-	byName := in.Has("col_names")
-	d, isTable := input.TakeData(j.Run, in, false)
-	j.data = d
-	j.fill = cmp.Or(j.fill, &isTable)
-	if byName {
-		return
-	}
-	if len(d.Cols) != len(info.Cols) {
-		in.Failf("the new rows have %s, but the model has %d", text.Count(len(d.Cols), "column"), len(info.Cols))
-	}
-	d.Cols = slices.Clone(info.Cols)
-}
-
-func (j *folding) Solve(context.Context) error {
-	folded, ignored, err := j.Model.FoldIn(j.data, j.Solver.Threads)
-	if err != nil {
-		return err
-	}
-	if len(ignored) > 0 {
-		j.Report.Warnf("left out %s that the model does not have", text.List("column", ignored))
-	}
-	j.Model = folded
-	describeModel(j.Run)
-	return nil
-}
-
-func (j *folding) WriteArrays(out *named.Outputs) {
-	if *j.fill {
-		f := &filler{model: j.Model, rows: j.data.Rows, cols: j.data.Cols}
-		f.group(j.data, false, j.Solver.Threads)
-		f.put(out)
-	}
-}
 
 type saving struct {
 	*job.Run

@@ -30,7 +30,8 @@ var Predict = job.Description{
 The output is CSV: row,col,value,stderr,known. It has a line for each (row, column)
 line of PAIRS, in order. With --top it has each row's best unseen columns, for the
 rows in PAIRS, or else the new rows, or else all. With only --new it has every
-column of each new row. With only --factors there are no predictions.`,
+column of each new row. With only --factors there are no predictions. In a column
+of words, the value is a word, and stderr is the probability that it is wrong.`,
 	Example: `  lowrank predict ratings.model pairs.csv
   lowrank predict ratings.model --new newcomers.csv --top 10 -o picks.csv`,
 	New: func(run *job.Run) job.Job { return &prediction{Run: run} },
@@ -39,6 +40,7 @@ column of each new row. With only --factors there are no predictions.`,
 type prediction struct {
 	*job.Run
 	layout  input.Layout
+	missing []string
 	top     int
 	factors factorFiles
 	files   struct{ pairs, output, fresh string }
@@ -57,6 +59,7 @@ func (j *prediction) Options() []option.Option {
 		option.Output("output", &j.files.output, option.List, "write the predictions to this `file` (default: standard output)"),
 		option.Count("top", &j.top, option.Unlimited, "list this many best unseen columns for each row").Only(option.Command),
 		option.Input("new", &j.files.fresh, "first take in the new rows in this `file`, without refitting"),
+		missingOption(&j.missing).Only(option.Command),
 		j.factors.option(),
 	}, j.layout.Options("the --new file")...)
 }
@@ -73,6 +76,9 @@ func (j *prediction) Check() error {
 	}
 	if !j.asked() && (j.factors.rows == "" || j.files.output != "") {
 		return option.Usagef("say what to predict: a file of pairs, --top N, or --new FILE")
+	}
+	if j.missing != nil && j.files.fresh == "" {
+		return option.Usagef("--missing names the codes in a file of new rows, so it needs --new")
 	}
 	if j.asked() && !j.JSON {
 		j.files.output = cmp.Or(j.files.output, "-")
@@ -115,6 +121,8 @@ func (j *prediction) ReadFiles() (err error) {
 // addRows takes the new rows into the model.
 func (j *prediction) addRows(o delimited.Options) error {
 	path := j.files.fresh
+	o.Mixed = true
+	o.Missing = j.missing
 	fresh, err := matrix.ReadFile(path, o)
 	if err != nil {
 		return err
@@ -124,7 +132,13 @@ func (j *prediction) addRows(o delimited.Options) error {
 			fresh.Rows[i] = strconv.Itoa(len(j.rows) + i + 1)
 		}
 	}
-	ignored, err := j.Model.AddRows(input.DataOf(&fresh.Matrix), j.Solver.Threads)
+	var ignored []string
+	if fresh.Table != nil {
+		fresh.Table.Rows = fresh.Rows
+		ignored, err = j.Model.AddTable(fresh.Table, j.Solver.Threads)
+	} else {
+		ignored, err = j.Model.AddRows(input.DataOf(&fresh.Matrix), j.Solver.Threads)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -165,9 +179,11 @@ func (j *prediction) WriteArrays(out *named.Outputs) {
 	value := make([]float64, len(j.row))
 	stderr := make([]float64, len(j.row))
 	known := make([]bool, len(j.row))
+	labels := make([]string, len(j.row))
 	unknown := 0
 	for k, p := range j.predictions {
 		value[k], stderr[k], known[k] = p.Value, p.Stderr, p.Known
+		labels[k] = p.Label
 		if !p.Known {
 			unknown++
 		}
@@ -176,10 +192,15 @@ func (j *prediction) WriteArrays(out *named.Outputs) {
 	named.Put(out, "value", value)
 	named.Put(out, "stderr", stderr)
 	out.Flags("known", known)
+	out.Words("label", labels)
 }
 
 func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
 	j.factors.write(out, j.Model)
+	if j.factors.rows != "" && j.Model.Info().Method == localMethod {
+		j.Report.Warnf("the factors are those of a single low-rank fit, so they do not multiply out to this model's predictions; " +
+			"for a model that they describe, run complete with --factors")
+	}
 	if !j.asked() {
 		return nil
 	}
@@ -230,40 +251,4 @@ func (j *prediction) lines() iter.Seq[predicted] {
 			}
 		}
 	}
-}
-
-// A predicted is one line of the command's output.
-type predicted struct {
-	Row    string  `json:"row"`
-	Col    string  `json:"col"`
-	Value  float64 `json:"value"`
-	Stderr float64 `json:"stderr"`
-	Known  bool    `json:"known"`
-}
-
-func lineOf(row, col string, p task.Prediction) predicted {
-	return predicted{row, col, p.Value, p.Stderr, p.Known}
-}
-
-func eachPair(pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {
-	return func(yield func(predicted) bool) {
-		for k, p := range predictions {
-			if !yield(lineOf(pairs.Rows[pairs.Row[k]], pairs.Cols[pairs.Col[k]], p)) {
-				return
-			}
-		}
-	}
-}
-
-func writePredictions(out *output.Files, path string, lines iter.Seq[predicted]) {
-	out.Cells(path, func(w *delimited.Writer) error {
-		err := w.Label("row", "col", "value", "stderr", "known").End()
-		for p := range lines {
-			err = w.Label(p.Row, p.Col).Number(p.Value, p.Stderr).Label(strconv.FormatBool(p.Known)).End()
-			if err != nil {
-				break
-			}
-		}
-		return err
-	})
 }

@@ -43,16 +43,17 @@ type Panel struct {
 	Title, Note string
 	Chart       *plot.Chart
 	Images      []Image
-	Key         *Scale // of the images' colours
+	Columns     []string // head each image
+	Key         *Scale   // of the images' colours
 	Bars        []Bar
 }
 
 // A Bar runs From To, as shares of the full width, and has a line across it at Mark if
-// that is not zero.
+// that is not zero. A Note stands under its Name.
 type Bar struct {
-	Name, Value    string
-	From, To, Mark float64
-	Bad            bool
+	Name, Note, Value string
+	From, To, Mark    float64
+	Bad               bool
 }
 
 // A Table lists inputs. Its first Names columns are words, and the rest are numbers.
@@ -73,6 +74,7 @@ var source string
 func (p *Page) Write(w io.Writer) error {
 	t, err := template.New("").Funcs(template.FuncMap{
 		"name":     func(s string) string { return cut(s, 60) },
+		"heading":  func(s string) string { return cut(s, 18) },
 		"sentence": func(s string) string { return cut(s, 1000) },
 		"percent":  func(from, to float64) float64 { return float64(int(1000*(unit(to)-unit(from)))) / 10 },
 		"svg": func(c *plot.Chart) (template.HTML, error) {

@@ -1,7 +1,6 @@
 package complete
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/lowrank/lowrank/internal/front/report"
@@ -9,8 +8,8 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-func (j *completion) Draw(p *page.Page) {
-	d, res := j.data, j.res
+func (l *list) draw(p *page.Page) {
+	d, res := l.data, l.res
 	residuals := report.Residuals{
 		Count: len(d.Values),
 		At:    func(k int) float64 { return d.Values[k] - res.Value(d.Rows[d.Row[k]], d.Cols[d.Col[k]]) },
@@ -18,27 +17,23 @@ func (j *completion) Draw(p *page.Page) {
 	for _, o := range res.Outliers {
 		residuals.Outliers = append(residuals.Outliers, o.Entry)
 	}
-	j.Report.Residuals = residuals
-	report.ListWorst(p, len(res.Outliers), "value", []string{"row", "column"}, []string{"given", "expected"}, func(n int) []string {
-		o := res.Outliers[n]
-		expected := fmt.Sprintf("%.*g ± %.2g", min(usefulDigits(o.Prediction), 6), o.Value, o.Stderr)
-		return []string{d.Rows[o.Row], d.Cols[o.Col], fmt.Sprintf("%.6g", o.Given), expected}
-	})
+	l.Report.Residuals = residuals
+	l.listWorst(p)
 	w := report.WindowOn(len(d.Rows), len(d.Cols))
 	filled := w.Cells(func(i, c int) float64 { return res.Value(d.Rows[i], d.Cols[c]) })
-	j.drawMatrix(p, w, filled)
+	l.drawMatrix(p, w, filled)
 	residuals.DrawAgainst(p, d.Values)
-	j.drawSpectrum(p, w, filled)
+	l.drawSpectrum(p, w, filled)
 }
 
 // drawMatrix shows the data beside the filled cells of a window.
-func (j *completion) drawMatrix(p *page.Page, w report.Window, filled []float64) {
+func (l *list) drawMatrix(p *page.Page, w report.Window, filled []float64) {
 	given, set := w.Listed(math.NaN())
-	for k, x := range j.data.Values {
-		set(j.data.Row[k], j.data.Col[k], x)
+	for k, x := range l.data.Values {
+		set(l.data.Row[k], l.data.Col[k], x)
 	}
 	key := report.ScaleOf(filled)
-	for _, o := range j.res.Outliers {
+	for _, o := range l.res.Outliers {
 		set(o.Row, o.Col, math.Inf(1))
 		key.Marks = "distrusted"
 	}
@@ -47,10 +42,10 @@ func (j *completion) drawMatrix(p *page.Page, w report.Window, filled []float64)
 }
 
 // drawSpectrum estimates the singular values from the filled cells of a window, which it overwrites.
-func (j *completion) drawSpectrum(p *page.Page, w report.Window, filled []float64) {
+func (l *list) drawSpectrum(p *page.Page, w report.Window, filled []float64) {
 	height, width := len(w.Rows), len(w.Cols)
 	note := "The strength of each component of the filled table"
-	if !j.options.PSD && !j.options.NoOffsets {
+	if !l.options.PSD && !l.options.NoOffsets {
 		note += ", less the means of its rows and columns"
 		filled = report.CentredTranspose(report.CentredTranspose(filled, width), height)
 	}
@@ -63,5 +58,5 @@ func (j *completion) drawSpectrum(p *page.Page, w report.Window, filled []float6
 		scaling.Row(i)[i] = 1 / math.Sqrt(shareShown)
 	}
 	sigma := report.SingularValues(problem.Factor{Rows: height, Rank: width, Data: filled}, scaling)
-	report.DrawSpectrum(p, "singular value", note+".", sigma[:min(len(sigma), j.res.Info().Rank)])
+	report.DrawSpectrum(p, "singular value", note+".", sigma[:min(len(sigma), l.res.Info().Rank)])
 }

@@ -1,0 +1,97 @@
+package input
+
+import (
+	"math"
+
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// HasTable reports whether the input data is a table, and not a list of entries.
+func HasTable(in *named.Inputs) bool { return len(in.Shape("data")) == 2 && !in.Has("data.row") }
+
+// TakeTable takes data as a table of unlike columns. After a fault it is empty.
+func TakeTable(in *named.Inputs) *problem.Table {
+	m := in.Matrix("data")
+	t := &problem.Table{Rows: takeDistinctNames(in, "row_names", "rows", m.Rows)}
+	names := takeDistinctNames(in, "col_names", "columns", m.Cols)
+	in.Fail(named.CheckTable(m.Rows, m.Cols))
+	if in.Err() != nil {
+		return &problem.Table{}
+	}
+	t.Columns = make([]problem.Column, m.Cols)
+	for c, name := range names {
+		t.Columns[c] = problem.Column{Name: name, Values: make([]float64, m.Rows)}
+	}
+	for i := range m.Rows {
+		for c, x := range m.Values[i*m.Cols:][:m.Cols] {
+			t.Columns[c].Values[i] = x
+		}
+	}
+	takeKinds(in, t.Columns)
+	takeLevels(in, t.Columns)
+	takeCensored(in, t)
+	in.Fail(t.Check())
+	return t
+}
+
+func takeKinds(in *named.Inputs, columns []problem.Column) {
+	for c, word := range in.Words("col_kinds", len(columns)) {
+		if word == "" {
+			continue
+		}
+		kind, err := option.ParseKind(word)
+		if err != nil {
+			in.Failf("col_kinds[%d]: %w", c, err)
+		}
+		columns[c].Kind = kind
+	}
+}
+
+func takeLevels(in *named.Inputs, columns []problem.Column) {
+	if !in.Has("level_counts") {
+		return
+	}
+	counts := in.Indices("level_counts", len(columns), -1, math.MaxInt32)
+	total := 0
+	for _, count := range counts {
+		total += max(0, int(count))
+	}
+	levels := in.Words("levels", total)
+	if len(levels) != total {
+		in.Fail(option.Usagef(`level_counts needs the input "levels"`))
+	}
+	if in.Err() != nil {
+		return
+	}
+	for c, count := range counts {
+		if count >= 0 {
+			columns[c].Levels = append([]string{}, levels[:count]...)
+			levels = levels[count:]
+		}
+	}
+}
+
+func takeCensored(in *named.Inputs, t *problem.Table) {
+	if !in.Has("censored") {
+		return
+	}
+	sides, shape := named.Take[int32](in, "censored", 2, 2)
+	width := len(t.Columns)
+	if shape[0] != t.Height() || shape[1] != width {
+		in.Failf("censored must have the shape of data, but its shape is %v", shape)
+		return
+	}
+	for k, side := range sides {
+		switch side {
+		case 0:
+		case -1, 1:
+			column := &t.Columns[k%width]
+			column.Censored = append(column.Censored, problem.Censoring{Row: k / width, Above: side > 0})
+		default:
+			in.Failf("censored[%d, %d] is %d, but must be -1, 0 or 1", k/width, k%width, side)
+			return
+		}
+	}
+}

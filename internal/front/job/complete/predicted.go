@@ -1,0 +1,65 @@
+package complete
+
+import (
+	"encoding/json"
+	"iter"
+	"math"
+	"strconv"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/front/output"
+	task "github.com/lowrank/lowrank/task/complete"
+)
+
+// A predicted is one line of the command's output.
+type predicted struct {
+	Row    string   `json:"row"`
+	Col    string   `json:"col"`
+	Value  nullable `json:"value"`
+	Label  string   `json:"label,omitempty"`
+	Stderr nullable `json:"stderr"`
+	Known  bool     `json:"known"`
+}
+
+// A nullable is a number that is null in JSON if it is NaN, as the value of a word is.
+type nullable float64
+
+func (x nullable) MarshalJSON() ([]byte, error) {
+	if math.IsNaN(float64(x)) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(x))
+}
+
+func lineOf(row, col string, p task.Prediction) predicted {
+	return predicted{Row: row, Col: col, Value: nullable(p.Value), Label: p.Label, Stderr: nullable(p.Stderr), Known: p.Known}
+}
+
+func eachPair(pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {
+	return func(yield func(predicted) bool) {
+		for k, p := range predictions {
+			if !yield(lineOf(pairs.Rows[pairs.Row[k]], pairs.Cols[pairs.Col[k]], p)) {
+				return
+			}
+		}
+	}
+}
+
+func writePredictions(out *output.Files, path string, lines iter.Seq[predicted]) {
+	out.Cells(path, func(w *delimited.Writer) error {
+		err := w.Label("row", "col", "value", "stderr", "known").End()
+		for p := range lines {
+			w.Label(p.Row, p.Col)
+			if math.IsNaN(float64(p.Value)) {
+				w.Label(p.Label)
+			} else {
+				w.Number(float64(p.Value))
+			}
+			err = w.Number(float64(p.Stderr)).Label(strconv.FormatBool(p.Known)).End()
+			if err != nil {
+				break
+			}
+		}
+		return err
+	})
+}

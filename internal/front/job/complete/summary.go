@@ -1,0 +1,163 @@
+package complete
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"unicode"
+
+	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/front/report"
+	"github.com/lowrank/lowrank/internal/front/report/page"
+	"github.com/lowrank/lowrank/problem"
+	task "github.com/lowrank/lowrank/task/complete"
+)
+
+// localMethod is the method of a model that averages local low-rank models.
+const localMethod = "local"
+
+func sizeInWords(values, rows, cols int) string {
+	return fmt.Sprintf("%s in %s by %s", text.Count(values, "value"), text.Count(rows, "row"), text.Count(cols, "column"))
+}
+
+// summariseFit adds the model and its check to the report. The data has so many values.
+func (j *completion) summariseFit(values int) {
+	r, res := j.Report, j.res
+	info := res.Info()
+	r.Keys["layout"] = delimited.Triples
+	if j.isTable {
+		r.Keys["layout"] = delimited.Table
+	}
+	r.Keys["entries"] = values
+	r.Keys["repeats"] = res.Repeats
+	r.Keys["check_error"] = res.CheckError
+
+	fit := fitOf(info)
+	fit.Noise = res.Noise
+	fit.Certificate = res.Certificate
+	fit.Warnings = res.Warnings
+	if fit.Method == localMethod {
+		r.FitAs(fit, "an average of local low-rank models")
+	} else {
+		r.Fit(fit)
+	}
+	describeShape(r, info)
+	if math.IsNaN(res.CheckError) {
+		r.Say("Check", "not made")
+	} else {
+		r.Say("Check", "%s, on values that the fit did not see", compare(res.CheckError, "less error", "the column means"))
+	}
+	if len(info.Range) > 0 {
+		r.Say("Range", "predictions are kept between %g and %g", info.Range[0], info.Range[1])
+	}
+}
+
+// noGain is the least check error that counts as no gain on a trivial fill.
+const noGain = 0.98
+
+// compare puts into words the ratio of a fit's error to that of a trivial fill.
+func compare(ratio float64, gain, trivial string) string {
+	const (
+		nearlyExact = 0.005 // A smaller ratio would round to a gain of 100%.
+		clearLoss   = 1.1
+	)
+	switch {
+	case ratio < nearlyExact:
+		return fmt.Sprintf("over 99%% %s than %s", gain, trivial)
+	case ratio < noGain:
+		return fmt.Sprintf("%.0f%% %s than %s", 100*(1-ratio), gain, trivial)
+	case ratio < clearLoss:
+		return "no better than " + trivial
+	}
+	return "worse than " + trivial
+}
+
+// checkInWords says how well a column is filled, or why it is not.
+func checkInWords(column task.ColumnSummary) string {
+	switch {
+	case !isFitted(column):
+		return "kept as it is, and not fitted"
+	case column.Kind == problem.Date:
+		return "kept as it is"
+	case math.IsNaN(column.CheckError):
+		return "not checked"
+	case column.Kind == problem.Category || column.Kind == problem.Truth && column.Levels != nil:
+		return compare(column.CheckError, "fewer mistakes", "the commonest value")
+	}
+	return compare(column.CheckError, "less error", "the mean")
+}
+
+// tabulateColumns adds a line for each of the first columns to the summary.
+func tabulateColumns(r *report.Report, columns []task.ColumnSummary) {
+	const maxShown = 14
+	rows := [][]string{{"name", "kind", "filled", "check"}}
+	for _, column := range columns[:min(len(columns), maxShown)] {
+		rows = append(rows, []string{shortName(column.Name), string(column.Kind), strconv.Itoa(column.Blanks), checkInWords(column)})
+	}
+	r.Tabulate("Columns", rows)
+	if more := len(columns) - maxShown; more > 0 {
+		r.Say("", "and %s; --json lists them all", text.Count(more, "more column"))
+	}
+}
+
+// shortName returns a name that fits a terminal's line, and cannot move its cursor.
+func shortName(name string) string {
+	const maxLength = 28
+	letters := []rune(name)
+	for n, letter := range letters {
+		if !unicode.IsPrint(letter) {
+			letters[n] = ' '
+		}
+	}
+	if len(letters) > maxLength { // Long names often differ only at the end.
+		return string(letters[:maxLength/2]) + "…" + string(letters[len(letters)-maxLength/2+1:])
+	}
+	return string(letters)
+}
+
+func columnKeys(columns []task.ColumnSummary) []map[string]any {
+	keys := make([]map[string]any, len(columns))
+	for c, column := range columns {
+		keys[c] = map[string]any{"name": column.Name, "kind": column.Kind, "blanks": column.Blanks, "check_error": column.CheckError}
+	}
+	return keys
+}
+
+// summariseOutliers adds the worst outliers to the report. The data has so many values.
+func (j *completion) summariseOutliers(values int) {
+	outliers := j.res.Outliers
+	j.Report.Keys["outliers"] = len(outliers)
+	j.Report.Outliers(len(outliers), values, "value", func(n int) string {
+		o := outliers[n]
+		row, col := j.form.names(o.Row, o.Col)
+		line := fmt.Sprintf("row %s, column %s is %.10g, expected %.*g ± %.2g",
+			text.Quote(row), text.Quote(col), o.Given, usefulDigits(o.Prediction), o.Value, o.Stderr)
+		if o.Slip != "" {
+			line += "; likely slip: " + o.Slip
+		}
+		return line
+	})
+}
+
+// usefulDigits returns the significant digits of a prediction that its error leaves meaningful.
+func usefulDigits(p task.Prediction) int {
+	return int(max(3, min(2+math.Log10(math.Abs(p.Value)/p.Stderr), 15)))
+}
+
+// listWorst gives the page a table of the worst outliers, with their slips if any has one.
+func (j *completion) listWorst(p *page.Page) {
+	outliers := j.res.Outliers
+	shown := outliers[:min(len(outliers), report.MaxListed)]
+	numbers := []string{"given", "expected"}
+	if slices.ContainsFunc(shown, func(o task.Outlier) bool { return o.Slip != "" }) {
+		numbers = append(numbers, "likely slip")
+	}
+	report.ListWorst(p, len(outliers), "value", []string{"row", "column"}, numbers, func(n int) []string {
+		o := outliers[n]
+		row, col := j.form.names(o.Row, o.Col)
+		expected := fmt.Sprintf("%.*g ± %.2g", min(usefulDigits(o.Prediction), 6), o.Value, o.Stderr)
+		return []string{row, col, fmt.Sprintf("%.6g", o.Given), expected, o.Slip}[:2+len(numbers)]
+	})
+}

@@ -1,0 +1,96 @@
+package complete
+
+import (
+	"context"
+	"math"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/output"
+	"github.com/lowrank/lowrank/problem"
+	task "github.com/lowrank/lowrank/task/complete"
+)
+
+// A table is the form of data whose columns each have a kind of their own.
+type table struct {
+	*completion
+	data   *problem.Table
+	answer *task.TableResult
+}
+
+func (t *table) fit(ctx context.Context) (_ *task.Result, err error) {
+	t.collectOftenIfLarge(t.data.Height() * len(t.data.Columns))
+	if t.answer, err = task.FitTable(ctx, t.data, t.options); err != nil {
+		return nil, err
+	}
+	return t.answer.Result, nil
+}
+
+func (t *table) names(row, col int32) (string, string) {
+	return text.Name(t.data.Rows, row), t.data.Columns[col].Name
+}
+
+func columnNames(t *problem.Table) []string {
+	names := make([]string, len(t.Columns))
+	for c := range names {
+		names[c] = t.Columns[c].Name
+	}
+	return names
+}
+
+// isFitted reports whether the model learnt from a column.
+func isFitted(column task.ColumnSummary) bool {
+	return column.Kind != problem.Text && column.Kind != problem.Ignore
+}
+
+func (t *table) summarise() {
+	values, blanks := 0, 0
+	for c, column := range t.answer.Columns {
+		blanks += column.Blanks
+		if isFitted(column) {
+			values += countGiven(t.data.Columns[c].Values)
+		}
+	}
+	r := t.Report
+	r.Keys["blanks"] = blanks
+	r.Keys["columns"] = columnKeys(t.answer.Columns)
+	r.Say("", "%s, with %s to fill", sizeInWords(values, t.data.Height(), len(t.data.Columns)), text.Count(blanks, "blank"))
+	t.summariseFit(values)
+	tabulateColumns(r, t.answer.Columns)
+	t.summariseOutliers(values)
+}
+
+func countGiven(cells []float64) (given int) {
+	for _, x := range cells {
+		if !math.IsNaN(x) {
+			given++
+		}
+	}
+	return given
+}
+
+// sheet returns the table as it was read, with other values.
+func (t *table) sheet(values [][]float64) output.Filled {
+	sheet := output.Filled{Source: t.file, Table: t.data, Values: values}
+	for _, column := range t.answer.Columns {
+		sheet.Levels = append(sheet.Levels, column.Levels)
+	}
+	for _, o := range t.answer.Outliers {
+		sheet.Suspects = append(sheet.Suspects, [2]int{int(o.Row), int(o.Col)})
+	}
+	return sheet
+}
+
+// writeFilled writes the draws too, of which it holds one at a time.
+func (t *table) writeFilled(out *output.Files) {
+	out.Filled(t.files.output, t.sheet(t.answer.Filled))
+	for n, path := range t.drawPaths() {
+		if out.Err() == nil {
+			out.Filled(path, t.sheet(t.answer.Draw(n)))
+		}
+	}
+}
+
+func (t *table) writeBeside(out *output.Files) { out.Beside(t.files.stderr, t.sheet(t.answer.Stderr)) }
+
+func (t *table) put(out *named.Outputs) { putTable(out, t.answer, *t.fill, t.draws) }

@@ -1,0 +1,119 @@
+package complete
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/front/report"
+	"github.com/lowrank/lowrank/internal/front/report/page"
+	task "github.com/lowrank/lowrank/task/complete"
+)
+
+func (t *table) draw(p *page.Page) {
+	t.listWorst(p)
+	t.drawCells(p)
+	drawChecks(p, t.answer.Columns)
+}
+
+// drawChecks shows each column's check as a bar. Of a wide table it shows columns that
+// are evenly spread from the best check to the worst.
+func drawChecks(p *page.Page, columns []task.ColumnSummary) {
+	const (
+		maxBars   = 30
+		fullWidth = 1.25 // It leaves room to see a fit that is worse than the mean.
+	)
+	note := "The error on values that the fit did not see, as a share of the error of the column's mean, " +
+		"or of its commonest value. Shorter is better, and a bar that reaches the line is no gain."
+	shown := slices.DeleteFunc(slices.Clone(columns), func(c task.ColumnSummary) bool { return math.IsNaN(c.CheckError) })
+	if len(shown) == 0 {
+		return
+	}
+	if checked := len(shown); checked > maxBars {
+		slices.SortStableFunc(shown, func(a, b task.ColumnSummary) int { return cmp.Compare(a.CheckError, b.CheckError) })
+		for n := range maxBars {
+			shown[n] = shown[n*(checked-1)/(maxBars-1)]
+		}
+		shown = shown[:maxBars]
+		note += fmt.Sprintf(" These are %d of %s, from the best to the worst.", maxBars, text.Count(checked, "column"))
+	}
+	panel := page.Panel{Title: "The check, column by column", Note: note}
+	for _, column := range shown {
+		panel.Bars = append(panel.Bars, page.Bar{
+			Name:  column.Name,
+			Note:  fmt.Sprintf("%s, %s", column.Kind, text.Count(column.Blanks, "blank")),
+			Value: fmt.Sprintf("%.0f%%", 100*column.CheckError),
+			To:    column.CheckError / fullWidth,
+			Mark:  1 / fullWidth,
+			Bad:   column.CheckError >= noGain,
+		})
+	}
+	p.Add(panel)
+}
+
+// drawCells shows the fitted columns as they were given, beside the same filled in.
+func (t *table) drawCells(p *page.Page) {
+	var fitted []int
+	for c, column := range t.answer.Columns {
+		if isFitted(column) {
+			fitted = append(fitted, c)
+		}
+	}
+	if len(fitted) == 0 {
+		return
+	}
+	w := report.WindowOn(t.data.Height(), len(fitted))
+	scales := make([][]float64, len(fitted))
+	for _, k := range w.Cols {
+		scales[k] = sortedCells(t.answer.Filled[fitted[k]], w.Rows)
+		w.Names = append(w.Names, t.answer.Columns[fitted[k]].Name)
+	}
+	key := &page.Scale{Low: 0, High: 100}
+	distrusted := make(map[[2]int]bool, len(t.answer.Outliers))
+	for _, o := range t.answer.Outliers {
+		distrusted[[2]int{int(o.Row), int(o.Col)}] = true
+	}
+	given := w.Cells(func(i, k int) float64 {
+		if distrusted[[2]int{i, fitted[k]}] {
+			key.Marks = "distrusted"
+			return math.Inf(1)
+		}
+		return percentile(scales[k], t.givenCell(i, fitted[k]))
+	})
+	filled := w.Cells(func(i, k int) float64 { return percentile(scales[k], t.answer.Filled[fitted[k]][i]) })
+	const note = "Each column has its own scale: a colour is a cell's percentile in its column. White is blank."
+	w.Draw(p, "The table", note, key, report.Heat{Caption: "Given", Cells: given}, report.Heat{Caption: "Filled in", Cells: filled})
+}
+
+// givenCell returns a cell of the data, or NaN if it holds a word that is a code for a blank.
+func (t *table) givenCell(i, c int) float64 {
+	column := &t.data.Columns[c]
+	x := column.Values[i]
+	if column.Levels != nil && x != t.answer.Filled[c][i] {
+		return math.NaN()
+	}
+	return x
+}
+
+// sortedCells returns those of a column's cells in some rows that are not blank, in rising order.
+func sortedCells(column []float64, rows []int) (cells []float64) {
+	for _, i := range rows {
+		if !math.IsNaN(column[i]) {
+			cells = append(cells, column[i])
+		}
+	}
+	slices.Sort(cells)
+	return cells
+}
+
+// percentile places x among sorted cells, in the middle of those that equal it. NaN stays NaN.
+func percentile(sorted []float64, x float64) float64 {
+	if math.IsNaN(x) {
+		return x
+	}
+	below, _ := slices.BinarySearch(sorted, x)
+	notAbove, _ := slices.BinarySearch(sorted, math.Nextafter(x, math.Inf(1)))
+	return 50 * float64(below+notAbove) / float64(len(sorted))
+}
