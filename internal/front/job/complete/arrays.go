@@ -26,6 +26,7 @@ func (j *completion) ReadArrays(in *named.Inputs) {
 
 func (j *completion) WriteArrays(out *named.Outputs) {
 	putOutliers(out, j.res.Outliers)
+	out.Words("col_names", j.res.Info().Cols)
 	if j.options.LowRank {
 		rows, cols := j.res.Factors()
 		out.Factor("row_factors", rows)
