@@ -102,6 +102,22 @@ func (f *filler) cover(row []float64, entries, col []int32) {
 	}
 }
 
+// byColumn returns the table whose rows fill makes, as a slice for each column.
+func (f *filler) byColumn(fill func(i int, row []float64)) [][]float64 {
+	columns := make([][]float64, len(f.cols))
+	for j := range columns {
+		columns[j] = make([]float64, len(f.rows))
+	}
+	row := make([]float64, len(f.cols))
+	for i := range f.rows {
+		fill(i, row)
+		for j, x := range row {
+			columns[j][i] = x
+		}
+	}
+	return columns
+}
+
 // put puts the filled table, its standard errors, or both.
 func (f *filler) put(out *named.Outputs, fill, stderr bool) {
 	if fill {

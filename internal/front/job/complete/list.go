@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
 	"strconv"
 
-	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/named"
@@ -14,6 +15,7 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/loss"
+	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
@@ -145,38 +147,40 @@ func (l *list) filler() *filler {
 
 func (l *list) writeFilled(out *output.Files) {
 	f := l.filler()
-	l.writeRows(out, l.files.output, f, f.fill)
+	if l.isTable {
+		out.Filled(l.files.output, l.sheet(f, f.fill))
+	} else {
+		out.Rows(l.files.output, l.labels(f), len(f.rows), len(f.cols), f.fill)
+	}
 }
 
 func (l *list) writeBeside(out *output.Files) {
 	f := l.filler()
-	l.writeRows(out, l.files.stderr, f, f.stderr)
+	if l.isTable {
+		out.Beside(l.files.stderr, l.sheet(f, f.stderr))
+	} else {
+		out.Rows(l.files.stderr, l.labels(f), len(f.rows), len(f.cols), f.stderr)
+	}
 }
 
-// writeRows writes the table of f's rows and columns that fill makes. In a table of
-// text, a cell that has not changed stays as it was typed.
-func (l *list) writeRows(out *output.Files, path string, f *filler, fill func(i int, row []float64)) {
-	m := l.file
-	switch {
-	case m.Format != "", l.isTable && output.IsArray(path):
-		out.Rows(path, output.Labels{}, len(f.rows), len(f.cols), fill)
-	case !l.isTable:
-		out.Rows(path, output.Labels{Corner: cmp.Or(m.Names[0], "row"), Rows: f.rows, Cols: f.cols}, len(f.rows), len(f.cols), fill)
-	default:
-		row := make([]float64, len(f.cols))
-		current := -1
-		out.Like(path, &m.Matrix, func(w *delimited.Writer, i, c int, typed []byte) {
-			if i != current {
-				current = i
-				fill(i, row)
-			}
-			if m.Spells(typed, row[c]) {
-				w.Digits(typed)
-			} else {
-				w.Number(row[c])
-			}
-		})
+// labels returns the words around the table that a list becomes. A sparse matrix has none.
+func (l *list) labels(f *filler) output.Labels {
+	if l.file.Sparse {
+		return output.Labels{}
 	}
+	return output.Labels{Corner: cmp.Or(l.file.Names[0], "row"), Rows: f.rows, Cols: f.cols}
+}
+
+// sheet returns the table that the entries were read from, with the values that fill makes.
+func (l *list) sheet(f *filler, fill func(i int, row []float64)) output.Filled {
+	given := &problem.Table{Rows: f.rows}
+	for _, name := range f.cols {
+		given.Columns = append(given.Columns, problem.Column{Name: name, Values: slices.Repeat([]float64{math.NaN()}, len(f.rows))})
+	}
+	for k, x := range l.data.Values {
+		given.Columns[l.data.Col[k]].Values[l.data.Row[k]] = x
+	}
+	return output.Filled{Source: l.file, Table: given, Values: f.byColumn(fill), Suspects: cellsOf(l.res.Outliers)}
 }
 
 func (l *list) put(out *named.Outputs) {

@@ -71,14 +71,19 @@ func countGiven(cells []float64) (given int) {
 
 // sheet returns the table as it was read, with other values.
 func (t *table) sheet(values [][]float64) output.Filled {
-	sheet := output.Filled{Source: t.file, Table: t.data, Values: values}
+	sheet := output.Filled{Source: t.file, Table: t.data, Values: values, Suspects: cellsOf(t.answer.Outliers)}
 	for _, column := range t.answer.Columns {
 		sheet.Levels = append(sheet.Levels, column.Levels)
 	}
-	for _, o := range t.answer.Outliers {
-		sheet.Suspects = append(sheet.Suspects, [2]int{int(o.Row), int(o.Col)})
-	}
 	return sheet
+}
+
+// cellsOf returns the row and the column of each outlier.
+func cellsOf(outliers []task.Outlier) (cells [][2]int) {
+	for _, o := range outliers {
+		cells = append(cells, [2]int{int(o.Row), int(o.Col)})
+	}
+	return cells
 }
 
 // writeFilled writes the draws too, of which it holds one at a time.
