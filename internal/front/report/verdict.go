@@ -91,7 +91,7 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 	local := r.Keys["method"] == "local" // No one rank or noise describes an average of local models.
 	figures := []figure{
 		{"blanks", "Blanks filled", "", true},
-		{"check_error", "Error against the means", "%.0f%%", true},
+		{"check_error", "Check error", "%.0f%%", true},
 		{"cut", "Best found", "%.9g", true},
 		{"objective", "Objective", "%.7g", sdp},
 		{"bound", "Bound", "%.7g", sdp || cut},

@@ -5,7 +5,6 @@ import (
 
 	"github.com/lowrank/lowrank/internal/front/report"
 	"github.com/lowrank/lowrank/internal/front/report/page"
-	"github.com/lowrank/lowrank/problem"
 )
 
 func (l *list) draw(p *page.Page) {
@@ -39,24 +38,4 @@ func (l *list) drawMatrix(p *page.Page, w report.Window, filled []float64) {
 	}
 	w.Draw(p, "The matrix", "Rows run down and columns across, in the order of the file. White is missing.", key,
 		report.Heat{Caption: "Given", Cells: given}, report.Heat{Caption: "Filled in", Cells: filled})
-}
-
-// drawSpectrum estimates the singular values from the filled cells of a window, which it overwrites.
-func (l *list) drawSpectrum(p *page.Page, w report.Window, filled []float64) {
-	height, width := len(w.Rows), len(w.Cols)
-	note := "The strength of each component of the filled table"
-	if !l.options.PSD && !l.options.NoOffsets {
-		note += ", less the means of its rows and columns"
-		filled = report.CentredTranspose(report.CentredTranspose(filled, width), height)
-	}
-	shareShown := float64(len(filled)) / float64(w.Height) / float64(w.Width)
-	if shareShown < 1 {
-		note += ", estimated from the part shown above"
-	}
-	scaling := problem.NewFactor(width, width)
-	for i := range width {
-		scaling.Row(i)[i] = 1 / math.Sqrt(shareShown)
-	}
-	sigma := report.SingularValues(problem.Factor{Rows: height, Rank: width, Data: filled}, scaling)
-	report.DrawSpectrum(p, "singular value", note+".", sigma[:min(len(sigma), l.res.Info().Rank)])
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/report"
 	"github.com/lowrank/lowrank/internal/front/report/page"
+	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
@@ -16,6 +17,67 @@ func (t *table) draw(p *page.Page) {
 	t.listWorst(p)
 	t.drawCells(p)
 	drawChecks(p, t.answer.Columns)
+	if t.res.Info().Method == localMethod {
+		t.Report.History = report.History{} // Its steps are those of fits that were only tried.
+	} else {
+		t.drawSingleFit(p)
+	}
+}
+
+// drawSingleFit shows the spectrum and the residuals of a single low-rank fit of the table's numbers.
+func (t *table) drawSingleFit(p *page.Page) {
+	columns := t.answer.Columns
+	numbers := t.columnsThat(holdsFittedNumbers)
+	if len(numbers) == 0 {
+		return
+	}
+	fitted := func(i, c int) float64 { return t.res.Value(t.names(int32(i), int32(c))) }
+	w := report.WindowOn(t.data.Height(), len(numbers))
+	t.drawSpectrum(p, w, w.Cells(func(i, k int) float64 { return fitted(i, numbers[k]) }))
+	residuals := report.Residuals{
+		Count: t.data.Height() * len(columns),
+		Note:  "How far each number is from the fit, in its column's units.",
+		At: func(k int) float64 {
+			i, c := k/len(columns), k%len(columns)
+			given := t.data.Columns[c].Values[i]
+			if math.IsNaN(given) || !holdsFittedNumbers(columns[c]) {
+				return 0
+			}
+			return given - fitted(i, c)
+		},
+	}
+	for _, o := range t.answer.Outliers {
+		residuals.Outliers = append(residuals.Outliers, o.Entry)
+	}
+	t.Report.Residuals = residuals
+}
+
+func holdsFittedNumbers(column task.ColumnSummary) bool {
+	return isFitted(column) && column.Levels == nil && column.Kind != problem.Date && column.Kind != problem.Category
+}
+
+// columnsThat returns the places of the columns that pass a test.
+func (t *table) columnsThat(pass func(task.ColumnSummary) bool) (places []int) {
+	for c, column := range t.answer.Columns {
+		if pass(column) {
+			places = append(places, c)
+		}
+	}
+	return places
+}
+
+// sortRows puts rows in the order of the column of numbers with the best check, which is
+// the one that has the most in common with the others. It returns that column's name, or "".
+func (t *table) sortRows(rows []int) string {
+	columns := t.answer.Columns
+	checked := t.columnsThat(func(c task.ColumnSummary) bool { return holdsFittedNumbers(c) && c.CheckError < noGain })
+	if len(checked) == 0 {
+		return ""
+	}
+	best := slices.MinFunc(checked, func(a, b int) int { return cmp.Compare(columns[a].CheckError, columns[b].CheckError) })
+	cells := t.answer.Filled[best]
+	slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(cells[a], cells[b]) })
+	return columns[best].Name
 }
 
 // drawChecks shows each column's check as a bar. Of a wide table it shows columns that
@@ -55,16 +117,15 @@ func drawChecks(p *page.Page, columns []task.ColumnSummary) {
 
 // drawCells shows the fitted columns as they were given, beside the same filled in.
 func (t *table) drawCells(p *page.Page) {
-	var fitted []int
-	for c, column := range t.answer.Columns {
-		if isFitted(column) {
-			fitted = append(fitted, c)
-		}
-	}
+	fitted := t.columnsThat(isFitted)
 	if len(fitted) == 0 {
 		return
 	}
 	w := report.WindowOn(t.data.Height(), len(fitted))
+	note := "Each column has its own scale: a colour is a cell's percentile in its column. White is blank."
+	if name := t.sortRows(w.Rows); name != "" {
+		note += " The rows are in order of " + text.Quote(name) + "."
+	}
 	scales := make([][]float64, len(fitted))
 	for _, k := range w.Cols {
 		scales[k] = sortedCells(t.answer.Filled[fitted[k]], w.Rows)
@@ -83,7 +144,6 @@ func (t *table) drawCells(p *page.Page) {
 		return percentile(scales[k], t.givenCell(i, fitted[k]))
 	})
 	filled := w.Cells(func(i, k int) float64 { return percentile(scales[k], t.answer.Filled[fitted[k]][i]) })
-	const note = "Each column has its own scale: a colour is a cell's percentile in its column. White is blank."
 	w.Draw(p, "The table", note, key, report.Heat{Caption: "Given", Cells: given}, report.Heat{Caption: "Filled in", Cells: filled})
 }
 
