@@ -46,7 +46,7 @@ func putOutliers(out *named.Outputs, outliers []task.Outlier) {
 	for n, o := range outliers {
 		stderr[n] = o.Stderr
 		deviations[n] = o.Deviations
-		slips[n] = o.Slip
+		slips[n] = o.Slip()
 	}
 	named.Put(out, "outliers.stderr", stderr)
 	named.Put(out, "outliers.deviations", deviations)

@@ -66,14 +66,14 @@ func (j *completion) WriteFiles(_ context.Context, out *output.Files) error {
 	header := []string{"row", "col", "value", "expected", "stderr", "deviations", "slip"}
 	out.List(j.files.outliers, header, len(j.res.Outliers), func(w *delimited.Writer, n int) {
 		o := j.res.Outliers[n]
-		w.Label(j.form.names(o.Row, o.Col)).Number(o.Given, o.Value, o.Stderr, o.Deviations).Label(o.Slip)
+		w.Label(j.form.names(o.Row, o.Col)).Number(o.Given, o.Value, o.Stderr, o.Deviations).Label(o.Slip())
 	})
 	j.factors.write(out, j.res.Model)
 	switch {
 	case j.test != nil:
 		predictions := j.res.PredictAll(input.DataOf(j.test), j.Solver.Threads)
 		j.score(predictions)
-		writePredictions(out, j.files.output, eachPair(j.test, predictions))
+		writePredictions(out, j.files.output, eachPair(j.Model, j.test, predictions))
 	case j.files.output != "":
 		j.form.writeFilled(out)
 	case j.factors.rows+j.files.outliers+j.files.model+j.files.stderr == "":

@@ -123,6 +123,11 @@ func (j *prediction) addRows(o delimited.Options) error {
 	path := j.files.fresh
 	o.Mixed = true
 	o.Missing = j.missing
+	for _, col := range j.Model.Info().Cols {
+		if j.Model.Levels(col) != nil { // The new rows' words may all look like numbers.
+			o.Text = append(o.Text, col)
+		}
+	}
 	fresh, err := matrix.ReadFile(path, o)
 	if err != nil {
 		return err
@@ -180,10 +185,12 @@ func (j *prediction) WriteArrays(out *named.Outputs) {
 	stderr := make([]float64, len(j.row))
 	known := make([]bool, len(j.row))
 	labels := make([]string, len(j.row))
+	cols := j.Model.Info().Cols
 	unknown := 0
 	for k, p := range j.predictions {
-		value[k], stderr[k], known[k] = p.Value, p.Stderr, p.Known
-		labels[k] = p.Label
+		labels[k], value[k] = wordOf(j.Model, nameAt(cols, j.col[k]), p)
+		stderr[k] = p.Stderr
+		known[k] = p.Known
 		if !p.Known {
 			unknown++
 		}
@@ -236,7 +243,7 @@ func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
 func (j *prediction) lines() iter.Seq[predicted] {
 	m := j.Model
 	if j.pairs != nil {
-		return eachPair(j.pairs, m.PredictAll(input.DataOf(j.pairs), j.Solver.Threads))
+		return eachPair(m, j.pairs, m.PredictAll(input.DataOf(j.pairs), j.Solver.Threads))
 	}
 	return func(yield func(predicted) bool) {
 		for _, row := range j.rows {
@@ -245,7 +252,7 @@ func (j *prediction) lines() iter.Seq[predicted] {
 				cols = m.Top(row, j.top)
 			}
 			for _, col := range cols {
-				if !yield(lineOf(row, col, m.Predict(row, col))) {
+				if !yield(lineOf(m, row, col, m.Predict(row, col))) {
 					return
 				}
 			}

@@ -31,14 +31,24 @@ func (x nullable) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(x))
 }
 
-func lineOf(row, col string, p task.Prediction) predicted {
-	return predicted{Row: row, Col: col, Value: nullable(p.Value), Label: p.Label, Stderr: nullable(p.Stderr), Known: p.Known}
+// wordOf returns a prediction in a column of words as its word and a value of NaN. A number stays as it is.
+func wordOf(m *task.Model, col string, p task.Prediction) (word string, value float64) {
+	levels := m.Levels(col)
+	if levels == nil || math.IsNaN(p.Value) {
+		return "", p.Value
+	}
+	return levels[int(p.Value)], math.NaN()
 }
 
-func eachPair(pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {
+func lineOf(m *task.Model, row, col string, p task.Prediction) predicted {
+	word, value := wordOf(m, col, p)
+	return predicted{Row: row, Col: col, Value: nullable(value), Label: word, Stderr: nullable(p.Stderr), Known: p.Known}
+}
+
+func eachPair(m *task.Model, pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {
 	return func(yield func(predicted) bool) {
 		for k, p := range predictions {
-			if !yield(lineOf(pairs.Rows[pairs.Row[k]], pairs.Cols[pairs.Col[k]], p)) {
+			if !yield(lineOf(m, pairs.Rows[pairs.Row[k]], pairs.Cols[pairs.Col[k]], p)) {
 				return
 			}
 		}

@@ -39,7 +39,7 @@ func (j *completion) score(predictions []task.Prediction) {
 	misses := make([]float64, 0, len(predictions))
 	inside, unknown := 0, 0
 	for k, p := range predictions {
-		if math.IsNaN(p.Value) {
+		if j.Model.Levels(j.test.Cols[j.test.Col[k]]) != nil || math.IsNaN(p.Value) {
 			continue
 		}
 		miss := j.test.Values[k] - p.Value

@@ -134,8 +134,8 @@ func (j *completion) summariseOutliers(values int) {
 		row, col := j.form.names(o.Row, o.Col)
 		line := fmt.Sprintf("row %s, column %s is %.10g, expected %.*g ± %.2g",
 			text.Quote(row), text.Quote(col), o.Given, usefulDigits(o.Prediction), o.Value, o.Stderr)
-		if o.Slip != "" {
-			line += "; likely slip: " + o.Slip
+		if o.Slip() != "" {
+			line += "; likely slip: " + o.Slip()
 		}
 		return line
 	})
@@ -151,13 +151,13 @@ func (j *completion) listWorst(p *page.Page) {
 	outliers := j.res.Outliers
 	shown := outliers[:min(len(outliers), report.MaxListed)]
 	numbers := []string{"given", "expected"}
-	if slices.ContainsFunc(shown, func(o task.Outlier) bool { return o.Slip != "" }) {
+	if slices.ContainsFunc(shown, func(o task.Outlier) bool { return o.Slip() != "" }) {
 		numbers = append(numbers, "likely slip")
 	}
 	report.ListWorst(p, len(outliers), "value", []string{"row", "column"}, numbers, func(n int) []string {
 		o := outliers[n]
 		row, col := j.form.names(o.Row, o.Col)
 		expected := fmt.Sprintf("%.*g ± %.2g", min(usefulDigits(o.Prediction), 6), o.Value, o.Stderr)
-		return []string{row, col, fmt.Sprintf("%.6g", o.Given), expected, o.Slip}[:2+len(numbers)]
+		return []string{row, col, fmt.Sprintf("%.6g", o.Given), expected, o.Slip()}[:2+len(numbers)]
 	})
 }
