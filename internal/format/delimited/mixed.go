@@ -33,7 +33,11 @@ func (src *source) readMixed(m *Matrix, o Options) error {
 	for place, name := range src.fieldNames(m) {
 		m.Fields = append(m.Fields, Field{Name: string(unescape([]byte(name))), Col: place - t.first})
 		if place >= t.first {
-			t.asked = append(t.asked, askedAsText(o.Text, m.Header, name, place))
+			shown := m.Fields[place].Name
+			if !m.Header || shown == "" {
+				shown = strconv.Itoa(place - t.first + 1)
+			}
+			t.asked = append(t.asked, slices.Contains(o.Text, shown))
 		}
 	}
 	if err := src.readRows(m, o, func(*scanner, int) error { return nil }); err != nil {

@@ -75,7 +75,8 @@ func TestMixedTablesKeepWordsLimitsAndNames(t *testing.T) {
 	} {
 		expectTable(t, content, Options{}, want)
 	}
-	expectTable(t, "x,zip\n1.5,007\n2,7\n", Options{Text: []string{"ZIP"}}, "1,2 | x: 1.5 2 | zip: '007' '7'")
+	expectTable(t, "x,zip\n1.5,007\n2,7\n", Options{Text: []string{"zip"}}, "1,2 | x: 1.5 2 | zip: '007' '7'")
+	expectTable(t, "x,1\n1.5,007\n2,7\n", Options{Text: []string{"1"}, Header: new(true)}, "1,2 | x: 1.5 2 | 1: '007' '7'")
 }
 
 func TestOnlyUnambiguousDatesAreDates(t *testing.T) {

@@ -31,7 +31,8 @@ type Options struct {
 	// Full says that a table must have no missing value.
 	Full bool
 	// Text names a table's columns that hold text even if it looks like numbers, by
-	// header or by number from 1. Those that the table lacks are ignored.
+	// header or by number from 1. Those that the table lacks are ignored. With Mixed, a
+	// column is named only by its exact name in Cols, since a header may be a number.
 	Text []string
 	// Mixed says that a table is read into Matrix.Table, with its words, dates and limits. A list is read as without it.
 	Mixed bool
