@@ -67,7 +67,7 @@ func pilotRecipes(rows, slots int) []Recipe {
 	if slots > maxFullSlots {
 		return all[min(1, len(all)-1):][:1]
 	}
-	return slices.Concat(all[:1], all[len(wholeRecipes(slots)):], all[1:2])
+	return slices.Concat(all[:1], all[len(wholeRecipes(slots)):], all[1:3])
 }
 
 // A stepper is an EM fit, whose Step says how much it changed.
