@@ -1,10 +1,12 @@
 """Finds the low-rank matrix behind data that is large, incomplete and partly wrong."""
 from typing import TYPE_CHECKING
 
-from ._complete import Completion, FoldedRows, Model, Predictions, complete, load
+from ._complete import Completion, Factors, complete
 from ._errors import InputError, LowRankError, LowRankWarning, UsageError
 from ._features import Components, Kernel, Metric, Unfolding, kernel, metric, spca, unfold
+from ._filling import Columns
 from ._maxcut import Cut, maxcut
+from ._model import FoldedRows, Model, Predictions, load
 from ._pictures import Repair, Separation, inpaint, separate
 from ._recover import Recovery, recover
 from ._result import Outliers, Result
@@ -13,10 +15,10 @@ from ._square import Clustering, Correlation, Layout, locate, nearcorr, symnmf
 
 # LowRankImputer is left out, so that a star import does not need scikit-learn.
 __all__ = [
-    "Clustering", "Completion", "Components", "Correlation", "Cut", "FoldedRows", "InputError", "Kernel", "Layout",
-    "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions", "Recovery", "Repair", "Result",
-    "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint", "kernel", "load", "locate", "maxcut",
-    "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf", "unfold",
+    "Clustering", "Columns", "Completion", "Components", "Correlation", "Cut", "Factors", "FoldedRows", "InputError",
+    "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions", "Recovery",
+    "Repair", "Result", "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint", "kernel", "load",
+    "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf", "unfold",
 ]
 
 if TYPE_CHECKING:

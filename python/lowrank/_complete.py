@@ -1,141 +1,138 @@
-"""Matrix completion, and the model that it fits."""
+"""Matrix completion, and the filling of tables."""
 from __future__ import annotations
 
-import math
-import os
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
-from ._data import Matrix, Table, entries, is_sparse, square
-from ._errors import InputError
-from ._labels import Axis, sequence
-from ._native import Array, Job, file_name, options_of, warn
-from ._result import Lines, Outliers, Result, outliers
+from ._data import Matrix, Table, square
+from ._filling import Columns, columns_of, inputs_of, read, tables_of
+from ._labels import Axis
+from ._model import Model, Schema, restore
+from ._native import Array, Job, options_of, warn
+from ._result import Outliers, Result, outliers
+from ._table import MixedTable, by_name, code_list, open_ended
+
+_restore = restore  # The pickles of version 0.1 look for it here.
 
 
 @dataclass(frozen=True, eq=False)
-class Predictions(Lines):
-    """What a new measurement of each entry is expected to give, and its standard error.
+class Factors:
+    """A low-rank fit: entry (i, j) is rows[i] @ cols[j] + row_offsets[i] + col_offsets[j].
 
-    known is false where the model has no values for the row or the column, and a typical one stood in.
+    They are in the order of the model's rows and cols, and have their labels if the data was pandas'.
     """
 
-    row: Array
-    col: Array
-    value: Array
-    stderr: Array
-    known: Array
-
-
-class Model:
-    """Predicts entries by label. It never changes, so threads can share it. It can be pickled."""
-
-    def __init__(self, job: Job, rows: Axis, cols: Axis) -> None:
-        self._job, self._rows, self._cols = job, rows, cols
-
-    @property
-    def rows(self) -> Array:
-        """The labels of the rows."""
-        return np.array(self._rows.labels)
-
-    @property
-    def cols(self) -> Array:
-        """The labels of the columns."""
-        return np.array(self._cols.labels)
-
-    def predict(self, rows: Any, cols: Any, *, threads: int | None = None) -> Predictions:
-        """Predicts the entry at each pair of labels. A single label goes with all the others."""
-        i, j = self._rows.find(rows, "rows"), self._cols.find(cols, "cols")
-        if len(i) != len(j) and 1 not in (len(i), len(j)):
-            raise InputError(f"there are {len(i)} rows but {len(j)} cols; give one of each for each pair")
-        i, j, row, col = np.broadcast_arrays(i, j, sequence(rows, "rows"), sequence(cols, "cols"))
-        job = Job("predict", {"row": i, "col": j}, {"threads": threads}, self._job)
-        return Predictions(row.copy(), col.copy(), job["value"], job["stderr"], job["known"].view(bool))
-
-    def predict_sparse(self, pattern: Table, *, threads: int | None = None) -> Table:
-        """Returns a sparse matrix like pattern, with a prediction at each place that it stores."""
-        if not is_sparse(pattern):
-            raise InputError("the pattern must be a SciPy sparse matrix; predict takes lists of labels")
-        listed = pattern.tocoo(copy=True)
-        listed.sum_duplicates()
-        listed.data = self.predict(listed.row, listed.col, threads=threads).value
-        return listed.asformat(pattern.format)
-
-    def top(self, n: int, rows: Any = None, *, threads: int | None = None) -> Predictions:
-        """Predicts the n best columns that each row has no value in, best first. The default is all rows."""
-        labels = self.rows if rows is None else sequence(rows, "rows")
-        best = Job("top", {"row": self._rows.find(labels, "rows")}, {"top": n, "threads": threads}, self._job)["col"]
-        return self.predict(labels[np.nonzero(best >= 0)[0]], self._cols.take(best[best >= 0]), threads=threads)
-
-    def fold_in(self, data: Table, *, fill: bool | None = None, threads: int | None = None) -> FoldedRows:
-        """Places new rows without refitting the columns, which are matched by label, or else by place."""
-        m = entries(data)
-        job = Job("fold_in", m.inputs("data") | m.rows.inputs("row_names") | m.cols.inputs("col_names"),
-                  {"fill": fill, "threads": threads}, self._job)
-        return FoldedRows(job.summary, Model(job, m.rows, self._cols), _filled(job, m))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes, atomically, the file that load and the command's predict read."""
-        Job("save", {}, {"path": file_name(path)}, self._job)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (Job("save", {}, {}, self._job)["model"].tobytes(), self._rows, self._cols)
-
-    def __repr__(self) -> str:
-        return f"<Model: {self._rows.size} by {self._cols.size}, rank {self._job.summary['rank']}>"
-
-
-def _restore(saved: bytes, rows: Axis, cols: Axis) -> Model:
-    return Model(Job("load", {"model": np.frombuffer(saved, np.uint8)}, {}), rows, cols)
-
-
-def load(path: str | os.PathLike[str]) -> Model:
-    """Reads a model that Model.save or the command wrote. Its labels are text, and 7 finds "7"."""
-    job = Job("load", {}, {"path": file_name(path)})
-    rows, cols = (np.array(job.words(name), object) for name in ("row_names", "col_names"))
-    return Model(job, Axis(len(rows), rows), Axis(len(cols), cols))
-
-
-def _filled(job: Job, m: Matrix) -> Table | None:
-    return m.like(job["filled"]) if "filled" in job else None
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FoldedRows(Result):
-    """A model of the new rows alone, and their table as Completion has it."""
-
-    model: Model
-    filled: Table
+    rows: Table
+    cols: Table
+    row_offsets: Table
+    col_offsets: Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Completion(Result):
-    """filled is the data with every blank predicted, or None if it was not asked for."""
+    """filled is the data with its blanks predicted, or None if it was not asked for.
+
+    stderr has the standard error of each filled number, the probability that each filled word is wrong, 0 where a cell
+    was given, and NaN in a column that is not fitted. draws lists tables like filled that are drawn from the posterior.
+    Those two and factors must be asked for. columns describes the columns of a table, and is None for a list.
+    """
 
     model: Model
     filled: Table
     outliers: Outliers
+    stderr: Table = None
+    draws: list[Table] = field(default_factory=list)
+    factors: Factors | None = None
+    columns: Columns | None = None
+
+    @property
+    def check_error(self) -> float:
+        """The fit's error on values that it did not see, over that of the column means. It is NaN if unknown."""
+        return self._number("check_error")
 
 
 def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False, psd: bool = False,
+             types: Mapping[Any, str] | None = None, bounds: Mapping[Any, Any] | None = None,
+             missing: Sequence[float | str] | None = None, round: bool = False, stderr: bool = False,
+             draws: int | None = None, factors: bool = False,
              rank: int | None = None, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
              lambda_: float | None = None, tol: float | None = None, offsets: bool = True,
              range: tuple[float, float] | Literal["none"] | None = None, seed: int = 0, threads: int | None = None,
              time_limit: float | None = None) -> Completion:
-    """Fills in a matrix, and lists the entries not to trust.
+    """Fills in a table or a matrix, and lists the entries not to trust.
 
-    data is an array or a frame with NaN for blanks, a sparse matrix whose unlisted entries are missing, or a
-    tuple (rows, cols, values) of labels and numbers. fill asks for the filled table, which by default only
-    an array or a frame gets. range bounds the predictions; the default is the data's rating scale, if any.
+    data is a pandas, Polars or Arrow frame, an array with NaN for blanks, a sparse matrix whose unlisted entries are
+    missing, or a tuple (rows, cols, values) of labels and numbers. fill asks for the filled table, which by default
+    only an array or a frame gets. range bounds the predictions; the default is the data's rating scale, if any.
+
+    types gives some columns a kind, such as "count" or "category", and bounds gives some a (low, high) pair. Both are
+    keyed by a frame's labels, or by an array's column numbers. missing lists codes for a blank, such as -999. round
+    fills a column only with values of its own kind. stderr, draws and factors ask for those parts of the result.
     """
     options = options_of(locals(), "data")
-    m = square(data) if psd else entries(data)
-    if m.places is None and m.cols.size == 3 and fill is None and not psd and not np.isnan(m.values).any():
-        warn("the data was read as a table of 3 columns with no blanks; pass triples as a tuple (rows, cols, values)")
-    names = m.rows.inputs("row_names") | ({} if psd else m.cols.inputs("col_names"))
-    if isinstance(range, (tuple, list)) and len(range) == 2:  # JSON has no infinity
-        options["range"] = [None if range[0] == -math.inf else range[0], None if range[1] == math.inf else range[1]]
-    job = Job("complete", m.inputs("data") | names, options)
-    return Completion(job.summary, Model(job, m.rows, m.cols), _filled(job, m), outliers(job, m.rows, m.cols))
+    kinds = by_name("types", types)
+    codes = code_list(missing)
+    options["types"] = kinds or None
+    options["bounds"] = {name: open_ended(limits) for name, limits in by_name("bounds", bounds).items()} or None
+    options["missing"] = codes or None
+    options["range"] = open_ended(range)
+
+    given: Matrix | MixedTable
+    if psd:
+        given = square(data)
+        inputs = given.named()
+    else:
+        given = read(data, codes, kinds)
+        inputs = inputs_of(given)
+        if fill is None and _may_be_triples(inputs):
+            warn("the data was read as a table of 3 columns with no blanks; "
+                 "pass triples as a tuple (rows, cols, values)")
+    job = Job("complete", inputs, options)
+    del inputs  # A large frame's copy makes room for the answers.
+
+    fitted = _fitted_columns(job, given.cols)
+    tables = tables_of(job, given, {})
+    return Completion(
+        summary=job.summary,
+        model=Model(job, given.rows, fitted, schema=_schema(given)),
+        filled=tables.filled,
+        outliers=outliers(job, given.rows, given.cols),
+        stderr=tables.stderr,
+        draws=tables.draws,
+        factors=_factors(job, given, fitted) if "row_factors" in job else None,
+        columns=columns_of(job, given.cols),
+    )
+
+
+def _may_be_triples(inputs: Mapping[str, Array]) -> bool:
+    values = inputs["data"]
+    return values.ndim == 2 and values.shape[1] == 3 and not np.isnan(values).any()
+
+
+def _schema(given: Matrix | MixedTable) -> Schema:
+    if isinstance(given, MixedTable):
+        return Schema(given.cols.names, given.vocabularies)
+    return Schema(given.cols.names) if given.places is None else Schema()
+
+
+def _fitted_columns(job: Job, cols: Axis) -> Axis:
+    """Returns those of the data's columns that the model has. It lacks a table's dates, free text and ids."""
+    names = job.words("col_names")
+    if names == cols.names:
+        return cols
+    places = cols.require(names, "the model's columns")
+    return Axis(len(places), cols.labels[places] if cols.labelled else places)
+
+
+def _factors(job: Job, given: Matrix | MixedTable, cols: Axis) -> Factors:
+    by_row = job["row_factors"]
+    by_col = job["col_factors"]
+    return Factors(
+        rows=given.along(given.rows, by_row[:, :-1], "factor"),
+        cols=given.along(cols, by_col[:, :-1], "factor"),
+        row_offsets=given.along(given.rows, by_row[:, -1], "offset"),
+        col_offsets=given.along(cols, by_col[:, -1], "offset"),
+    )

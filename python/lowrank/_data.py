@@ -99,11 +99,14 @@ class Matrix:
 
     def along(self, axis: Axis, values: Array, name: str, first: int = 1) -> Table:
         """Labels a vector, or a table with numbered columns, that has a row for each place of axis."""
-        if not self.frame:
-            return values
-        if values.ndim == 1:
-            return pandas().Series(values, axis.labels, name=name)
-        return pandas().DataFrame(values, axis.labels, [f"{name}{first + j}" for j in range(values.shape[1])])
+        return labelled(axis, values, name, first) if self.frame else values
+
+
+def labelled(axis: Axis, values: Array, name: str, first: int = 1) -> Table:
+    """Returns a vector as a pandas series, or a table as a frame with numbered columns, with axis as its index."""
+    if values.ndim == 1:
+        return pandas().Series(values, axis.labels, name=name)
+    return pandas().DataFrame(values, axis.labels, [f"{name}{first + j}" for j in range(values.shape[1])])
 
 
 def matrix(data: Any, what: str = "data") -> Matrix:

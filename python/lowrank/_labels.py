@@ -12,6 +12,7 @@ from ._errors import InputError
 from ._native import Array, Inputs, empty, pack
 
 _RUN = 1 << 14  # labels at a time, so that the scratch space stays in the cache
+_REPEATED = -2  # It stands for the place of a label that several places have.
 
 
 def pandas() -> Any:
@@ -77,19 +78,31 @@ class Axis:
     """The rows or the columns of a matrix. Without labels, they count from zero."""
 
     def __init__(self, size: int, labels: Any = None) -> None:
-        self.size, self.labelled = size, labels is not None
+        self.size = size
+        self.labelled = labels is not None
         self.labels: Any = labels if self.labelled else range(size)
 
     @functools.cached_property
     def names(self) -> list[str]:
-        if isinstance(self.labels, np.ndarray) and self.labels.dtype.kind in "iu":  # the same, sooner
+        dtype = getattr(self.labels, "dtype", None)
+        if isinstance(dtype, np.dtype) and dtype.kind in "iu":  # This gives the same names sooner.
             return list(map(str, self.labels.tolist()))
         return [name_of(label) for label in self.labels]
 
     @functools.cached_property
     def _places(self) -> dict[str, int]:
-        self.check_distinct()
-        return {name: i for i, name in enumerate(self.names)}
+        places = {name: i for i, name in enumerate(self.names)}
+        if len(places) < self.size:
+            places.update((name, _REPEATED) for name, count in Counter(self.names).items() if count > 1)
+        return places
+
+    @property
+    def needs_names(self) -> bool:
+        """Reports whether the labels tell the places apart, and say more than a count from zero does."""
+        if not self.labelled:
+            return False
+        is_count = isinstance(self.labels, pandas().RangeIndex) and self.labels.equals(pandas().RangeIndex(self.size))
+        return not is_count and len(set(self.names)) == self.size
 
     def check_distinct(self) -> None:
         if len(set(self.names)) < self.size:
@@ -107,7 +120,10 @@ class Axis:
         if not self.labelled and vector.dtype.kind in "iu":
             return np.where((vector >= 0) & (vector < self.size), vector, -1).astype(np.int32)
         codes, distinct = factorise(vector, what)
-        found: Array = np.array([self._places.get(name, -1) for name in distinct.names], np.int32)[codes]
+        places = [self._places.get(name, -1) for name in distinct.names]
+        if _REPEATED in places:
+            raise InputError(f'{what}: the label "{distinct.names[places.index(_REPEATED)]}" is used twice; rename one')
+        found: Array = np.array(places, np.int32)[codes]
         return found
 
     def require(self, labels: Any, what: str) -> Array:

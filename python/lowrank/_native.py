@@ -123,7 +123,7 @@ def pack(words: list[str]) -> Array:
     ended = "\0".join([*words, ""])
     if ended.count("\0") > len(words):
         word = next(word for word in words if "\0" in word)
-        raise InputError(f"the label {word!r} holds a zero byte; rename it")
+        raise InputError(f"the text {word!r} holds a zero byte; remove it")
     return np.frombuffer(ended.encode(errors="surrogateescape"), np.uint8)
 
 

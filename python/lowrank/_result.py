@@ -4,6 +4,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from ._labels import Axis
 from ._native import Array, Job
 
@@ -23,17 +25,31 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Outliers(Lines):
-    """The distrusted inputs, worst first, by label. col is None where an input is not a pair or a cell."""
+    """The distrusted inputs, worst first, by label. col is None where an input is not a pair or a cell.
+
+    Only complete gives the last three columns. stderr is the standard error of expected, deviations says how far off
+    the value is in such errors, and slip names the likely mistake, such as "times 10", or is empty.
+    """
 
     row: Array
     col: Array | None
     value: Array
     expected: Array
+    stderr: Array | None = None
+    deviations: Array | None = None
+    slip: Array | None = None
 
 
 def outliers(job: Job, rows: Axis, cols: Axis | None) -> Outliers:
-    return Outliers(rows.take(job["outliers.row"]), cols.take(job["outliers.col"]) if cols else None,
-                    job["outliers.value"], job["outliers.expected"])
+    return Outliers(
+        row=rows.take(job["outliers.row"]),
+        col=cols.take(job["outliers.col"]) if cols else None,
+        value=job["outliers.value"],
+        expected=job["outliers.expected"],
+        stderr=job.get("outliers.stderr"),
+        deviations=job.get("outliers.deviations"),
+        slip=np.array(job.words("outliers.slip"), object) if "outliers.slip" in job else None,
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

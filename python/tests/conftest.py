@@ -1,10 +1,12 @@
 """Builds the library and the command from this checkout, unless LOWRANK_LIBRARY names a library."""
+import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -38,6 +40,23 @@ def python():
                                            env=os.environ | {"PYTHONPATH": str(ROOT / "python")})
 
 
+def optional(module):
+    """Imports a package that only some tests need. With LOWRANK_REQUIRE_FRAMES, its absence is a failure."""
+    if os.environ.get("LOWRANK_REQUIRE_FRAMES"):
+        return importlib.import_module(module)
+    return pytest.importorskip(module, reason=f"{module} is not installed; pip install {module} to run this test")
+
+
+@pytest.fixture
+def pl():
+    return optional("polars")
+
+
+@pytest.fixture
+def pa():
+    return optional("pyarrow")
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
@@ -48,3 +67,32 @@ def planted(rng):
     """A matrix of rank 3, and a copy that lacks 40% of it."""
     truth = rng.normal(size=(80, 3)) @ rng.normal(size=(3, 40))
     return truth, np.where(rng.random(truth.shape) < 0.4, np.nan, truth)
+
+
+@pytest.fixture
+def birds(rng):
+    """A frame of unlike columns that follow from each bird's species and growth, and a copy with blanks."""
+    count = 300
+    species = rng.integers(0, 3, count)
+    growth = rng.normal(size=count)
+    size = 2 * species + growth
+
+    def noise(scale):
+        return scale * rng.normal(size=count)
+
+    truth = pd.DataFrame({
+        "id": 2**62 + np.arange(count),
+        "length": 50 + 5 * size + noise(0.5),
+        "width": (20 + 3 * np.array([0, 2, -2])[species] + growth + noise(0.2)).astype(np.float32),
+        "mass": pd.array(400 + 30 * species + 40 * growth + noise(3), "Float64"),
+        "eggs": pd.array(np.rint(20 + 3 * size + noise(0.5)).astype(int), "Int64"),
+        "species": pd.array(np.array(["gull", "tern", "wren"])[species], "string"),
+        "size": pd.cut(size, [-np.inf, 1, 3, np.inf], labels=["S", "M", "L"]),
+        "adult": pd.array(growth > 0, "boolean"),
+        "seen": pd.to_datetime(rng.integers(16 * 10**17, 17 * 10**17, count), utc=True),
+        "note": pd.Series([f"ringed by team {k * 7919}" for k in range(count)], dtype=object),
+    })
+    data = truth.copy()
+    for name in truth.columns[1:]:
+        data[name] = data[name].mask(rng.random(count) < 0.1)
+    return truth, data
