@@ -82,6 +82,12 @@ class Column:
     is_text: bool = False  # The frame holds the column's cells as strings, even if they are numbers.
     categories: list[Any] = field(default_factory=list)  # They are listed only if the frame's type lists them.
 
+    def without_limits(self) -> Column:
+        """Returns the column with a blank in each censored cell."""
+        if self.censored is None:
+            return self
+        return replace(self, values=np.where(self.censored != 0, np.nan, self.values), censored=None)
+
     def patch(self, filled: Array, words: list[str] | None, learnt: Vocabulary) -> Patch | None:
         """Returns the cells in which the library's answer differs from this column, or None if there are none.
 
@@ -136,7 +142,9 @@ def read_column(name: str, cells: Cells, missing: MissingCodes, wanted: str) -> 
     if cells.kind == "" and wanted not in _WORDED_KINDS:
         column = _read_numbers(name, cells, is_blank, wanted in NUMERIC_KINDS)
         if column is not None:
-            return replace(column, values=missing.blanked(column.values), is_text=is_text)
+            is_limit = False if column.censored is None else column.censored != 0
+            values = np.where(is_limit, column.values, missing.blanked(column.values))
+            return replace(column, values=values, is_text=is_text)
     return replace(_read_words(cells, is_blank), is_text=is_text)
 
 

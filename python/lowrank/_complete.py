@@ -54,14 +54,14 @@ class Completion(Result):
         return self._number("check_error")
 
 
-def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False, psd: bool = False,
-             types: Mapping[Any, str] | None = None, bounds: Mapping[Any, Any] | None = None,
-             missing: Sequence[float | str] | None = None, round: bool = False, stderr: bool = False,
-             draws: int | None = None, factors: bool = False,
-             rank: int | None = None, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
-             lambda_: float | None = None, tol: float | None = None, offsets: bool = True,
-             range: tuple[float, float] | Literal["none"] | None = None, seed: int = 0, threads: int | None = None,
-             time_limit: float | None = None) -> Completion:
+def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False,
+             types: Mapping[Any, str] | None = None, round: bool = False,
+             bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
+             missing: Sequence[float | str] | None = None, stderr: bool = False, draws: int | None = None,
+             factors: bool = False, psd: bool = False, rank: int | None = None, loss: str = "auto",
+             method: str = "auto", max_iterations: int | None = None, lambda_: float | None = None,
+             tol: float | None = None, offsets: bool = True, range: tuple[float, float] | Literal["none"] | None = None,
+             seed: int = 0, threads: int | None = None, time_limit: float | None = None) -> Completion:
     """Fills in a table or a matrix, and lists the entries not to trust.
 
     data is a pandas, Polars or Arrow frame, an array with NaN for blanks, a sparse matrix whose unlisted entries are

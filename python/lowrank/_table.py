@@ -113,8 +113,11 @@ class MixedTable:
         """Returns the frame with the cells that a job has filled or replaced. All others stay exactly as they are."""
         patches = {}
         for place, words in enumerate(_levels(job)):
+            column = self.columns[place]
+            if job.summary["columns"][place]["blanks"]:  # Its censored cells are filled too, perhaps with their limits.
+                column = column.without_limits()
             answer = np.ascontiguousarray(filled[:, place])
-            patch = self.columns[place].patch(answer, words, learnt.get(self.cols.names[place], {}))
+            patch = column.patch(answer, words, learnt.get(self.cols.names[place], {}))
             if patch is not None:
                 patches[place] = patch
         return self.frame.patched(patches)

@@ -29,8 +29,10 @@ def test_a_frame_keeps_its_labels_and_names_its_outliers(planted):
     frame.iloc[5, 7] = 99
     fit = lowrank.complete(frame, replace_outliers=True)
     assert fit.filled.index.equals(frame.index) and fit.filled.columns.equals(frame.columns)
-    assert_allclose(fit.filled, truth, atol=1e-4)
-    assert fit.outliers.to_frame().values.tolist() == [[frame.index[5], "é7", 99, pytest.approx(truth[5, 7], abs=1e-4)]]
+    assert fit.filled.dtypes.equals(frame.dtypes)
+    assert_allclose(fit.filled.astype(float), truth, atol=1e-4)
+    listed = fit.outliers.to_frame()[["row", "col", "value", "expected"]].values.tolist()
+    assert listed == [[frame.index[5], "é7", 99, pytest.approx(truth[5, 7], abs=1e-4)]]
     for when in frame.index[3], frame.index[3:4], fit.model.rows[3:4]:
         assert fit.model.predict(when, "é2").value == pytest.approx([truth[3, 2]], abs=1e-4)
 

@@ -94,6 +94,10 @@ def test_censored_cells_are_read_as_a_limit_and_a_side():
     assert_array_equal(column.censored, [0, -1, 1, 0, 0, 0])
 
 
+def test_a_limit_is_not_a_code_for_a_blank():
+    assert_array_equal(read(pd.DataFrame({"x": ["1.0", "<1", "2"]}), missing=[1]).values, [NAN, 1, 2])
+
+
 def test_codes_with_leading_zeros_stay_words():
     assert list(read(pd.DataFrame({"x": ["10001", "02139"]})).vocabulary) == ["10001", "02139"]
 

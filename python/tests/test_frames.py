@@ -85,17 +85,15 @@ def test_codes_for_a_blank_are_filled(birds):
     assert_frame_equal(lowrank.complete(coded, missing=[-999, "unknown"]).filled, lowrank.complete(data).filled)
 
 
-def test_censored_cells_are_numbers_below_their_limit(birds):
-    truth, data = birds
-    limit = truth["length"].quantile(0.2).round()
-    censored = data.assign(length=data["length"].astype(object).mask(data["length"] < limit, f"<{limit}"))
-    fit = lowrank.complete(censored)
-    blank = data["length"].isna()
-    exact = data["length"] >= limit
-    assert_allclose(fit.filled["length"][blank].astype(float), truth["length"][blank], atol=truth["length"].std())
-    assert fit.filled["length"][exact].tolist() == data["length"][exact].tolist()
-    smallest = np.flatnonzero(data["length"] < limit - 2)
-    assert np.median(fit.model.predict(smallest, "length").value) < limit - 1
+@pytest.mark.parametrize("rank", [None, 2])
+def test_censored_cells_become_numbers_beyond_their_limits(birds, rank):
+    length = birds[1]["length"]
+    cells = length.astype(object).mask(length < 45, "<45").mask(length > 75, ">75")
+    filled = lowrank.complete(birds[1].assign(length=cells), rank=rank).filled["length"]
+    assert filled.map(type).eq(float).all()
+    assert (filled[length < 45] <= 45).all() and filled[length < 45].mean() < 44.5
+    assert (filled[length > 75] >= 75).all() and filled[length > 75].mean() > 75.1
+    assert_array_equal(filled[length.between(45, 75)], length[length.between(45, 75)])
 
 
 def test_standard_errors_and_draws_describe_the_blanks(birds):
@@ -211,12 +209,13 @@ def test_a_polars_frame_comes_back_with_its_schema(birds, pl, pa):
 
 ALONE = """
 import sys
+import lowrank, {module}
 class Absent:
     def find_spec(self, name, *_):
         if name in {absent}:
             raise ImportError(name)
+assert not sys.modules.keys() & {absent}
 sys.meta_path.insert(0, Absent())
-import lowrank, {module}
 x = [k % 2 * 10 + k * 7 % 11 / 10 for k in range(60)]
 frame = {module}.{make}(dict(x=x, y=[2 * v for v in x], side=[None] + ["high", "low"] * 29 + ["high"]))
 model = lowrank.complete(frame, fill=True).model
