@@ -37,7 +37,7 @@ const (
 )
 
 // ReadFile reads path, or standard input for "-". The options are for delimited
-// text, except that Full holds for arrays too.
+// text, except that Full, Mixed and Missing hold for arrays too.
 func ReadFile(path string, o delimited.Options) (*Matrix, error) {
 	return text.With(path, func(f *text.File) (*Matrix, error) { return Read(f, o) })
 }

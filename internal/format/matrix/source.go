@@ -104,7 +104,7 @@ func (s *Source) Matrix(o delimited.Options) (*Matrix, error) {
 	if wantsList && !s.Array.Sparse {
 		return s.asList(o)
 	}
-	return s.Array, nil
+	return s.settled(o)
 }
 
 // fromCells reads a line for each row by the rules of CSV.

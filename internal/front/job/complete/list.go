@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -15,7 +13,6 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/loss"
-	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
@@ -173,14 +170,7 @@ func (l *list) labels(f *filler) output.Labels {
 
 // sheet returns the table that the entries were read from, with the values that fill makes.
 func (l *list) sheet(f *filler, fill func(i int, row []float64)) output.Filled {
-	given := &problem.Table{Rows: f.rows}
-	for _, name := range f.cols {
-		given.Columns = append(given.Columns, problem.Column{Name: name, Values: slices.Repeat([]float64{math.NaN()}, len(f.rows))})
-	}
-	for k, x := range l.data.Values {
-		given.Columns[l.data.Col[k]].Values[l.data.Row[k]] = x
-	}
-	return output.Filled{Source: l.file, Table: given, Values: f.byColumn(fill), Suspects: cellsOf(l.res.Outliers)}
+	return output.Filled{Source: l.file, Table: l.file.AsTable(), Values: f.byColumn(fill), Suspects: cellsOf(l.res.Outliers)}
 }
 
 func (l *list) put(out *named.Outputs) {

@@ -75,9 +75,9 @@ func compare(ratio float64, gain, trivial string) string {
 }
 
 // checkInWords says how well a column is filled, or why it is not.
-func checkInWords(column task.ColumnSummary) string {
+func checkInWords(column column) string {
 	switch {
-	case !isFitted(column):
+	case !column.fitted:
 		return "kept as it is, and not fitted"
 	case column.Kind == problem.Date:
 		return "kept as it is"
@@ -90,7 +90,7 @@ func checkInWords(column task.ColumnSummary) string {
 }
 
 // tabulateColumns adds a line for each of the first columns to the summary.
-func tabulateColumns(r *report.Report, columns []task.ColumnSummary) {
+func tabulateColumns(r *report.Report, columns []column) {
 	const maxShown = 14
 	rows := [][]string{{"name", "kind", "filled", "check"}}
 	for _, column := range columns[:min(len(columns), maxShown)] {

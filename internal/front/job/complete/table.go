@@ -14,14 +14,28 @@ import (
 // A table is the form of data whose columns each have a kind of their own.
 type table struct {
 	*completion
-	data   *problem.Table
-	answer *task.TableResult
+	data    *problem.Table
+	answer  *task.TableResult
+	columns []column
+}
+
+// A column is what the task found of one, and whether the model has it.
+type column struct {
+	task.ColumnSummary
+	fitted bool
 }
 
 func (t *table) fit(ctx context.Context) (_ *task.Result, err error) {
 	t.collectOftenIfLarge(t.data.Height() * len(t.data.Columns))
 	if t.answer, err = task.FitTable(ctx, t.data, t.options); err != nil {
 		return nil, err
+	}
+	fitted := map[string]bool{}
+	for _, name := range t.answer.Info().Cols {
+		fitted[name] = true
+	}
+	for _, summary := range t.answer.Columns {
+		t.columns = append(t.columns, column{summary, fitted[summary.Name]})
 	}
 	return t.answer.Result, nil
 }
@@ -38,16 +52,11 @@ func columnNames(t *problem.Table) []string {
 	return names
 }
 
-// isFitted reports whether the model learnt from a column.
-func isFitted(column task.ColumnSummary) bool {
-	return column.Kind != problem.Text && column.Kind != problem.Ignore
-}
-
 func (t *table) summarise() {
 	values, blanks := 0, 0
-	for c, column := range t.answer.Columns {
+	for c, column := range t.columns {
 		blanks += column.Blanks
-		if isFitted(column) {
+		if column.fitted {
 			values += countGiven(t.data.Columns[c].Values)
 		}
 	}
@@ -56,7 +65,7 @@ func (t *table) summarise() {
 	r.Keys["columns"] = columnKeys(t.answer.Columns)
 	r.Say("", "%s, with %s to fill", sizeInWords(values, t.data.Height(), len(t.data.Columns)), text.Count(blanks, "blank"))
 	t.summariseFit(values)
-	tabulateColumns(r, t.answer.Columns)
+	tabulateColumns(r, t.columns)
 	t.summariseOutliers(values)
 }
 

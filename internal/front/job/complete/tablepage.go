@@ -10,13 +10,12 @@ import (
 	"github.com/lowrank/lowrank/internal/front/report"
 	"github.com/lowrank/lowrank/internal/front/report/page"
 	"github.com/lowrank/lowrank/problem"
-	task "github.com/lowrank/lowrank/task/complete"
 )
 
 func (t *table) draw(p *page.Page) {
 	t.listWorst(p)
 	t.drawCells(p)
-	drawChecks(p, t.answer.Columns)
+	drawChecks(p, t.columns)
 	if t.res.Info().Method == localMethod {
 		t.Report.History = report.History{} // Its steps are those of fits that were only tried.
 	} else {
@@ -26,7 +25,7 @@ func (t *table) draw(p *page.Page) {
 
 // drawSingleFit shows the spectrum and the residuals of a single low-rank fit of the table's numbers.
 func (t *table) drawSingleFit(p *page.Page) {
-	columns := t.answer.Columns
+	columns := t.columns
 	numbers := t.columnsThat(holdsFittedNumbers)
 	if len(numbers) == 0 {
 		return
@@ -52,13 +51,13 @@ func (t *table) drawSingleFit(p *page.Page) {
 	t.Report.Residuals = residuals
 }
 
-func holdsFittedNumbers(column task.ColumnSummary) bool {
-	return isFitted(column) && column.Levels == nil && column.Kind != problem.Date && column.Kind != problem.Category
+func holdsFittedNumbers(column column) bool {
+	return column.fitted && column.Levels == nil && column.Kind != problem.Date && column.Kind != problem.Category
 }
 
 // columnsThat returns the places of the columns that pass a test.
-func (t *table) columnsThat(pass func(task.ColumnSummary) bool) (places []int) {
-	for c, column := range t.answer.Columns {
+func (t *table) columnsThat(pass func(column) bool) (places []int) {
+	for c, column := range t.columns {
 		if pass(column) {
 			places = append(places, c)
 		}
@@ -69,8 +68,8 @@ func (t *table) columnsThat(pass func(task.ColumnSummary) bool) (places []int) {
 // sortRows puts rows in the order of the column of numbers with the best check, which is
 // the one that has the most in common with the others. It returns that column's name, or "".
 func (t *table) sortRows(rows []int) string {
-	columns := t.answer.Columns
-	checked := t.columnsThat(func(c task.ColumnSummary) bool { return holdsFittedNumbers(c) && c.CheckError < noGain })
+	columns := t.columns
+	checked := t.columnsThat(func(c column) bool { return holdsFittedNumbers(c) && c.CheckError < noGain })
 	if len(checked) == 0 {
 		return ""
 	}
@@ -82,19 +81,19 @@ func (t *table) sortRows(rows []int) string {
 
 // drawChecks shows each column's check as a bar. Of a wide table it shows columns that
 // are evenly spread from the best check to the worst.
-func drawChecks(p *page.Page, columns []task.ColumnSummary) {
+func drawChecks(p *page.Page, columns []column) {
 	const (
 		maxBars   = 30
 		fullWidth = 1.25 // It leaves room to see a fit that is worse than the mean.
 	)
 	note := "The error on values that the fit did not see, as a share of the error of the column's mean, " +
 		"or of its commonest value. Shorter is better, and a bar that reaches the line is no gain."
-	shown := slices.DeleteFunc(slices.Clone(columns), func(c task.ColumnSummary) bool { return math.IsNaN(c.CheckError) })
+	shown := slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return math.IsNaN(c.CheckError) })
 	if len(shown) == 0 {
 		return
 	}
 	if checked := len(shown); checked > maxBars {
-		slices.SortStableFunc(shown, func(a, b task.ColumnSummary) int { return cmp.Compare(a.CheckError, b.CheckError) })
+		slices.SortStableFunc(shown, func(a, b column) int { return cmp.Compare(a.CheckError, b.CheckError) })
 		for n := range maxBars {
 			shown[n] = shown[n*(checked-1)/(maxBars-1)]
 		}
@@ -117,7 +116,7 @@ func drawChecks(p *page.Page, columns []task.ColumnSummary) {
 
 // drawCells shows the fitted columns as they were given, beside the same filled in.
 func (t *table) drawCells(p *page.Page) {
-	fitted := t.columnsThat(isFitted)
+	fitted := t.columnsThat(func(c column) bool { return c.fitted })
 	if len(fitted) == 0 {
 		return
 	}
@@ -129,7 +128,7 @@ func (t *table) drawCells(p *page.Page) {
 	scales := make([][]float64, len(fitted))
 	for _, k := range w.Cols {
 		scales[k] = sortedCells(t.answer.Filled[fitted[k]], w.Rows)
-		w.Names = append(w.Names, t.answer.Columns[fitted[k]].Name)
+		w.Names = append(w.Names, t.columns[fitted[k]].Name)
 	}
 	key := &page.Scale{Low: 0, High: 100}
 	distrusted := make(map[[2]int]bool, len(t.answer.Outliers))
