@@ -150,14 +150,15 @@ func usefulDigits(p task.Prediction) int {
 func (j *completion) listWorst(p *page.Page) {
 	outliers := j.res.Outliers
 	shown := outliers[:min(len(outliers), report.MaxListed)]
-	numbers := []string{"given", "expected"}
+	words := []string{"row", "column"}
 	if slices.ContainsFunc(shown, func(o task.Outlier) bool { return o.Slip() != "" }) {
-		numbers = append(numbers, "likely slip")
+		words = append(words, "likely slip")
 	}
-	report.ListWorst(p, len(outliers), "value", []string{"row", "column"}, numbers, func(n int) []string {
+	report.ListWorst(p, len(outliers), "value", words, []string{"given", "expected"}, func(n int) []string {
 		o := outliers[n]
 		row, col := j.form.names(o.Row, o.Col)
 		expected := fmt.Sprintf("%.*g ± %.2g", min(usefulDigits(o.Prediction), 6), o.Value, o.Stderr)
-		return []string{row, col, fmt.Sprintf("%.6g", o.Given), expected, o.Slip()}[:2+len(numbers)]
+		cells := []string{row, col, o.Slip()}[:len(words)]
+		return append(cells, fmt.Sprintf("%.6g", o.Given), expected)
 	})
 }
