@@ -19,16 +19,17 @@ func recipes(rows, slots, maxComponents int) []Recipe {
 	}
 	list := wholeRecipes(slots)
 	components := len(list)
-	spec := knobs("members", "1:12,2:6,0:3,1:24,2:24,0:12,1:6,2:12,1:3")
+	spec := knobs("members", "1:12,2:6,0:3,1:36,2:24,0:12,1:6")
 	for _, word := range strings.Split(spec, ",") {
 		var warp WarpKind
 		var clusters int
-		fmt.Sscanf(word, "%d:%d", &warp, &clusters)
-		if float64(rows) < knob("minrows", 12)*float64(clusters) || components+clusters > maxComponents {
+		mul := 1.0
+fmt.Sscanf(word, "%d:%d:%g", &warp, &clusters, &mul)
+		if float64(rows) < knob("minrows", 8)*float64(clusters) || components+clusters > maxComponents {
 			continue
 		}
 		components += clusters
-		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: knob("anchor", 0.4), PriorRows: knob("anchorrows", 1)*float64(slots) + knob("anchorplus", 0)})
+		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: mul*knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7)*float64(slots) + knob("anchorplus", 0)})
 	}
 	return list
 }
@@ -148,10 +149,11 @@ func (t *trainer) fitWhole(member *Member, rng *rand.Rand) {
 // fitMixture starts from k-means on the filled rows, with a random weight for each column.
 // It takes only a few steps, since the average gains more from variety than from convergence.
 func (t *trainer) fitMixture(member *Member, filled []float64, rng *rand.Rand) {
-	steps := int(knob("steps", 5))
+	steps := int(knob("steps", 4))
 	weights := make([]float64, t.slots())
-	for _, group := range t.groups {
+	for j, group := range t.groups {
 		weight := math.Pow(rng.ExpFloat64(), knob("wpow", 0.5))
+if t.Columns[j].Levels != nil { weight *= knob("catw", 0.2) }
 		for a := group.First; a < group.End; a++ {
 			weights[a] = weight
 		}

@@ -17,7 +17,7 @@ type Levels struct {
 }
 
 // indicator is the value of a slot in the rows of its level. An even split then has unit variance.
-var indicator = knob("indicator", 2)
+var indicator = knob("indicator", 1.4)
 
 // newLevels marks the levels that are common enough to learn about. If that is all of them,
 // the commonest needs no slot, since the others imply it.

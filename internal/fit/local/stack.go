@@ -24,8 +24,9 @@ type Check struct {
 // calibrate sets each column's weights and inflation from the members' left-out predictions.
 // A rough calibration takes those predictions at their word.
 func (m *Model) calibrate(o method.Options, rough bool) []Check {
-	const maxRows = 4000
-	l := m.predictLeftOut(EvenSample(len(m.Training), maxRows), true, o.Threads)
+	const minRows, maxRows = 600, 4000
+	rows := EvenSample(len(m.Training), max(minRows, min(len(m.Training)/4, maxRows)))
+	l := m.predictLeftOut(rows, true, o.Threads)
 	if !rough {
 		m.unflatter(l, o.Threads)
 	}
@@ -98,7 +99,7 @@ func (m *Model) newStack(l *leftOut, j int) *stack {
 // that are not negative and sum to 1. The penalty is worth a few cells of the best member's error.
 func (s *stack) weights(usual []float64) []float64 {
 	const rounds = 30
-	penaltyCells := knob("stackcells", 20)
+	penaltyCells := knob("stackcells", 40)
 	members := len(usual)
 	w := slices.Clone(usual)
 	best := math.Inf(1)

@@ -20,11 +20,11 @@ type Suspect struct {
 }
 
 var (
-	errorShare = knob("errorshare", 0.01)
+	errorShare = knob("errorshare", 0.1)
 	// grossSurprise is the surprise beyond which a cell is kept out of the fit and out of its row's fills.
-	grossSurprise = knob("gross", 7)
+	grossSurprise = knob("gross", 6)
 	// minSurprise is the surprise below which a cell is no suspect, whatever slip would also explain it.
-	minSurprise = knob("minsurprise", 2.5)
+	minSurprise = knob("minsurprise", 2)
 )
 
 // mayBeWrong reports whether a value could be an error at all. A common value is not, and
