@@ -20,7 +20,7 @@ func (f *filling) fit(ctx context.Context) (*Result, error) {
 	m, o := f.model, f.options
 	numbers := m.numberColumns()
 	onlyNumbers := len(numbers) == len(m.Columns)
-	mayBeLowRank := len(numbers) >= minLowRankColumns && !m.hasCensored()
+	mayBeLowRank := m.mayBeLowRank()
 	if o.asksForLowRank() || onlyNumbers && mayBeLowRank && m.isSparse() {
 		return f.fitLowRank(ctx)
 	}
@@ -41,9 +41,19 @@ func (f *filling) fit(ctx context.Context) (*Result, error) {
 	return f.fitLowRank(ctx)
 }
 
-// minLowRankColumns is the fewest columns of numbers for which the low-rank fit is tried. With
-// fewer, the local model's straight member is as good.
-const minLowRankColumns = 4
+// mayBeLowRank reports whether the low-rank fit is worth a trial. It suits many columns, or a
+// few that are all measurements. On other tables the local model's straight members do as well.
+func (m *tableModel) mayBeLowRank() bool {
+	const (
+		minColumns  = 4
+		manyColumns = 20
+	)
+	isDiscrete := func(c model.Column) bool { return c.Levels() > 0 || len(c.Numbers) > 0 }
+	isCensored := func(c local.Input) bool { return len(c.Censored) > 0 }
+	numbers := len(m.numberColumns())
+	suits := numbers >= manyColumns || numbers >= minColumns && !slices.ContainsFunc(m.Columns, isDiscrete)
+	return suits && !slices.ContainsFunc(m.Cells, isCensored)
+}
 
 // numberColumns lists the columns that a low-rank fit takes.
 func (m *tableModel) numberColumns() (columns []int) {
@@ -53,10 +63,6 @@ func (m *tableModel) numberColumns() (columns []int) {
 		}
 	}
 	return columns
-}
-
-func (m *tableModel) hasCensored() bool {
-	return slices.ContainsFunc(m.Cells, func(c local.Input) bool { return len(c.Censored) > 0 })
 }
 
 // isSparse reports whether the table is wide and mostly blank, as a list of ratings is.

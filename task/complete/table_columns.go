@@ -8,8 +8,11 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/fit/kinds"
 	"github.com/lowrank/lowrank/internal/fit/local"
+	"github.com/lowrank/lowrank/internal/fit/slip"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/problem"
@@ -137,17 +140,27 @@ func levelsOf(values, levels []float64) []float64 {
 	return indices
 }
 
-// scaleOf returns the levels of an ordinal column, less any stray ones at its ends. A
-// level is a stray if it lies farther from the next than the rest of the scale is long.
+// scaleOf returns the levels of an ordinal column, less any strays at its ends. A stray lies
+// much farther from the next level than the rest of the scale is long, and is rare or looks like a code.
 func scaleOf(values []float64) []float64 {
-	const farther = 2
+	const (
+		farther   = 2
+		rareShare = 0.02
+	)
+	given := floats.Count(isGiven, values)
+	isStray := func(level, next, farEnd float64) bool {
+		if math.Abs(level-next) <= farther*math.Abs(next-farEnd) {
+			return false
+		}
+		count := floats.Count(func(x float64) bool { return x == level }, values)
+		return float64(count) <= rareShare*float64(given) || slip.LooksLikeCode(level)
+	}
 	levels := distinct(values)
 	for len(levels) > 2 {
-		last := len(levels) - 1
-		switch {
-		case levels[1]-levels[0] > farther*(levels[last]-levels[1]):
+		switch last := len(levels) - 1; {
+		case isStray(levels[0], levels[1], levels[last]):
 			levels = levels[1:]
-		case levels[last]-levels[last-1] > farther*(levels[last-1]-levels[0]):
+		case isStray(levels[last], levels[last-1], levels[0]):
 			levels = levels[:last]
 		default:
 			return levels

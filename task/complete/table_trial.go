@@ -19,7 +19,7 @@ type trial struct {
 	rows    []int // The rows of the table that were tried.
 	columns []int // Its columns of numbers.
 	data    *Data // Their numbers.
-	// centres and spreads are robust ones, of each column.
+	// centres and spreads are those of each column.
 	centres, spreads []float64
 	folds            [][]heldOut
 	rank             int
@@ -38,7 +38,7 @@ func (m *tableModel) tryLowRank(ctx context.Context, o Options) *trial {
 		wantedCells = 100
 		maxSweeps   = 30
 		// A low-rank fit needs only a few rows for each column to show what it can do.
-		minRows       = 200
+		minRows       = 100
 		rowsPerColumn = 10
 		maxCells      = 1_000_000
 	)
@@ -49,7 +49,7 @@ func (m *tableModel) tryLowRank(ctx context.Context, o Options) *trial {
 	for _, sample := range sampleLines(nil, width, t.data.Col, t.data.Values) {
 		centre := stats.Quantile(sample, 0.5)
 		t.centres = append(t.centres, centre)
-		t.spreads = append(t.spreads, lineSpread(sample, centre))
+		t.spreads = append(t.spreads, stats.BroadSpread(sample, centre))
 	}
 	o.Progress = nil
 	o.MaxIterations = min(cmp.Or(o.MaxIterations, maxSweeps), maxSweeps)
@@ -114,13 +114,16 @@ func (t *trial) beats(m *tableModel, threads int) bool {
 	// Errors are cut off at so many spreads, so that a gross error in a hidden cell is a tie.
 	const maxMiss = 3
 	var gains []float64
+	squaredGain := 0.0
 	for _, fold := range t.folds {
 		for n, miss := range t.localMisses(m, fold, threads) {
 			ours, theirs := min(fold[n].miss, maxMiss), min(miss, maxMiss)
 			gains = append(gains, theirs-ours)
+			squaredGain += theirs*theirs - ours*ours
 		}
 	}
-	if len(gains) < 2 {
+	// Where a column is mostly one value, always guessing it wins on sizes and loses on squares.
+	if len(gains) < 2 || squaredGain <= 0 {
 		return false
 	}
 	// The gain must stand out from chance, since on real tables the local model is the safer one.

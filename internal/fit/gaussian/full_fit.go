@@ -63,8 +63,9 @@ type FullFit struct {
 	Mixture
 	data  Data
 	prior Prior
-	// candidates lists the components that may be responsible for each row. It is nil if all may.
-	candidates [][]int32
+	// Candidates lists the components that may be responsible for each row. It is nil if all may.
+	// A fit that goes on from another on the same rows may take over that one's.
+	Candidates [][]int32
 	assigned   bool // The candidates are a first partition, which the next step must look beyond.
 }
 
@@ -78,7 +79,7 @@ func Split(data Data, whole *Full, cluster []int32, count int, prior Prior) *Ful
 	f := NewFullFit(data, Mixture{slices.Repeat([]Component{whole}, count)}, prior)
 	f.assigned = true
 	for i := range cluster {
-		f.candidates = append(f.candidates, cluster[i:i+1])
+		f.Candidates = append(f.Candidates, cluster[i:i+1])
 	}
 	return f
 }
@@ -99,7 +100,7 @@ func (f *FullFit) Step() (change float64) {
 
 // expect returns each component's sums. A component that is far from a row is not tried on it again.
 func (f *FullFit) expect() []*moments {
-	const stillCandidate = 1e-5
+	const stillCandidate = 1e-4
 	slots := len(f.prior.Mean)
 	all := linalg.Iota(len(f.Components))
 	sums := make([]*moments, len(all))
@@ -116,8 +117,8 @@ func (f *FullFit) expect() []*moments {
 	for i := range f.data.Rows {
 		row := &f.data.Rows[i]
 		candidates := all
-		if f.candidates != nil {
-			candidates = f.candidates[i]
+		if f.Candidates != nil {
+			candidates = f.Candidates[i]
 		}
 		shares = shares[:len(candidates)]
 		for n, k := range candidates {
@@ -136,9 +137,9 @@ func (f *FullFit) expect() []*moments {
 		}
 		next[i] = kept[first:]
 	}
-	f.candidates = next
+	f.Candidates = next
 	if f.assigned {
-		f.candidates = nil
+		f.Candidates = nil
 		f.assigned = false
 	}
 	return sums

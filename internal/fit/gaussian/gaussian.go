@@ -71,9 +71,11 @@ func resized(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
 
 var kernels = simd.For[float64]()
 
+// negligible is the logarithm of the least weight that counts, relative to the largest.
+const negligible = -12
+
 // normalise turns logarithms of weights into shares of their sum.
 func normalise(weights []float64) {
-	const negligible = -20
 	top := slices.Max(weights)
 	sum := 0.0
 	for k, w := range weights {

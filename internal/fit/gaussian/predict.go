@@ -16,7 +16,8 @@ type Predictor struct {
 	groups       []Group
 	conditionals []*conditional
 	logSizes     []float64
-	shares       []float64
+	// shares holds the probability of each component given the whole row, and logWeights its logarithm plus a constant.
+	shares, logWeights []float64
 	// weights holds, for each group, the weight of each component.
 	weights []float64
 	block   []float64
@@ -25,10 +26,11 @@ type Predictor struct {
 // NewPredictor returns a predictor for rows that are made of these groups, in order.
 func NewPredictor(m Mixture, groups []Group) *Predictor {
 	p := &Predictor{
-		mixture: m,
-		groups:  groups,
-		shares:  make([]float64, len(m.Components)),
-		weights: make([]float64, len(groups)*len(m.Components)),
+		mixture:    m,
+		groups:     groups,
+		shares:     make([]float64, len(m.Components)),
+		logWeights: make([]float64, len(m.Components)),
+		weights:    make([]float64, len(groups)*len(m.Components)),
 	}
 	for _, g := range m.Components {
 		p.conditionals = append(p.conditionals, newConditional(groups[len(groups)-1].End))
@@ -72,16 +74,18 @@ func (p *Predictor) Predict(row *Row, fitted bool) {
 		if p.shares[k] > minShare {
 			logWeight = math.Log(max(g.size()-p.shares[k], 0) + meanPriorRows)
 		}
-		p.shares[k] = logWeight + c.logDensity
+		p.logWeights[k] = logWeight + c.logDensity
 	}
+	copy(p.shares, p.logWeights)
+	normalise(p.shares)
 	seen := row.Seen
 	for n, group := range p.groups {
 		weights := p.Weights(n)
-		copy(weights, p.shares)
 		if len(seen) == 0 || int(seen[0]) != group.First {
-			normalise(weights)
+			copy(weights, p.shares)
 			continue
 		}
+		copy(weights, p.logWeights)
 		seen = seen[group.End-group.First:]
 		if group.End-group.First == 1 {
 			p.leaveOutSlot(row, group.First, weights)
@@ -95,7 +99,6 @@ func (p *Predictor) Predict(row *Row, fitted bool) {
 // and its variance 1/Pₐₐ. The density of the other slots is the row's over the slot's.
 // weights come in as the logarithms for the whole row.
 func (p *Predictor) leaveOutSlot(row *Row, a int, weights []float64) {
-	const negligible = -16
 	top := math.Inf(-1)
 	for k, c := range p.conditionals {
 		variance := 1 / max(c.diagonal[a], minPrecision)

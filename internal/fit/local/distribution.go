@@ -23,7 +23,7 @@ func (r *Reader) distribution(j int) distribution {
 	const minAtom = 1e-4
 	c := &r.Columns[j]
 	r.atoms = r.atoms[:0]
-	for n, share := range c.Weights {
+	for n, share := range r.weights(j) {
 		for k, weight := range r.predictors[n].Weights(j) {
 			if share*weight > minAtom {
 				mean, variance := r.predictors[n].At(k, r.groups[j].First)

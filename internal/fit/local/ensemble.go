@@ -24,18 +24,24 @@ func recipes(rows, slots, maxComponents int) []Recipe {
 		var warp WarpKind
 		var clusters int
 		mul := 1.0
-fmt.Sscanf(word, "%d:%d:%g", &warp, &clusters, &mul)
+		fmt.Sscanf(word, "%d:%d:%g", &warp, &clusters, &mul)
 		if float64(rows) < knob("minrows", 8)*float64(clusters) || components+clusters > maxComponents {
 			continue
 		}
 		components += clusters
-		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: mul*knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7)*float64(slots) + knob("anchorplus", 0)})
+		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: mul * knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7)*float64(slots) + knob("anchorplus", 0)})
 	}
 	return list
 }
 
 // maxFullSlots is the most slots for which the covariances are full.
 var maxFullSlots = int(knob("maxfull", 160))
+
+// These are the places of two members in wholeRecipes.
+const (
+	straightMember = 2
+	lawMember      = 3
+)
 
 // wholeRecipes lists the single Gaussians. The first of each warp anchors that warp's mixtures.
 func wholeRecipes(slots int) []Recipe {
@@ -153,7 +159,9 @@ func (t *trainer) fitMixture(member *Member, filled []float64, rng *rand.Rand) {
 	weights := make([]float64, t.slots())
 	for j, group := range t.groups {
 		weight := math.Pow(rng.ExpFloat64(), knob("wpow", 0.5))
-if t.Columns[j].Levels != nil { weight *= knob("catw", 0.2) }
+		if t.Columns[j].Levels != nil {
+			weight *= knob("catw", 0.2)
+		}
 		for a := group.First; a < group.End; a++ {
 			weights[a] = weight
 		}
@@ -161,6 +169,7 @@ if t.Columns[j].Levels != nil { weight *= knob("catw", 0.2) }
 	cluster := gaussian.Partition(filled, weights, member.Clusters, rng)
 	fit := gaussian.Split(t.data[member.Warp], t.anchors[member.Warp], cluster, member.Clusters, t.priorOf(member.Recipe))
 	t.iterate(fit, steps)
+	member.candidates = fit.Candidates
 	member.Mixture = fit.Mixture
 }
 

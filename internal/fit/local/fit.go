@@ -57,16 +57,18 @@ func Fit(ctx context.Context, t Table, o method.Options) *Fitted {
 	codes := blankCodes(t, training)
 
 	// A pilot finds the gross errors and the censored values, so that they do not bend the warps and the members.
-	for range int(knob("pilots", 1)) {
-		pilot := newModel(t, training, codes, o.Threads)
-		pilot.train(p, pilotRecipes(len(training), pilot.slots()))
-		pilot.calibrate(o, true)
-		training = pilot.clean(raw, o.Threads)
-	}
+	pilot := newModel(t, training, codes, o.Threads)
+	pilot.train(p, pilotRecipes(len(training), pilot.slots()))
+	pilot.calibrate(o, true)
+	training, setAside := pilot.clean(raw, o.Threads)
 
 	f.Model = newModel(t, training, codes, o.Threads)
 	f.train(p, recipes(len(training), f.slots(), affordableComponents(t.Height(), f.Model)))
 	f.Checks = f.calibrate(o, false)
+	f.countSetAside(setAside)
+	for n := range f.Members {
+		f.Members[n].candidates = nil
+	}
 	f.Steps, f.Stopped = p.steps, p.stopped
 	return f
 }
@@ -132,18 +134,45 @@ func sortedColumn(rows [][]float64, j int) []float64 {
 	return values
 }
 
+// A grossCell is a number that was set aside, and what the pilot expected there.
+type grossCell struct {
+	column          int
+	given, expected float64
+}
+
 // clean returns the training rows with their gross errors blank, and each censored cell at its expected value.
-func (m *Model) clean(raw []Row, threads int) [][]float64 {
-	cleaned := make([][]float64, len(raw))
+func (m *Model) clean(raw []Row, threads int) (cleaned [][]float64, setAside []grossCell) {
+	cleaned = make([][]float64, len(raw))
+	byRow := make([][]grossCell, len(raw))
 	readers := m.Readers(threads)
 	par.Range(threads, len(raw), 16, func(worker, lo, hi int) {
+		r := readers(worker)
 		for i := lo; i < hi; i++ {
-			r := readers(worker)
 			r.Settle(&raw[i], true)
 			cleaned[i] = slices.Clone(r.trusted)
+			for j, given := range raw[i].Cells {
+				if math.IsNaN(r.trusted[j]) && !math.IsNaN(given) && !slices.Contains(m.Columns[j].Numbers.Codes, given) {
+					expected, _ := r.Number(j)
+					byRow[i] = append(byRow[i], grossCell{j, given, expected})
+				}
+			}
 		}
 	})
-	return cleaned
+	return cleaned, slices.Concat(byRow...)
+}
+
+// countSetAside adds the cells that were set aside to the checks, so that a fit cannot look good
+// by distrusting what it cannot explain. Their errors are cut off, so that true gross errors do not swamp the rest.
+func (f *Fitted) countSetAside(cells []grossCell) {
+	const maxMiss = 4 // This is in deviations of the column.
+	sampled := float64(len(checkedRows(len(f.Training)))) / float64(len(f.Training))
+	for _, cell := range cells {
+		c, check := f.Columns[cell.column].Numbers, &f.Checks[cell.column]
+		trivial := min(math.Abs(c.standard(cell.given)), maxMiss)
+		miss := min(math.Abs(c.standard(cell.given)-c.standard(cell.expected)), maxMiss)
+		check.Error += sampled * miss * miss
+		check.Trivial += sampled * trivial * trivial
+	}
 }
 
 // progress counts the EM steps of all members, and ends them at the limits.

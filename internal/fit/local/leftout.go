@@ -1,9 +1,7 @@
 package local
 
 import (
-	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/machine/par"
@@ -21,6 +19,12 @@ type leftOut struct {
 func (l *leftOut) at(n, slot int) (misses, variances []float32) {
 	first := (n*l.slots + slot) * l.members
 	return l.misses[first:][:l.members], l.variances[first:][:l.members]
+}
+
+// isSharpAt is isSharp for column j of l.rows[n].
+func (m *Model) isSharpAt(l *leftOut, n, j int) bool {
+	_, variances := l.at(n, m.groups[j].First)
+	return m.isSharp(func(member int) float64 { return float64(variances[member]) })
 }
 
 // predictLeftOut predicts some training rows. fitted says whether they had weight in the fit.
@@ -66,13 +70,16 @@ func (r *Reader) record(l *leftOut, row, j int, x float64) {
 // for the members with many components. To see by how much, some rows are really held out
 // of a refit. Each member's misses then grow by the ratio on those rows.
 func (m *Model) unflatter(l *leftOut, threads int) {
-	const wantedRows = 100
-	folds := min(int(knob("folds", 8)), len(l.rows))
+	const (
+		heldOutShare = 1.0 / 8 // That of the training rows, in each refit.
+		wantedCells  = 500
+	)
+	folds := max(min(int(float64(len(l.rows))/float64(len(m.Training))/heldOutShare), len(l.rows)), 1)
 	scales := l.slotScales()
 	held := make([]float64, l.members)
 	flattered := make([]float64, l.members)
 	refitter := m.newRefitter()
-	for fold, count := 0, 0; fold < folds && count < wantedRows; fold++ {
+	for fold, count := 0, 0; fold < folds && count*len(m.Columns) < wantedCells; fold++ {
 		weights := slices.Repeat([]float64{1}, len(m.Training))
 		var rows []int
 		for n := fold; n < len(l.rows); n += folds {
@@ -92,9 +99,6 @@ func (m *Model) unflatter(l *leftOut, threads int) {
 		if flattered[n] > 0 && held[n] > flattered[n] {
 			growth[n] = float32(held[n] / flattered[n])
 		}
-	}
-	if os.Getenv("G") != "" {
-		fmt.Printf("%.3f\n", growth)
 	}
 	for at := range l.misses {
 		l.misses[at] *= growth[at%l.members]

@@ -17,7 +17,7 @@ func (m *Model) LayOut(t Table, members int) (slots int, ok bool) {
 	for j, c := range m.Columns {
 		isCategory := t[j].Levels > 0
 		switch {
-		case len(c.Weights) != members || !(floats.Sum(c.Weights) > 0):
+		case !areShares(c.Weights, members) || c.SharpWeights != nil && !areShares(c.SharpWeights, members):
 			return 0, false
 		case isCategory && (c.Numbers != nil || c.Levels == nil || !c.Levels.sound(t[j].Levels)):
 			return 0, false
@@ -28,6 +28,8 @@ func (m *Model) LayOut(t Table, members int) (slots int, ok bool) {
 	m.layOut()
 	return m.slots(), true
 }
+
+func areShares(weights []float64, n int) bool { return len(weights) == n && floats.Sum(weights) > 0 }
 
 func (c *Levels) sound(levels int) bool {
 	return len(c.Counts) == levels && len(c.Marked) > 0 && slices.Min(c.Marked) >= 0 && slices.Max(c.Marked) < levels

@@ -31,6 +31,9 @@ type Model struct {
 type Member struct {
 	gaussian.Mixture
 	Recipe
+
+	// candidates lists the components near each training row. It is kept only while the model is being fitted.
+	candidates [][]int32
 }
 
 // A Recipe says how a member is fitted.
@@ -54,8 +57,26 @@ type Column struct {
 	Levels  *Levels  `json:"levels,omitempty"`
 	// Weights holds each member's share in the column's predictions.
 	Weights []float64 `json:"weights"`
+	// SharpWeights are used in their place for a cell that the rest of its row nearly determines. They may be nil.
+	SharpWeights []float64 `json:"sharp_weights"`
 	// Inflation multiplies a standard error, so that 1.96 of them cover 95% of the left-out values.
 	Inflation float64 `json:"inflation"`
+}
+
+// weights returns the members' shares in a cell.
+func (c *Column) weights(sharp bool) []float64 {
+	if sharp && c.SharpWeights != nil {
+		return c.SharpWeights
+	}
+	return c.Weights
+}
+
+// isSharp reports whether a linear law nearly determines a number, given each member's variance
+// for it. The straight member with hardly any prior is then far surer than the usual one.
+func (m *Model) isSharp(variance func(member int) float64) bool {
+	const surer = 0.25
+	return len(m.Members) > lawMember && m.Members[lawMember].Clusters == 1 && m.Members[lawMember].Rank == 0 &&
+		variance(lawMember) < surer*variance(straightMember)
 }
 
 func (c *Column) slots() int {

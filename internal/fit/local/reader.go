@@ -147,11 +147,19 @@ func (r *Reader) memberSlot(n, j, slot int) (mean float64) {
 	return mean
 }
 
+// weights returns the members' shares in the number in column j.
+func (r *Reader) weights(j int) []float64 {
+	return r.Columns[j].weights(r.isSharp(func(member int) float64 {
+		_, variance := r.predictors[member].At(0, r.groups[j].First)
+		return variance
+	}))
+}
+
 // Number returns the expected value of the number in column j, given the rest of the row, and its standard error.
 func (r *Reader) Number(j int) (value, stderr float64) {
 	c := &r.Columns[j]
 	var b blend
-	for n, weight := range c.Weights {
+	for n, weight := range r.weights(j) {
 		if weight > 0 {
 			mean, variance := r.memberMoments(n, j)
 			b.add(weight, mean, variance)

@@ -45,7 +45,7 @@ func (r refitter) refit(weights []float64, threads int) *Model {
 }
 
 func (t *trainer) refit(member *Member, threads int) {
-	steps := int(knob("refit", 2))
+	steps := int(knob("refit", 3))
 	if start, ok := firstOf(*member).(*gaussian.Factor); ok {
 		fit := gaussian.NewFactorFit(t.data[member.Warp], start, threads)
 		for range steps {
@@ -55,6 +55,7 @@ func (t *trainer) refit(member *Member, threads int) {
 		return
 	}
 	fit := gaussian.NewFullFit(t.data[member.Warp], member.Mixture, t.priorOf(member.Recipe))
+	fit.Candidates = member.candidates
 	for range steps {
 		fit.Step()
 	}

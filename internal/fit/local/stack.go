@@ -24,9 +24,7 @@ type Check struct {
 // calibrate sets each column's weights and inflation from the members' left-out predictions.
 // A rough calibration takes those predictions at their word.
 func (m *Model) calibrate(o method.Options, rough bool) []Check {
-	const minRows, maxRows = 600, 4000
-	rows := EvenSample(len(m.Training), max(minRows, min(len(m.Training)/4, maxRows)))
-	l := m.predictLeftOut(rows, true, o.Threads)
+	l := m.predictLeftOut(checkedRows(len(m.Training)), true, o.Threads)
 	if !rough {
 		m.unflatter(l, o.Threads)
 	}
@@ -37,14 +35,19 @@ func (m *Model) calibrate(o method.Options, rough bool) []Check {
 
 	// Each column's weights lean towards the average of all columns' weights.
 	par.For(o.Threads, len(stacks), func(worker, j int) {
-		stacks[j] = m.newStack(l, j)
+		stacks[j] = m.newStack(l, j, false)
 		weigh(worker, j)
 	})
 	usual = make([]float64, members)
 	for _, c := range m.Columns {
 		floats.AddScaled(usual, 1/float64(len(m.Columns)), c.Weights)
 	}
-	par.For(o.Threads, len(stacks), weigh)
+	par.For(o.Threads, len(stacks), func(worker, j int) {
+		weigh(worker, j)
+		if sharp := m.newStack(l, j, true); sharp.cells > 0 {
+			m.Columns[j].SharpWeights = sharp.weights(m.Columns[j].Weights)
+		}
+	})
 
 	checks := make([]Check, len(m.Columns))
 	ratios := make([][]float64, len(m.Columns))
@@ -57,6 +60,12 @@ func (m *Model) calibrate(o method.Options, rough bool) []Check {
 	})
 	m.inflate(ratios)
 	return checks
+}
+
+// checkedRows picks the training rows to calibrate on. A few hundred fix the weights well.
+func checkedRows(training int) []int {
+	const minRows, maxRows = 600, 4000
+	return EvenSample(training, max(minRows, min(training/4, maxRows)))
 }
 
 // EvenSample returns up to limit numbers that are spread evenly below n.
@@ -74,11 +83,12 @@ type stack struct {
 	products []float64 // The sums of the products of every two members' errors.
 }
 
-func (m *Model) newStack(l *leftOut, j int) *stack {
+// newStack sums over the cells of column j that are sharp, or else over the others.
+func (m *Model) newStack(l *leftOut, j int, sharp bool) *stack {
 	s := &stack{}
 	var misses []float64
 	for n, i := range l.rows {
-		if math.IsNaN(m.Training[i][j]) {
+		if math.IsNaN(m.Training[i][j]) || m.isSharpAt(l, n, j) != sharp {
 			continue
 		}
 		s.cells++
@@ -99,7 +109,7 @@ func (m *Model) newStack(l *leftOut, j int) *stack {
 // that are not negative and sum to 1. The penalty is worth a few cells of the best member's error.
 func (s *stack) weights(usual []float64) []float64 {
 	const rounds = 30
-	penaltyCells := knob("stackcells", 40)
+	penaltyCells := knob("stackcells", 80)
 	members := len(usual)
 	w := slices.Clone(usual)
 	best := math.Inf(1)
@@ -135,7 +145,7 @@ func (m *Model) checkNumbers(l *leftOut, j int) (check Check, ratios []float64) 
 		}
 		var average blend
 		misses, variances := l.at(n, m.groups[j].First)
-		for member, weight := range c.Weights {
+		for member, weight := range c.weights(m.isSharpAt(l, n, j)) {
 			average.add(weight, float64(misses[member]), float64(variances[member]))
 		}
 		truth := c.Numbers.standard(row[j])
@@ -184,11 +194,10 @@ func (m *Model) checkLevels(l *leftOut, j int) (check Check) {
 // cells that is unreliable, so it leans towards the percentile of all columns together.
 func (m *Model) inflate(ratios [][]float64) {
 	const (
-		coverage     = 0.95
 		z95          = 1.96
-		leanCells    = 30
 		minInflation = 0.1
 	)
+	coverage, leanCells := knob("coverage", 0.96), int(knob("lean", 100))
 	inflation := func(x []float64) float64 {
 		quantile := min(coverage*float64(len(x)+1)/float64(max(len(x), 1)), 1)
 		return max(stats.Quantile(x, quantile)/z95, minInflation)
