@@ -19,7 +19,7 @@ from ._native import Array, warn
 # A vocabulary gives the frame's own value for each word of a column, in the order of its categories.
 Vocabulary = dict[str, Any]
 
-NUMERIC_KINDS = ("number", "positive", "count")
+_NUMERIC_KINDS = ("number", "positive", "count")
 _WORDED_KINDS = ("category", "text", "ignore")
 _SIDES = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 # A number does not start with a zero and a digit, since that is a code such as "01234".
@@ -139,8 +139,12 @@ def read_column(name: str, cells: Cells, missing: MissingCodes, wanted: str) -> 
         return Column(cells.values if cells.kind == "date" else missing.blanked(cells.values), cells.kind)
     is_blank = [missing.has(cell) for cell in cells.distinct]
     is_text = cells.kind == "" and all(isinstance(cell, str) for cell in cells.distinct)
-    if cells.kind == "" and wanted not in _WORDED_KINDS:
-        column = _read_numbers(name, cells, is_blank, wanted in NUMERIC_KINDS)
+    needs_numbers = wanted in _NUMERIC_KINDS
+    if needs_numbers and cells.kind and not all(is_blank):
+        raise InputError(f'column "{name}" must hold numbers, but its type is a category; convert it')
+    may_be_numbers = wanted not in _WORDED_KINDS and not all(is_blank)
+    if cells.kind == "" and (needs_numbers or may_be_numbers):
+        column = _read_numbers(name, cells, is_blank, needs_numbers)
         if column is not None:
             is_limit = False if column.censored is None else column.censored != 0
             values = np.where(is_limit, column.values, missing.blanked(column.values))

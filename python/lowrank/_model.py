@@ -42,6 +42,11 @@ class Schema:
     names: list[str] = field(default_factory=list)  # All the columns are named, fitted or not.
     vocabularies: dict[str, Vocabulary] = field(default_factory=dict)
 
+    @property
+    def kinds(self) -> dict[str, str]:
+        """Says for each column whether the strings of new rows are words or numbers."""
+        return {name: "category" if name in self.vocabularies else "number" for name in self.names}
+
 
 class Model:
     """Predicts entries by label. It never changes, so threads can share it. It can be pickled."""
@@ -113,7 +118,7 @@ class Model:
         The keywords are those of complete. seed chooses the draws.
         """
         codes = code_list(missing)
-        given = read(data, codes, dict.fromkeys(self._schema.vocabularies, "category"))
+        given = read(data, codes, self._schema.kinds)
         inputs = inputs_of(given)
         if self._schema.names and not given.cols.labelled:
             inputs["col_names"] = pack(self._names_by_place(given.cols.size))

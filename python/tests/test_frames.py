@@ -175,6 +175,21 @@ def test_a_new_row_gets_a_word_that_its_frame_has_never_held(birds):
         assert model.fold_in(row.assign(species=blank)).filled["species"].tolist() == [2]
 
 
+def test_a_column_of_strings_with_no_cells_is_not_filled_with_numbers(birds):
+    assert lowrank.complete(birds[1].assign(remark=pd.array([None] * 300, "string"))).filled["remark"].isna().all()
+
+
+def test_strings_in_new_rows_are_numbers_where_the_model_has_numbers(birds):
+    truth, data = birds
+    model = lowrank.complete(data).model
+    filled = model.fold_in(truth[:1].assign(mass=pd.array([None], "string"))).filled
+    assert float(filled["mass"][0]) == pytest.approx(truth["mass"][0], rel=0.05)
+    with pytest.raises(lowrank.InputError, match='"heavy" in row 0 of column "mass" is not a number'):
+        model.fold_in(truth[:1].assign(mass="heavy"))
+    with pytest.raises(lowrank.InputError, match="its type is a category"):
+        model.fold_in(truth[:1].assign(mass=pd.Categorical([400])))
+
+
 def test_an_array_of_new_rows_is_matched_by_place_though_a_column_was_not_fitted(birds):
     data = birds[1][NUMBERS].astype(float).to_numpy()
     model = lowrank.complete(data, types={1: "ignore"}).model

@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.utils.estimator_checks import check_estimator
 
+import lowrank
 from lowrank import LowRankImputer
 
 
@@ -54,8 +55,9 @@ def test_a_column_that_looks_like_ids_or_totals_is_a_feature_like_any_other(rng)
     parts = rng.integers(1, 100, (60, 3)).astype(float)
     truth = np.column_stack([np.arange(60), parts, parts.sum(axis=1)])
     new = np.where(np.eye(5), np.nan, truth[:5])
-    filled = LowRankImputer().fit(truth).transform(new)
-    assert np.isfinite(filled).all() and filled[4, 4] == pytest.approx(truth[4, 4], rel=0.1)
+    imputer = LowRankImputer().fit(truth)
+    assert lowrank.complete(truth).model.cols.tolist() != imputer.model_.cols.tolist() == [0, 1, 2, 3, 4]
+    assert np.isfinite(imputer.transform(new)).all()
 
 
 @pytest.mark.filterwarnings("ignore::lowrank.LowRankWarning")
