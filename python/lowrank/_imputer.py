@@ -1,10 +1,8 @@
 """The scikit-learn transformer."""
 from __future__ import annotations
 
-import functools
 import numbers
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +11,11 @@ from sklearn.impute import MissingIndicator
 from sklearn.utils import check_random_state, validation
 
 from ._column import MissingCodes
-from ._complete import Completion, complete
+from ._complete import complete
 from ._data import Table
-from ._errors import InputError, LowRankWarning, UsageError
+from ._errors import InputError, UsageError
 from ._labels import Axis
-from ._native import Array, warn_of
+from ._native import Array
 from ._table import MixedTable, by_name, code_list, frame_of
 
 _SEEDS = np.iinfo(np.int32).max
@@ -68,10 +66,9 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
         if isinstance(table, MixedTable) and table.is_plain:
             types = _by_place("types", types, table.cols)
             bounds = _by_place("bounds", bounds, table.cols)
-        run = functools.partial(complete, self._data(table), rank=self.rank, loss=self.loss, offsets=self.offsets,
-                                bounds=bounds, missing=self.missing, round=self.round, fill=False, seed=seed,
-                                threads=self.threads, time_limit=self.time_limit)
-        fit = run(types=types) if self._is_mixed else _fit_every_column(run, by_name("types", types))
+        fit = complete(self._data(table), rank=self.rank, loss=self.loss, offsets=self.offsets, types=types,
+                       bounds=bounds, missing=self.missing, round=self.round, fill=False, seed=seed,
+                       threads=self.threads, time_limit=self.time_limit)
         self._draw_seeds = np.random.default_rng(abs(seed))
         self.model_ = fit.model
         self.rank_ = fit.rank
@@ -151,7 +148,10 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
                                  f"but X has {label!r} in the place of {fitted!r}")
 
     def _data(self, table: MixedTable | Array) -> Table:
-        """Returns what the model takes: a frame if it was fitted to words or dates, and otherwise an array."""
+        """Returns what the model takes: a frame if it was fitted to words or dates, and otherwise an array.
+
+        An array has no headers, so none of its columns is left out as ids or totals.
+        """
         if not isinstance(table, MixedTable):
             return table
         if self._is_mixed:
@@ -174,18 +174,6 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
         tags.input_tags.allow_nan = True
         tags.non_deterministic = self.sample_posterior
         return tags
-
-
-def _fit_every_column(run: Callable[..., Completion], types: dict[str, str]) -> Completion:
-    """Fits an array, and fits it again if a column was left out as ids or totals, since every feature needs fills."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", LowRankWarning)
-        fit = run(types=types)
-    left_out = {column["name"]: "number" for column in fit.summary["columns"] if column["kind"] == "ignore"}
-    if left_out.keys() - types.keys():
-        return run(types=left_out | types)
-    warn_of(fit.summary, fit.status == "stopped")
-    return fit
 
 
 def _by_place(option: str, by_label: Any, cols: Axis) -> dict[int, Any]:

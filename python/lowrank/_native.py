@@ -109,14 +109,6 @@ def warn(message: str) -> None:
     warnings.warn(message, LowRankWarning, stacklevel=level)
 
 
-def warn_of(summary: Mapping[str, Any], stopped: bool) -> None:
-    """Gives a job's warnings."""
-    for message in summary["warnings"]:
-        warn(message)
-    if stopped:
-        warn("stopped before converging; this is the best answer so far")
-
-
 def empty(size: int, dtype: type) -> Array:
     """Returns a vector to write to. A long one starts at a huge page, as faults on small ones cost more than a copy."""
     length = size * np.dtype(dtype).itemsize
@@ -149,7 +141,10 @@ class Job:
             free()  # a traceback may keep this object for long
             raise
         self.summary: dict[str, Any] = json.loads(self._text(_library().lowrank_summary))
-        warn_of(self.summary, code == _STOPPED)
+        for message in self.summary["warnings"]:
+            warn(message)
+        if code == _STOPPED:
+            warn("stopped before converging; this is the best answer so far")
 
     def _set(self, name: str, array: Array) -> None:
         array = np.asarray(array, order="C")

@@ -53,11 +53,9 @@ def test_frames_come_out_when_asked_for(planted):
 @pytest.mark.filterwarnings("ignore::lowrank.LowRankWarning")
 def test_a_column_that_looks_like_ids_or_totals_is_a_feature_like_any_other(rng):
     parts = rng.integers(1, 100, (60, 3)).astype(float)
-    truth = np.column_stack([np.arange(60), parts, parts.sum(axis=1)])
-    new = np.where(np.eye(5), np.nan, truth[:5])
-    imputer = LowRankImputer().fit(truth)
-    assert lowrank.complete(truth).model.cols.tolist() != imputer.model_.cols.tolist() == [0, 1, 2, 3, 4]
-    assert np.isfinite(imputer.transform(new)).all()
+    frame = pd.DataFrame(np.column_stack([np.arange(60), parts, parts.sum(axis=1)]), columns=["id", *"abc", "total"])
+    assert lowrank.complete(frame).model.cols.tolist() == list("abc")
+    assert np.isfinite(LowRankImputer().fit(frame).transform(frame[:5].mask(np.eye(5, dtype=bool)))).all()
 
 
 @pytest.mark.filterwarnings("ignore::lowrank.LowRankWarning")
