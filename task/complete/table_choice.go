@@ -27,7 +27,7 @@ func (f *filling) fit(ctx context.Context) (*Result, error) {
 	var lowRank *trial
 	if mayBeLowRank {
 		lowRank = m.tryLowRank(ctx, o.Options)
-		if onlyNumbers && lowRank.isClearGain() {
+		if onlyNumbers && lowRank.leaves(clearShare) {
 			return f.fitLowRank(ctx)
 		}
 	}

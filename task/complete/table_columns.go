@@ -29,17 +29,21 @@ func newFilling(t *problem.Table, found kinds.Found, o TableOptions) (*filling, 
 	for j, kind := range found.Kinds {
 		c := &t.Columns[j]
 		isCategory := c.Levels != nil || kind == problem.Category
+		before := len(m.Columns)
 		switch {
 		case kind == problem.Text || kind == problem.Ignore:
 		case o.asksForLowRank() && (isCategory || kind == problem.Date):
 			unfitted = append(unfitted, c.Name)
-		case isCategory && !slices.ContainsFunc(c.Values, isGiven):
+		case (isCategory || kind == problem.Truth) && !slices.ContainsFunc(c.Values, isGiven):
 			empty = append(empty, c.Name)
 		default:
 			column, cells := describeColumn(c, kind, found.TotalRows, o)
 			m.Columns = append(m.Columns, column)
 			m.Cells = append(m.Cells, cells)
 			f.sources = append(f.sources, j)
+		}
+		if kind != problem.Date && (c.Levels == nil || len(m.Columns) > before) {
+			m.Listed = append(m.Listed, c.Name)
 		}
 	}
 	if len(unfitted) > 0 {

@@ -76,7 +76,7 @@ func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 			cursors[worker] = m.newCursor()
 		}
 		c := cursors[worker]
-		if m.Local != nil && ctx.Err() != nil && height-lo > maxUnhurried {
+		if m.Local != nil && ctx.Err() != nil && (height-lo)*len(m.Columns) > maxUnhurried {
 			c.reader = c.reader.Hurried()
 			hurried.Store(true)
 		}
@@ -95,8 +95,8 @@ func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 	return r
 }
 
-// maxUnhurried is the number of rows that are still filled with care when time is up. They take a fraction of a second.
-const maxUnhurried = 2000
+// maxUnhurried is the number of cells that are still filled with care when time is up. They take a fraction of a second.
+const maxUnhurried = 20_000
 
 func (f *filling) describeColumns(r *TableResult) {
 	for source, c := range f.table.Columns {

@@ -57,7 +57,7 @@ func (m *tableModel) index() {
 
 // public returns the model as a Model. One that adds nothing to its low-rank fit is just that fit.
 func (m *tableModel) public() *Model {
-	if m.Local != nil {
+	if m.Local != nil || !slices.Equal(m.Listed, m.lowRank.file.Cols.Names) {
 		return &Model{table: m}
 	}
 	lo, hi := -math.MaxFloat64, math.MaxFloat64
@@ -75,7 +75,7 @@ func (m *Model) asTable() *tableModel {
 	if m.table != nil {
 		return m.table
 	}
-	t := &tableModel{Table: &model.Table{Info: m.file.Info, Rank: m.file.Posterior.Rank}, lowRank: m}
+	t := &tableModel{Table: &model.Table{Info: m.file.Info, Rank: m.file.Posterior.Rank, Listed: m.file.Cols.Names}, lowRank: m}
 	for _, name := range m.file.Cols.Names {
 		t.Columns = append(t.Columns, model.Column{Name: name, Kind: problem.Number, Lo: -math.MaxFloat64, Hi: math.MaxFloat64})
 	}
@@ -109,14 +109,10 @@ func (m *tableModel) info() Info {
 		Iterations: m.Iterations,
 		Objective:  m.Objective,
 		Rows:       m.Rows,
+		Cols:       m.Listed,
 	}
 	if m.lowRank != nil {
 		info.Range = slices.Clone(m.lowRank.file.Range)
-	}
-	for _, c := range m.Columns {
-		if c.Kind != problem.Date {
-			info.Cols = append(info.Cols, c.Name)
-		}
 	}
 	return info
 }

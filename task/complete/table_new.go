@@ -51,7 +51,9 @@ func (m *tableModel) match(t *problem.Table) (f *filling, ignored []string, err 
 	for source, c := range t.Columns {
 		j, known := m.colIndex[c.Name]
 		if !known {
-			ignored = append(ignored, c.Name)
+			if !slices.Contains(m.Listed, c.Name) {
+				ignored = append(ignored, c.Name)
+			}
 			f.kinds = append(f.kinds, problem.Ignore)
 			continue
 		}

@@ -21,7 +21,7 @@ type trial struct {
 	data    *Data // Their numbers.
 	// centres and spreads are those of each column.
 	centres, spreads []float64
-	folds            [][]heldOut
+	cells            []heldOut
 	rank             int
 }
 
@@ -81,12 +81,10 @@ func (t *trial) tryFold(ctx context.Context, hidden []int, o Options) {
 		return
 	}
 	t.rank = max(t.rank, res.Info().Rank)
-	var fold []heldOut
 	for _, k := range hidden {
 		value, _ := res.value(int(d.Row[k]), int(d.Col[k]))
-		fold = append(fold, heldOut{k, t.size(k, res.clamp(value))})
+		t.cells = append(t.cells, heldOut{k, t.size(k, res.clamp(value))})
 	}
-	t.folds = append(t.folds, fold)
 }
 
 // size returns how far a prediction is from entry k, in its column's spreads.
@@ -94,68 +92,67 @@ func (t *trial) size(k int, prediction float64) float64 {
 	return math.Abs(prediction/2-t.data.Values[k]/2) / t.spreads[t.data.Col[k]] * 2
 }
 
-// isClearGain reports whether a few factors leave so little unexplained that no other model need be tried.
-func (t *trial) isClearGain() bool {
+// leaves reports whether a few factors leave less than the given share of the columns' spread unexplained.
+func (t *trial) leaves(share float64) bool {
 	const (
 		bulk             = 0.75 // The larger errors may be on gross errors.
-		clearGain        = 0.1
 		columnsPerFactor = 4
+		exactShare = 1e-3 // So close a fit is right at any rank.
 	)
 	var misses, trivial []float64
-	for _, cell := range slices.Concat(t.folds...) {
+	for _, cell := range t.cells {
 		misses = append(misses, cell.miss)
 		trivial = append(trivial, t.size(cell.entry, t.centres[t.data.Col[cell.entry]]))
 	}
-	return t.rank*columnsPerFactor <= len(t.columns) && stats.Quantile(misses, bulk) < clearGain*stats.Quantile(trivial, bulk)
+	left := stats.Quantile(misses, bulk) / stats.Quantile(trivial, bulk)
+	return left < exactShare || left < share && t.rank*columnsPerFactor <= len(t.columns)
 }
 
-// beats reports whether the low-rank fit predicted the hidden cells better than m's local model does from the same cells.
+// A low-rank fit that leaves less than clearShare needs no rival. One that leaves less than
+// smallShare suits the table, and so wins a tie.
+const (
+	clearShare = 0.1
+	smallShare = 0.3
+)
+
+// beats reports whether the low-rank fit predicted the hidden cells better than m's local model does.
 func (t *trial) beats(m *tableModel, threads int) bool {
 	// Errors are cut off at so many spreads, so that a gross error in a hidden cell is a tie.
 	const maxMiss = 3
 	var gains []float64
 	squaredGain := 0.0
-	for _, fold := range t.folds {
-		for n, miss := range t.localMisses(m, fold, threads) {
-			ours, theirs := min(fold[n].miss, maxMiss), min(miss, maxMiss)
-			gains = append(gains, theirs-ours)
-			squaredGain += theirs*theirs - ours*ours
-		}
+	for n, miss := range t.localMisses(m, threads) {
+		ours, theirs := min(t.cells[n].miss, maxMiss), min(miss, maxMiss)
+		gains = append(gains, theirs-ours)
+		squaredGain += theirs*theirs - ours*ours
 	}
-	// Where a column is mostly one value, always guessing it wins on sizes and loses on squares.
-	if len(gains) < 2 || squaredGain <= 0 {
+	if len(gains) < 2 {
 		return false
 	}
-	// The gain must stand out from chance, since on real tables the local model is the safer one.
 	mean, deviation := stat.MeanStdDev(gains, nil)
-	return mean > 2*deviation/math.Sqrt(float64(len(gains)))
+	chance := 2 * deviation / math.Sqrt(float64(len(gains)))
+	if t.leaves(smallShare) {
+		return mean > -chance
+	}
+	// Otherwise the local model is the safer one, so the gain must stand out from chance. It must
+	// hold for squares too, since always guessing a column's commonest value wins on sizes alone.
+	const minRows = 100
+	return len(m.Rows) >= minRows && mean > chance && squaredGain > 0
 }
 
-// localMisses returns the local model's error on each cell of a fold, with all of the fold hidden.
-func (t *trial) localMisses(m *tableModel, fold []heldOut, threads int) []float64 {
+// localMisses returns the local model's left-out error on each hidden cell.
+func (t *trial) localMisses(m *tableModel, threads int) []float64 {
+	// Those errors are about so much smaller than on cells that are really hidden, as measured
+	// on real tables: from 2% for a dozen columns to 17% for 77.
+	const flattery = 1.1
 	d := t.data
-	var starts []int // Where each row's cells start in the fold.
-	for n, cell := range fold {
-		if n == 0 || d.Row[cell.entry] != d.Row[fold[n-1].entry] {
-			starts = append(starts, n)
-		}
-	}
-	starts = append(starts, len(fold))
-	misses := make([]float64, len(fold))
-	readers := m.Local.Readers(threads)
-	par.For(threads, len(starts)-1, func(worker, piece int) {
-		cells := fold[starts[piece]:starts[piece+1]]
-		i := t.rows[d.Row[cells[0].entry]]
-		var row local.Row
-		m.Cells.Read(&row, i)
-		for _, cell := range cells {
-			row.Cells[t.columns[d.Col[cell.entry]]] = math.NaN()
-		}
-		r := readers(worker)
-		r.Settle(&row, false)
-		for n, cell := range cells {
-			value, _ := r.Number(t.columns[d.Col[cell.entry]])
-			misses[starts[piece]+n] = t.size(cell.entry, value)
+	misses := make([]float64, len(t.cells))
+	par.Range(threads, len(t.cells), 1024, func(_, lo, hi int) {
+		c := m.newCursor()
+		for n := lo; n < hi; n++ {
+			k := t.cells[n].entry
+			c.moveTo(t.rows[d.Row[k]])
+			misses[n] = flattery * t.size(k, c.at(t.columns[d.Col[k]]).Value)
 		}
 	})
 	return misses

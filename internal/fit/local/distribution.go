@@ -89,7 +89,7 @@ func (d distribution) meanBeyond(limit float64, above bool) float64 {
 		tail := max(distuv.UnitNormal.CDF(sign*(z[a.warp]-a.mean)/a.deviation), 1e-200)
 		for node := range nodes {
 			t := sign * distuv.UnitNormal.Quantile(tail*(float64(node)+0.5)/nodes)
-			x := d.value(d.Warps[a.warp].inverse(a.mean + t*a.deviation))
+			x := d.value(d.Warps[a.warp].extended(a.mean + t*a.deviation))
 			b.add(a.weight*tail, d.standard(max(lo, min(x, hi))), 0)
 		}
 	}

@@ -66,7 +66,7 @@ func (r *Reader) drawNumbers(cells []float64, member int, rng *rand.Rand) {
 	r.predictors[member].Draw(coded, rng, coded.X)
 	for j, x := range cells {
 		if c := r.Columns[j].Numbers; math.IsNaN(x) {
-			cells[j] = c.value(c.Warps[warp].inverse(coded.X[r.groups[j].First]))
+			cells[j] = c.value(c.Warps[warp].extended(coded.X[r.groups[j].First]))
 		}
 	}
 }

@@ -18,29 +18,41 @@ func recipes(rows, slots, maxComponents int) []Recipe {
 		return factorRecipes(rows)
 	}
 	list := wholeRecipes(slots)
+	if rows < fewRows { // A prior this strong leaves little but the column means.
+		list = append(list, Recipe{Warp: Straight, Clusters: 1, PriorScale: 1, PriorRows: 1e3 * float64(slots)})
+	}
 	components := len(list)
 	spec := knobs("members", "1:12,2:6,0:3,1:36,2:24,0:12,1:6")
 	for _, word := range strings.Split(spec, ",") {
 		var warp WarpKind
 		var clusters int
-		mul := 1.0
-		fmt.Sscanf(word, "%d:%d:%g", &warp, &clusters, &mul)
-		if float64(rows) < knob("minrows", 8)*float64(clusters) || components+clusters > maxComponents {
-			continue
+		fmt.Sscanf(word, "%d:%d", &warp, &clusters)
+		if rows >= minClusterRows*clusters && components+clusters <= maxComponents {
+			components += clusters
+			list = append(list, mixtureRecipe(warp, clusters, slots))
 		}
-		components += clusters
-		list = append(list, Recipe{Warp: warp, Clusters: clusters, PriorScale: mul * knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7)*float64(slots) + knob("anchorplus", 0)})
 	}
 	return list
 }
 
+// minClusterRows is the fewest rows for each component of a mixture.
+const minClusterRows = 8
+
+func mixtureRecipe(warp WarpKind, clusters, slots int) Recipe {
+	return Recipe{Warp: warp, Clusters: clusters, PriorScale: knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7) * float64(slots)}
+}
+
+// fewRows is the number of rows below which chance relations between columns are a danger.
+const fewRows = 100
+
 // maxFullSlots is the most slots for which the covariances are full.
 var maxFullSlots = int(knob("maxfull", 160))
 
-// These are the places of two members in wholeRecipes.
+// These are the places of some single Gaussians among the members.
 const (
 	straightMember = 2
 	lawMember      = 3
+	meansMember    = 5 // Only a short table has this one.
 )
 
 // wholeRecipes lists the single Gaussians. The first of each warp anchors that warp's mixtures.
@@ -56,25 +68,27 @@ func wholeRecipes(slots int) []Recipe {
 	}
 }
 
+// factorRecipes lists the members for a wide table.
 func factorRecipes(rows int) []Recipe {
-	list := []Recipe{{Warp: Straight, Clusters: 1, Rank: 1}}
-	for _, recipe := range []Recipe{{Warp: HalfRank, Rank: 8}, {Warp: Straight, Rank: 16}, {Warp: HalfRank, Rank: 32}} {
-		recipe.Clusters = 1
-		recipe.Rank = max(min(recipe.Rank, rows/4), 1)
-		if !slices.Contains(list, recipe) {
-			list = append(list, recipe)
-		}
-	}
-	return list
+	return []Recipe{factorRecipe(HalfRank, 8, rows), factorRecipe(Straight, 12, rows), factorRecipe(HalfRank, 24, rows)}
+}
+
+func factorRecipe(warp WarpKind, rank, rows int) Recipe {
+	const rowsPerFactor = 4
+	return Recipe{Warp: warp, Clusters: 1, Rank: max(min(rank, rows/rowsPerFactor), 1)}
 }
 
 // pilotRecipes lists the few members that look for gross errors before the others are fitted.
 func pilotRecipes(rows, slots int) []Recipe {
-	all := recipes(rows, slots, len(wholeRecipes(slots))+6)
 	if slots > maxFullSlots {
-		return all[min(1, len(all)-1):][:1]
+		return []Recipe{factorRecipe(HalfRank, 8, rows)}
 	}
-	return slices.Concat(all[:1], all[len(wholeRecipes(slots)):], all[1:3])
+	const clusters = 6
+	list := wholeRecipes(slots)[:2]
+	if rows >= minClusterRows*clusters {
+		list = append(list, mixtureRecipe(Logarithmic, clusters, slots))
+	}
+	return list
 }
 
 // A stepper is an EM fit, whose Step says how much it changed.

@@ -47,29 +47,42 @@ type Fitted struct {
 // returns a rougher model.
 func Fit(ctx context.Context, t Table, o method.Options) *Fitted {
 	p := &progress{Options: o, ctx: ctx}
+	f := fit(p, t)
+	if f.hasMeansMember() && t.Height()*len(t) <= maxValidatedCells {
+		f.crossValidate(p, t)
+	}
+	f.Steps, f.Stopped = p.steps, p.stopped
+	return f
+}
+
+func fit(p *progress, t Table) *Fitted {
+	o := p.Options
 	f := &Fitted{Rows: sampleRows(t, o.Seed)}
 	raw := make([]Row, len(f.Rows))
 	training := make([][]float64, len(f.Rows))
 	for n, i := range f.Rows {
 		t.Read(&raw[n], i)
-		training[n] = raw[n].guess(t)
+		training[n] = slices.Clone(raw[n].Cells)
 	}
+	guessCensored(t, raw, training)
 	codes := blankCodes(t, training)
 
 	// A pilot finds the gross errors and the censored values, so that they do not bend the warps and the members.
 	pilot := newModel(t, training, codes, o.Threads)
 	pilot.train(p, pilotRecipes(len(training), pilot.slots()))
-	pilot.calibrate(o, true)
-	training, setAside := pilot.clean(raw, o.Threads)
+	f.Checks = pilot.calibrate(p, true)
+	training, setAside := pilot.clean(p, raw)
 
-	f.Model = newModel(t, training, codes, o.Threads)
-	f.train(p, recipes(len(training), f.slots(), affordableComponents(t.Height(), f.Model)))
-	f.Checks = f.calibrate(o, false)
+	f.Model = pilot
+	if !p.timeIsUp() {
+		f.Model = newModel(t, training, codes, o.Threads)
+		f.train(p, recipes(len(training), f.slots(), affordableComponents(t.Height(), f.Model)))
+		f.Checks = f.calibrate(p, false)
+	}
 	f.countSetAside(setAside)
 	for n := range f.Members {
 		f.Members[n].candidates = nil
 	}
-	f.Steps, f.Stopped = p.steps, p.stopped
 	return f
 }
 
@@ -94,7 +107,7 @@ func sampleRows(t Table, seed uint64) []int {
 // of the table meets each of them, so a long or wide table gets fewer.
 func affordableComponents(height int, m *Model) int {
 	const (
-		budget        = 2e10 // This is about so many nanoseconds.
+		budget        = 8e9 // This is about so many nanoseconds.
 		minComponents = 17
 	)
 	p := float64(m.slots())
@@ -141,13 +154,14 @@ type grossCell struct {
 }
 
 // clean returns the training rows with their gross errors blank, and each censored cell at its expected value.
-func (m *Model) clean(raw []Row, threads int) (cleaned [][]float64, setAside []grossCell) {
-	cleaned = make([][]float64, len(raw))
+// When time is up it leaves the other rows as they are.
+func (m *Model) clean(p *progress, raw []Row) (cleaned [][]float64, setAside []grossCell) {
+	cleaned = slices.Clone(m.Training)
 	byRow := make([][]grossCell, len(raw))
-	readers := m.Readers(threads)
-	par.Range(threads, len(raw), 16, func(worker, lo, hi int) {
+	readers := m.Readers(p.Threads)
+	par.Range(p.Threads, len(raw), 16, func(worker, lo, hi int) {
 		r := readers(worker)
-		for i := lo; i < hi; i++ {
+		for i := lo; i < hi && !p.timeIsUp(); i++ {
 			r.Settle(&raw[i], true)
 			cleaned[i] = slices.Clone(r.trusted)
 			for j, given := range raw[i].Cells {
@@ -186,10 +200,13 @@ type progress struct {
 }
 
 func (p *progress) timeIsUp() bool {
+	if p.ctx.Err() == nil {
+		return false
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.stopped = p.stopped || p.ctx.Err() != nil
-	return p.ctx.Err() != nil
+	p.stopped = true
+	return true
 }
 
 // iterate takes at least one step and at most maxSteps, until the fit has settled.

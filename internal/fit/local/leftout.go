@@ -69,7 +69,7 @@ func (r *Reader) record(l *leftOut, row, j int, x float64) {
 // did to the clusters and to the other rows' blanks, so the misses are too small, and most
 // for the members with many components. To see by how much, some rows are really held out
 // of a refit. Each member's misses then grow by the ratio on those rows.
-func (m *Model) unflatter(l *leftOut, threads int) {
+func (m *Model) unflatter(l *leftOut, p *progress) {
 	const (
 		heldOutShare = 1.0 / 8 // That of the training rows, in each refit.
 		wantedCells  = 500
@@ -79,7 +79,7 @@ func (m *Model) unflatter(l *leftOut, threads int) {
 	held := make([]float64, l.members)
 	flattered := make([]float64, l.members)
 	refitter := m.newRefitter()
-	for fold, count := 0, 0; fold < folds && count*len(m.Columns) < wantedCells; fold++ {
+	for fold, count := 0, 0; fold < folds && count*len(m.Columns) < wantedCells && !p.timeIsUp(); fold++ {
 		weights := slices.Repeat([]float64{1}, len(m.Training))
 		var rows []int
 		for n := fold; n < len(l.rows); n += folds {
@@ -87,7 +87,7 @@ func (m *Model) unflatter(l *leftOut, threads int) {
 			rows = append(rows, l.rows[n])
 			l.addSizes(flattered, n, scales)
 		}
-		unseen := refitter.refit(weights, threads).predictLeftOut(rows, false, threads)
+		unseen := refitter.refit(weights, p.Threads).predictLeftOut(rows, false, p.Threads)
 		for n := range rows {
 			unseen.addSizes(held, n, scales)
 		}

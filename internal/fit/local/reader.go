@@ -32,17 +32,6 @@ func (t Table) Read(row *Row, i int) {
 	}
 }
 
-// guess returns the cells with a first value for each censored one: half way from an upper limit to the column's floor, if it has one.
-func (row *Row) guess(t Table) []float64 {
-	cells := slices.Clone(row.Cells)
-	for _, cell := range row.Censored {
-		if j := cell.Row; !cell.Above && t[j].Lo > -math.MaxFloat64 && t[j].Lo < cells[j] {
-			cells[j] = cells[j]/2 + t[j].Lo/2
-		}
-	}
-	return cells
-}
-
 // A Reader predicts the cells of one row at a time. It is for one thread.
 type Reader struct {
 	*Model
@@ -54,11 +43,12 @@ type Reader struct {
 
 	slotMeans, probabilities []float64
 	atoms                    []atom
+	surprises                []float64 // Those of the cells last predicted, or NaN where not yet known.
 }
 
 // NewReader returns a reader of the model.
 func (m *Model) NewReader() *Reader {
-	r := &Reader{Model: m}
+	r := &Reader{Model: m, surprises: make([]float64, len(m.Columns))}
 	for _, member := range m.Members {
 		r.predictors = append(r.predictors, gaussian.NewPredictor(member.Mixture, m.groups))
 	}
@@ -92,6 +82,9 @@ func (m *Model) Readers(threads int) func(worker int) *Reader {
 
 // predict has each member predict each cell from the others.
 func (r *Reader) predict(cells []float64, fitted bool) {
+	for j := range r.surprises {
+		r.surprises[j] = math.NaN()
+	}
 	var encoded [warpKinds]bool
 	for n, member := range r.Members {
 		if !encoded[member.Warp] {
@@ -217,17 +210,5 @@ func (r *Reader) Settle(row *Row, fitted bool) (blanked bool) {
 			return blanked
 		}
 		blanked = true
-	}
-}
-
-// estimateCensored sets each censored cell to its expected value, given its limit and the cells that are not censored.
-func (r *Reader) estimateCensored(row *Row) {
-	for _, cell := range row.Censored {
-		r.trusted[cell.Row] = math.NaN()
-	}
-	r.predict(r.trusted, r.fitted)
-	for _, cell := range row.Censored {
-		j := cell.Row
-		r.trusted[j] = r.distribution(j).meanBeyond(row.Cells[j], cell.Above)
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/internal/numeric/dense"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
-	"github.com/lowrank/lowrank/method"
 )
 
 // A Check compares a column's predictions for cells that were left out with the trivial one:
@@ -23,35 +22,21 @@ type Check struct {
 
 // calibrate sets each column's weights and inflation from the members' left-out predictions.
 // A rough calibration takes those predictions at their word.
-func (m *Model) calibrate(o method.Options, rough bool) []Check {
-	l := m.predictLeftOut(checkedRows(len(m.Training)), true, o.Threads)
+func (m *Model) calibrate(p *progress, rough bool) []Check {
+	rows := checkedRows(len(m.Training))
+	if p.timeIsUp() {
+		const hurriedRows = 30
+		rows = EvenSample(len(m.Training), hurriedRows)
+	}
+	l := m.predictLeftOut(rows, true, p.Threads)
 	if !rough {
-		m.unflatter(l, o.Threads)
+		m.unflatter(l, p)
 	}
-	members := len(m.Members)
-	stacks := make([]*stack, len(m.Columns))
-	usual := slices.Repeat([]float64{1 / float64(members)}, members)
-	weigh := func(_, j int) { m.Columns[j].Weights = stacks[j].weights(usual) }
-
-	// Each column's weights lean towards the average of all columns' weights.
-	par.For(o.Threads, len(stacks), func(worker, j int) {
-		stacks[j] = m.newStack(l, j, false)
-		weigh(worker, j)
-	})
-	usual = make([]float64, members)
-	for _, c := range m.Columns {
-		floats.AddScaled(usual, 1/float64(len(m.Columns)), c.Weights)
-	}
-	par.For(o.Threads, len(stacks), func(worker, j int) {
-		weigh(worker, j)
-		if sharp := m.newStack(l, j, true); sharp.cells > 0 {
-			m.Columns[j].SharpWeights = sharp.weights(m.Columns[j].Weights)
-		}
-	})
+	m.weigh(l, p.Threads)
 
 	checks := make([]Check, len(m.Columns))
 	ratios := make([][]float64, len(m.Columns))
-	par.For(o.Threads, len(checks), func(_, j int) {
+	par.For(p.Threads, len(checks), func(_, j int) {
 		if m.Columns[j].Levels != nil {
 			checks[j] = m.checkLevels(l, j)
 		} else {
@@ -60,6 +45,26 @@ func (m *Model) calibrate(o method.Options, rough bool) []Check {
 	})
 	m.inflate(ratios)
 	return checks
+}
+
+// weigh sets the weights. Those of a column lean towards the best for all columns together,
+// and those for its sharp cells lean towards its others.
+func (m *Model) weigh(l *leftOut, threads int) {
+	stacks := make([]*stack, len(m.Columns))
+	par.For(threads, len(stacks), func(_, j int) { stacks[j] = m.newStack(l, j, false) })
+	pooled := &stack{products: make([]float64, l.members*l.members)}
+	for _, s := range stacks {
+		pooled.cells += s.cells
+		floats.Add(pooled.products, s.products)
+	}
+	usual := pooled.weights(slices.Repeat([]float64{1 / float64(l.members)}, l.members))
+	par.For(threads, len(stacks), func(_, j int) {
+		c := &m.Columns[j]
+		c.Weights = stacks[j].weights(usual)
+		if sharp := m.newStack(l, j, true); sharp.cells > 0 {
+			c.SharpWeights = sharp.weights(c.Weights)
+		}
+	})
 }
 
 // checkedRows picks the training rows to calibrate on. A few hundred fix the weights well.
@@ -163,7 +168,6 @@ func (m *Model) checkNumbers(l *leftOut, j int) (check Check, ratios []float64) 
 
 func (m *Model) checkLevels(l *leftOut, j int) (check Check) {
 	c := &m.Columns[j]
-	commonest := floats.MaxIdx(c.Levels.Counts)
 	slots := make([]float64, c.slots())
 	probabilities := make([]float64, len(c.Levels.Counts))
 	for n, i := range l.rows {
@@ -179,15 +183,20 @@ func (m *Model) checkLevels(l *leftOut, j int) (check Check) {
 			}
 		}
 		c.Levels.probabilities(probabilities, slots)
-		check.Cells++
-		if int(row[j]) != floats.MaxIdx(probabilities) {
-			check.Error++
-		}
-		if int(row[j]) != commonest {
-			check.Trivial++
-		}
+		check.addLabel(int(row[j]), probabilities, c.Levels)
 	}
 	return check
+}
+
+// addLabel counts one cell of a category.
+func (check *Check) addLabel(truth int, probabilities []float64, c *Levels) {
+	check.Cells++
+	if truth != floats.MaxIdx(probabilities) {
+		check.Error++
+	}
+	if truth != floats.MaxIdx(c.Counts) {
+		check.Trivial++
+	}
 }
 
 // inflate sets each column's inflation from the 95th percentile of its ratios. With few

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/fit/slip"
 	"github.com/lowrank/lowrank/problem"
 )
@@ -55,6 +57,14 @@ func (r *Reader) judged(row *Row, cells []float64, do func(j int, x float64)) {
 	}
 }
 
+// surprise is that of x, the number in column j.
+func (r *Reader) surprise(j int, x float64) float64 {
+	if math.IsNaN(r.surprises[j]) {
+		r.surprises[j] = r.distribution(j).surprise(x)
+	}
+	return r.surprises[j]
+}
+
 // atOnce returns how many of a row's suspects are set aside before the rest are judged again.
 // One error makes its neighbours look wrong too, but less so the wider the row.
 func (r *Reader) atOnce(found int) int {
@@ -74,7 +84,7 @@ func worstFirst(found []Suspect) {
 func (r *Reader) blankGrossErrors(row *Row) bool {
 	var found []Suspect
 	r.judged(row, r.trusted, func(j int, x float64) {
-		if surprise := r.distribution(j).surprise(x); surprise > grossSurprise {
+		if surprise := r.surprise(j, x); surprise > grossSurprise {
 			found = append(found, Suspect{Column: j, LogOdds: surprise})
 		}
 	})
@@ -107,7 +117,7 @@ func (r *Reader) suspects(row *Row, blanked bool) (all []Suspect) {
 	for {
 		var found []Suspect
 		r.judged(row, cells, func(j int, x float64) {
-			if s := r.distribution(j).judge(x); s.LogOdds > 0 {
+			if s := r.judge(j, x); s.LogOdds > 0 {
 				s.Column = j
 				found = append(found, s)
 			}
@@ -123,24 +133,39 @@ func (r *Reader) suspects(row *Row, blanked bool) (all []Suspect) {
 		}
 		r.predict(cells, r.fitted)
 	}
-	for n := range all {
-		all[n].Expected, all[n].Stderr = r.Number(all[n].Column)
-	}
-	if blanked || all != nil {
+	all = r.judgeAgain(row, all)
+	if !floats.Same(cells, r.trusted) {
 		r.predict(r.trusted, r.fitted)
 	}
 	return all
 }
 
-// judge weighs x as a true value against x as an error.
-func (d distribution) judge(x float64) Suspect {
+// judgeAgain judges each suspect with all of them blank, since one may have looked wrong only beside another.
+func (r *Reader) judgeAgain(row *Row, suspects []Suspect) (confirmed []Suspect) {
+	for _, s := range suspects {
+		j, x := s.Column, row.Cells[s.Column]
+		if !slices.Contains(r.Columns[j].Numbers.Codes, x) {
+			s = r.judge(j, x)
+		}
+		if s.LogOdds > 0 {
+			s.Column = j
+			s.Expected, s.Stderr = r.Number(j)
+			confirmed = append(confirmed, s)
+		}
+	}
+	return confirmed
+}
+
+// judge weighs x, the number in column j, as a true value against x as an error.
+func (r *Reader) judge(j int, x float64) Suspect {
 	const (
 		wildWidth = 3 // A wild value has Cauchy's law, so many times as wide as the column.
 		tiny      = 1e-300
 	)
-	if d.allows(x) && d.surprise(x) < minSurprise {
+	if r.Columns[j].Numbers.allows(x) && r.surprise(j, x) < minSurprise {
 		return Suspect{}
 	}
+	d := r.distribution(j)
 	asTrue := func(x float64) float64 {
 		if !d.allows(x) {
 			return 0

@@ -64,6 +64,22 @@ func (w *Warp) inverse(z float64) float64 {
 	return w.X[k] + (z-w.Z[k])*(w.X[k+1]-w.X[k])/(w.Z[k+1]-w.Z[k])
 }
 
+// extended is inverse with tails, for a value that must be able to lie beyond all that were seen.
+// A tail goes on as the warp does over its last unit of z, since a single stretch is too erratic.
+func (w *Warp) extended(z float64) float64 {
+	first, last := w.Z[0], w.Z[len(w.Z)-1]
+	switch x := w.inverse(z); {
+	case w.isStraight():
+		return x
+	case z < first:
+		return x - (first-z)*(w.inverse(first+1)-x)
+	case z > last:
+		return x + (z-last)*(x-w.inverse(last-1))
+	default:
+		return x
+	}
+}
+
 // moments returns the mean and the variance of x, if z is Gaussian with the given ones. It uses Gauss-Hermite quadrature.
 func (w *Warp) moments(mean, variance float64) (float64, float64) {
 	centre := w.inverse(mean)

@@ -17,6 +17,9 @@ type Table struct {
 	// Rank is what the summary reports.
 	Rank    int
 	Columns []Column
+	// Listed names the columns that a caller can number: those that are predicted, and any
+	// other columns of numbers, such as ids. So a table of numbers keeps its numbering.
+	Listed []string
 	// Rows names the rows, and Cells has a column for each of Columns. A row's
 	// predictions depend on its cells, so the model keeps them.
 	Rows  []string
@@ -52,6 +55,7 @@ type tableHeader struct {
 	Info
 	Rank    int            `json:"rank"`
 	Rows    int            `json:"rows"`
+	Listed  int            `json:"listed"`
 	Columns []columnHeader `json:"columns"`
 	LowRank *header        `json:"low_rank"`
 	Local   *localHeader   `json:"local"`
@@ -77,7 +81,7 @@ type localHeader struct {
 
 // WriteTable writes a table's model, with the low-rank model of its numbers if it has one.
 func WriteTable(w io.Writer, t *Table, lowRank *File) error {
-	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows)}
+	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows), Listed: len(t.Listed)}
 	for j, c := range t.Columns {
 		h.Columns = append(h.Columns, columnHeader{c.Kind, len(c.Words), c.Numbers, c.Whole, c.Lo, c.Hi, len(t.Cells[j].Censored)})
 	}
@@ -95,6 +99,7 @@ func WriteTable(w io.Writer, t *Table, lowRank *File) error {
 		putFile(e, lowRank)
 	}
 	putNames(e, t.Rows)
+	putNames(e, t.Listed)
 	for j, c := range t.Columns {
 		putNames(e, append([]string{c.Name}, c.Words...))
 		putCells(e, t.Cells[j])
@@ -145,7 +150,7 @@ func packed(a []float64, n int) (lower []float64) {
 }
 
 func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
-	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows)}
+	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows), Listed: takeNames(d, h.Listed)}
 	for _, c := range h.Columns {
 		names := takeNames(d, 1+c.Words)
 		if d.Bad || c.Words < 0 {
