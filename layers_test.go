@@ -30,7 +30,7 @@ var layers = [][]string{
 	{"internal/fit/local"},
 	{"internal/fit/", "internal/conic/prepared"},
 	{"internal/fit/likelihood", "internal/fit/prior", "internal/fit/schedule"},
-	{"internal/fit/posterior", "internal/fit/side", "internal/fit/slip", "internal/conic/check"},
+	{"internal/fit/posterior", "internal/fit/side", "internal/fit/slip", "internal/fit/forest", "internal/conic/check"},
 	{"method", "internal/testkit/"},
 	{"problem"},
 	{"loss"},

@@ -167,19 +167,32 @@ func Pick(probabilities []float64, rng *rand.Rand) int {
 	return floats.MaxIdx(probabilities)
 }
 
+// A Filler sets blanks to their means under one component. It is for one thread.
+type Filler struct {
+	component Component
+	*conditional
+}
+
+// NewFiller returns a filler for rows of so many slots.
+func NewFiller(g Component, slots int) *Filler { return &Filler{g, newConditional(slots)} }
+
+// Fill returns the row with its blanks filled. The next call overwrites it.
+func (f *Filler) Fill(row *Row) []float64 {
+	f.component.condition(row, f.conditional)
+	f.component.expand(row, 0, f.conditional)
+	for _, a := range row.Seen {
+		f.mean[a] = row.X[a]
+	}
+	return f.mean
+}
+
 // Filled returns the rows, one after another, with each blank at its mean under g.
 func Filled(g Component, rows []Row) []float64 {
 	slots := len(rows[0].X)
 	filled := make([]float64, 0, len(rows)*slots)
-	c := newConditional(slots)
+	filler := NewFiller(g, slots)
 	for i := range rows {
-		row := &rows[i]
-		g.condition(row, c)
-		g.expand(row, 0, c)
-		for _, a := range row.Seen {
-			c.mean[a] = row.X[a]
-		}
-		filled = append(filled, c.mean...)
+		filled = append(filled, filler.Fill(&rows[i])...)
 	}
 	return filled
 }

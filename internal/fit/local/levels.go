@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/fit/forest"
 )
 
 // Levels describes a category. Each marked level has a slot, which is 1 in its rows and 0 in
@@ -14,6 +16,9 @@ type Levels struct {
 	Counts []float64 `json:"counts"`
 	// Marked lists the levels that have a slot. There is at least one.
 	Marked []int `json:"marked"`
+	// Forest may be nil. Otherwise its votes have ForestShare in the probabilities.
+	Forest      *forest.Forest `json:"-"`
+	ForestShare float64        `json:"forest_share"`
 }
 
 // indicator is the value of a slot in the rows of its level. An even split then has unit variance.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lowrank/lowrank/internal/fit/gaussian"
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/problem"
@@ -41,9 +43,16 @@ type Reader struct {
 	trusted []float64 // The row less its gross errors, with each censored cell at its expected value.
 	fitted  bool      // The model was fitted to the row.
 
+	predicted []float64 // The cells that the members last predicted from.
+	surprises []float64 // Those of these cells, or NaN where not yet known.
+
+	// The rest is working space.
 	slotMeans, probabilities []float64
 	atoms                    []atom
-	surprises                []float64 // Those of the cells last predicted, or NaN where not yet known.
+	filler                   *gaussian.Filler
+	others                   []float64
+	othersCoded              gaussian.Row
+	features                 []float32
 }
 
 // NewReader returns a reader of the model.
@@ -82,6 +91,7 @@ func (m *Model) Readers(threads int) func(worker int) *Reader {
 
 // predict has each member predict each cell from the others.
 func (r *Reader) predict(cells []float64, fitted bool) {
+	r.predicted = cells
 	for j := range r.surprises {
 		r.surprises[j] = math.NaN()
 	}
@@ -177,6 +187,11 @@ func (r *Reader) Probabilities(j int) []float64 {
 	}
 	r.probabilities = append(r.probabilities[:0], c.Levels.Counts...)
 	c.Levels.probabilities(r.probabilities, r.slotMeans)
+	if share := c.Levels.ForestShare; c.Levels.Forest != nil {
+		r.features = r.appendFeatures(r.features[:0], r.predicted, j)
+		floats.Scale(1-share, r.probabilities)
+		c.Levels.Forest.AddVotes(r.probabilities, share, r.features)
+	}
 	return r.probabilities
 }
 

@@ -38,7 +38,7 @@ func (m *Model) calibrate(p *progress, rough bool) []Check {
 	ratios := make([][]float64, len(m.Columns))
 	par.For(p.Threads, len(checks), func(_, j int) {
 		if m.Columns[j].Levels != nil {
-			checks[j] = m.checkLevels(l, j)
+			checks[j] = m.checkLevels(l, j, p, !rough && m.slots() <= maxFullSlots)
 		} else {
 			checks[j], ratios[j] = m.checkNumbers(l, j)
 		}
@@ -164,39 +164,6 @@ func (m *Model) checkNumbers(l *leftOut, j int) (check Check, ratios []float64) 
 		check.Trivial = stat.Variance(truths, nil) * n * n / (n - 1) // Each is set against the mean of the others.
 	}
 	return check, ratios
-}
-
-func (m *Model) checkLevels(l *leftOut, j int) (check Check) {
-	c := &m.Columns[j]
-	slots := make([]float64, c.slots())
-	probabilities := make([]float64, len(c.Levels.Counts))
-	for n, i := range l.rows {
-		row := m.Training[i]
-		if math.IsNaN(row[j]) {
-			continue
-		}
-		c.Levels.encode(slots, int(row[j]))
-		for a := range slots {
-			misses, _ := l.at(n, m.groups[j].First+a)
-			for member, weight := range c.Weights {
-				slots[a] += weight * float64(misses[member])
-			}
-		}
-		c.Levels.probabilities(probabilities, slots)
-		check.addLabel(int(row[j]), probabilities, c.Levels)
-	}
-	return check
-}
-
-// addLabel counts one cell of a category.
-func (check *Check) addLabel(truth int, probabilities []float64, c *Levels) {
-	check.Cells++
-	if truth != floats.MaxIdx(probabilities) {
-		check.Error++
-	}
-	if truth != floats.MaxIdx(c.Counts) {
-		check.Trivial++
-	}
 }
 
 // inflate sets each column's inflation from the 95th percentile of its ratios. With few

@@ -2,12 +2,9 @@ package model
 
 import (
 	"io"
-	"slices"
 
-	"github.com/lowrank/lowrank/internal/fit/gaussian"
 	"github.com/lowrank/lowrank/internal/fit/local"
 	"github.com/lowrank/lowrank/internal/machine/arrays"
-	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/problem"
 )
 
@@ -72,13 +69,6 @@ type columnHeader struct {
 	Censored int          `json:"censored"`
 }
 
-type localHeader struct {
-	Columns  []local.Column `json:"columns"`
-	Members  []local.Recipe `json:"members"`
-	Training int            `json:"training"`
-	Fitted   int            `json:"fitted"`
-}
-
 // WriteTable writes a table's model, with the low-rank model of its numbers if it has one.
 func WriteTable(w io.Writer, t *Table, lowRank *File) error {
 	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows), Listed: len(t.Listed)}
@@ -123,32 +113,6 @@ func putCells(e *arrays.Encoder, cells local.Input) {
 	arrays.Put(e, censored)
 }
 
-func putLocal(e *arrays.Encoder, t *Table) {
-	fitted := make([]uint32, len(t.Fitted))
-	for n, i := range t.Fitted {
-		fitted[n] = uint32(i)
-	}
-	arrays.Put(e, fitted)
-	arrays.Put(e, slices.Concat(t.Local.Training...))
-	for _, member := range t.Local.Members {
-		for _, component := range member.Components {
-			switch g := component.(type) {
-			case *gaussian.Full:
-				arrays.Put(e, slices.Concat([]float64{g.Rows}, g.Mean, packed(g.Covariance, len(g.Mean))))
-			case *gaussian.Factor:
-				arrays.Put(e, slices.Concat([]float64{g.Rows}, g.Loadings, g.Noise, g.Leverage))
-			}
-		}
-	}
-}
-
-func packed(a []float64, n int) (lower []float64) {
-	for i := range n {
-		lower = append(lower, a[i*n:][:i+1]...)
-	}
-	return lower
-}
-
 func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
 	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows), Listed: takeNames(d, h.Listed)}
 	for _, c := range h.Columns {
@@ -172,55 +136,6 @@ func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
 		takeLocal(d, h.Local, t)
 	}
 	return t
-}
-
-func takeLocal(d *arrays.Decoder, h *localHeader, t *Table) {
-	for _, i := range arrays.Take[uint32](d, h.Fitted) {
-		t.Fitted = append(t.Fitted, int(i))
-	}
-	m := &local.Model{Columns: h.Columns}
-	t.Local = m
-	slots, ok := m.LayOut(t.Cells, len(h.Members))
-	d.Bad = d.Bad || !ok || h.Training < 1
-	for n := 0; n < h.Training && !d.Bad; n++ {
-		m.Training = append(m.Training, arrays.Take[float64](d, len(m.Columns)))
-	}
-	for _, recipe := range h.Members {
-		member := local.Member{Recipe: recipe}
-		d.Bad = d.Bad || !recipe.Sound()
-		for k := 0; k < recipe.Clusters && !d.Bad; k++ {
-			member.Components = append(member.Components, takeComponent(d, recipe, slots))
-		}
-		m.Members = append(m.Members, member)
-	}
-}
-
-func takeComponent(d *arrays.Decoder, recipe local.Recipe, slots int) gaussian.Component {
-	take := func(n int) []float64 {
-		x := arrays.Take[float64](d, n)
-		d.Bad = d.Bad || !linalg.Finite(x)
-		return x
-	}
-	rows := take(1)
-	if width := recipe.Rank + 1; recipe.Rank > 0 {
-		g := &gaussian.Factor{Rank: recipe.Rank, Loadings: take(slots * width), Noise: take(slots), Leverage: take(width * width)}
-		if !d.Bad {
-			g.Rows = rows[0]
-			g.Prepare()
-		}
-		return g
-	}
-	g := &gaussian.Full{Mean: take(slots), PriorRows: recipe.PriorRows}
-	lower := take(linalg.Packed(slots))
-	if !d.Bad {
-		g.Rows = rows[0]
-		g.Covariance = make([]float64, slots*slots)
-		for at := range g.Covariance {
-			g.Covariance[at] = lower[linalg.PackedAt(at/slots, at%slots)]
-		}
-		g.Prepare()
-	}
-	return g
 }
 
 // sound reports whether every index in t points at something, and every column has a model.
