@@ -54,9 +54,12 @@ func (d distribution) density(x float64) (density float64) {
 	return density
 }
 
-var nu = knob("nu", 7)
-
-func student(t float64) float64 { return 0.385 * math.Pow(1+t*t/nu, -(nu+1)/2) }
+// student is the density of Student's law with seven degrees of freedom.
+func student(t float64) float64 {
+	const peak = 0.385
+	base := 1 + t*t/7
+	return peak / (base * base * base * base)
+}
 
 // surprise returns how many deviations x is from the atoms: the distance at which a single
 // Gaussian would be as low, relative to its peak, as they are together.

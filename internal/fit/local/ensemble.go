@@ -1,95 +1,14 @@
 package local
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/lowrank/lowrank/internal/fit/gaussian"
 	"github.com/lowrank/lowrank/internal/machine/par"
 )
-
-// recipes lists the members to fit, the most useful first, and stops at maxComponents in all.
-func recipes(rows, slots, maxComponents int) []Recipe {
-	if slots > maxFullSlots {
-		return factorRecipes(rows)
-	}
-	list := wholeRecipes(slots)
-	if rows < fewRows { // A prior this strong leaves little but the column means.
-		list = append(list, Recipe{Warp: Straight, Clusters: 1, PriorScale: 1, PriorRows: 1e3 * float64(slots)})
-	}
-	components := len(list)
-	spec := knobs("members", "1:12,2:6,0:3,1:36,2:24,0:12,1:6")
-	for _, word := range strings.Split(spec, ",") {
-		var warp WarpKind
-		var clusters int
-		fmt.Sscanf(word, "%d:%d", &warp, &clusters)
-		if rows >= minClusterRows*clusters && components+clusters <= maxComponents {
-			components += clusters
-			list = append(list, mixtureRecipe(warp, clusters, slots))
-		}
-	}
-	return list
-}
-
-// minClusterRows is the fewest rows for each component of a mixture.
-const minClusterRows = 8
-
-func mixtureRecipe(warp WarpKind, clusters, slots int) Recipe {
-	return Recipe{Warp: warp, Clusters: clusters, PriorScale: knob("anchor", 0.3), PriorRows: knob("anchorrows", 0.7) * float64(slots)}
-}
-
-// fewRows is the number of rows below which chance relations between columns are a danger.
-const fewRows = 100
-
-// maxFullSlots is the most slots for which the covariances are full.
-var maxFullSlots = int(knob("maxfull", 160))
-
-// These are the places of some single Gaussians among the members.
-const (
-	straightMember = 2
-	lawMember      = 3
-	meansMember    = 5 // Only a short table has this one.
-)
-
-// wholeRecipes lists the single Gaussians. The first of each warp anchors that warp's mixtures.
-func wholeRecipes(slots int) []Recipe {
-	p := float64(slots)
-	v, r := knob("wholescale", 0.1), knob("wholerows", 0.5)
-	return []Recipe{
-		{Warp: HalfRank, Clusters: 1, PriorScale: v, PriorRows: r * p},
-		{Warp: Logarithmic, Clusters: 1, PriorScale: v, PriorRows: r * p},
-		{Warp: Straight, Clusters: 1, PriorScale: v, PriorRows: r * p},
-		{Warp: Straight, Clusters: 1, PriorScale: knob("weak", 1e-4), PriorRows: 1},
-		{Warp: Straight, Clusters: 1, PriorScale: 1, PriorRows: knob("strong", 2) * p},
-	}
-}
-
-// factorRecipes lists the members for a wide table.
-func factorRecipes(rows int) []Recipe {
-	return []Recipe{factorRecipe(HalfRank, 8, rows), factorRecipe(Straight, 12, rows), factorRecipe(HalfRank, 24, rows)}
-}
-
-func factorRecipe(warp WarpKind, rank, rows int) Recipe {
-	const rowsPerFactor = 4
-	return Recipe{Warp: warp, Clusters: 1, Rank: max(min(rank, rows/rowsPerFactor), 1)}
-}
-
-// pilotRecipes lists the few members that look for gross errors before the others are fitted.
-func pilotRecipes(rows, slots int) []Recipe {
-	if slots > maxFullSlots {
-		return []Recipe{factorRecipe(HalfRank, 8, rows)}
-	}
-	const clusters = 6
-	list := wholeRecipes(slots)[:2]
-	if rows >= minClusterRows*clusters {
-		list = append(list, mixtureRecipe(Logarithmic, clusters, slots))
-	}
-	return list
-}
 
 // A stepper is an EM fit, whose Step says how much it changed.
 type stepper interface{ Step() (change float64) }
@@ -151,7 +70,7 @@ func firstOf(member Member) gaussian.Component {
 func (t *trainer) rng(member int) *rand.Rand { return rand.New(rand.NewPCG(t.Seed, uint64(member))) }
 
 func (t *trainer) fitWhole(member *Member, rng *rand.Rand) {
-	maxSteps := int(knob("wholesteps", 30))
+	const maxSteps = 30
 	data := t.data[member.Warp]
 	if member.Rank > 0 {
 		fit := gaussian.NewFactorFit(data, gaussian.Principal(data.Rows, member.Rank, rng, t.Threads), t.Threads)
@@ -169,12 +88,15 @@ func (t *trainer) fitWhole(member *Member, rng *rand.Rand) {
 // fitMixture starts from k-means on the filled rows, with a random weight for each column.
 // It takes only a few steps, since the average gains more from variety than from convergence.
 func (t *trainer) fitMixture(member *Member, filled []float64, rng *rand.Rand) {
-	steps := int(knob("steps", 4))
+	const (
+		steps          = 4
+		categoryWeight = 0.2 // At full weight the levels alone would decide the clusters.
+	)
 	weights := make([]float64, t.slots())
 	for j, group := range t.groups {
-		weight := math.Pow(rng.ExpFloat64(), knob("wpow", 0.5))
+		weight := math.Sqrt(rng.ExpFloat64())
 		if t.Columns[j].Levels != nil {
-			weight *= knob("catw", 0.2)
+			weight *= categoryWeight
 		}
 		for a := group.First; a < group.End; a++ {
 			weights[a] = weight

@@ -211,7 +211,7 @@ func (p *progress) timeIsUp() bool {
 
 // iterate takes at least one step and at most maxSteps, until the fit has settled.
 func (p *progress) iterate(fit stepper, maxSteps int) {
-	settled := knob("settled", 0.02)
+	const settled = 0.02
 	for step := 1; ; step++ {
 		change := fit.Step()
 		done := change < settled || step == maxSteps

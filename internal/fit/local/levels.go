@@ -21,8 +21,8 @@ type Levels struct {
 	ForestShare float64        `json:"forest_share"`
 }
 
-// indicator is the value of a slot in the rows of its level. An even split then has unit variance.
-var indicator = knob("indicator", 1.4)
+// indicator is the value of a slot in the rows of its level. An even split then has half the variance of a number.
+const indicator = 1.4
 
 // newLevels marks the levels that are common enough to learn about. If that is all of them,
 // the commonest needs no slot, since the others imply it.

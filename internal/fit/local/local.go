@@ -1,6 +1,7 @@
 // Package local is the model for tables of unlike columns: an average of mixtures of
 // Gaussians on warped columns. Each component of a mixture is a linear model of the rows
-// near it, so the average follows curves and groups. docs/table-model.md writes it out.
+// near it, so the average follows curves and groups. docs/table-model.md writes it out,
+// and says how its constants were chosen.
 //
 // A row is a slice with a cell for each column: a number, the index of a category's level,
 // or NaN for a blank.

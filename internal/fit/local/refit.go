@@ -45,7 +45,7 @@ func (r refitter) refit(weights []float64, threads int) *Model {
 }
 
 func (t *trainer) refit(member *Member, threads int) {
-	steps := int(knob("refit", 3))
+	const steps = 3
 	if start, ok := firstOf(*member).(*gaussian.Factor); ok {
 		fit := gaussian.NewFactorFit(t.data[member.Warp], start, threads)
 		for range steps {

@@ -111,10 +111,12 @@ func (m *Model) newStack(l *leftOut, j int, sharp bool) *stack {
 }
 
 // weights minimises the squared error plus a penalty on the distance from usual, over weights
-// that are not negative and sum to 1. The penalty is worth a few cells of the best member's error.
+// that are not negative and sum to 1. The penalty is worth penaltyCells of the best member's error.
 func (s *stack) weights(usual []float64) []float64 {
-	const rounds = 30
-	penaltyCells := knob("stackcells", 80)
+	const (
+		rounds       = 30
+		penaltyCells = 80
+	)
 	members := len(usual)
 	w := slices.Clone(usual)
 	best := math.Inf(1)
@@ -166,14 +168,15 @@ func (m *Model) checkNumbers(l *leftOut, j int) (check Check, ratios []float64) 
 	return check, ratios
 }
 
-// inflate sets each column's inflation from the 95th percentile of its ratios. With few
+// inflate sets each column's inflation from a high percentile of its ratios. With few
 // cells that is unreliable, so it leans towards the percentile of all columns together.
 func (m *Model) inflate(ratios [][]float64) {
 	const (
 		z95          = 1.96
 		minInflation = 0.1
+		coverage     = 0.96 // A blank is a little harder than a cell left out, since it has had no say in the warps and weights.
+		leanCells    = 100
 	)
-	coverage, leanCells := knob("coverage", 0.96), int(knob("lean", 100))
 	inflation := func(x []float64) float64 {
 		quantile := min(coverage*float64(len(x)+1)/float64(max(len(x), 1)), 1)
 		return max(stats.Quantile(x, quantile)/z95, minInflation)

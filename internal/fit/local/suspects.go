@@ -21,12 +21,14 @@ type Suspect struct {
 	Slip             slip.Slip
 }
 
-var (
-	errorShare = knob("errorshare", 0.1)
+const (
+	// errorOdds is the odds of an error before a cell is looked at. Real errors are rarer, but
+	// a false alarm costs a reader less than a miss.
+	errorOdds = 0.1
 	// grossSurprise is the surprise beyond which a cell is kept out of the fit and out of its row's fills.
-	grossSurprise = knob("gross", 6)
+	grossSurprise = 6
 	// minSurprise is the surprise below which a cell is no suspect, whatever slip would also explain it.
-	minSurprise = knob("minsurprise", 2)
+	minSurprise = 2
 )
 
 // mayBeWrong reports whether a value could be an error at all. A common value is not, and
@@ -178,7 +180,7 @@ func (r *Reader) judge(j int, x float64) Suspect {
 	if !d.allows(x) {
 		asGiven *= 1e-6
 	}
-	return Suspect{LogOdds: math.Log(errorShare*asError+tiny) - math.Log(asGiven+tiny/2), Slip: likeliest}
+	return Suspect{LogOdds: math.Log(errorOdds*asError+tiny) - math.Log(asGiven+tiny/2), Slip: likeliest}
 }
 
 // allows reports whether x is within the column's bounds.

@@ -124,10 +124,10 @@ func newWarp(kind WarpKind, sorted []float64) Warp {
 func knotsOf(sorted []float64) []float64 {
 	const (
 		maxScore = 3.5
+		step     = 0.25
 		minGap   = 1e-9 // Closer knots would give slopes that are only rounding.
 	)
 	last := len(sorted) - 1
-	step := knob("knotstep", 0.25)
 	knots := []float64{sorted[0]}
 	for score := -maxScore; score <= maxScore; score += step {
 		x := sorted[int(math.Round(distuv.UnitNormal.CDF(score)*float64(last)))]
@@ -144,7 +144,7 @@ func halfRanks(knots, sorted []float64) []float64 {
 	for k, x := range knots {
 		below, _ := slices.BinarySearch(sorted, x)
 		upTo, _ := slices.BinarySearch(sorted, math.Nextafter(x, math.Inf(1)))
-		z[k] = x + knob("rankpart", 1)*distuv.UnitNormal.Quantile(float64(below+upTo)/2/float64(len(sorted)))
+		z[k] = x + distuv.UnitNormal.Quantile(float64(below+upTo)/2/float64(len(sorted)))
 	}
 	return z
 }
@@ -153,8 +153,9 @@ func halfRanks(knots, sorted []float64) []float64 {
 // median is then the geometric mean of two outer quantiles. It reports false if the column is hardly skewed.
 func logOrigin(sorted []float64) (origin float64, ok bool) {
 	const (
-		tail    = 0.05
-		minSkew = 1.1
+		tail      = 0.05
+		minSkew   = 1.1
+		clearance = 0.02 // The origin lies at least this share of the spread from every value.
 	)
 	last := len(sorted) - 1
 	outer := int(tail * float64(last))
@@ -164,7 +165,7 @@ func logOrigin(sorted []float64) (origin float64, ok bool) {
 		return 0, false
 	}
 	origin = median - below*above/(above-below)
-	margin := knob("logmargin", 0.02) * (below + above) // The origin must lie clear of every value.
+	margin := clearance * (below + above)
 	if above > below {
 		return min(origin, sorted[0]-margin), true
 	}
