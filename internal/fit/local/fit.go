@@ -67,13 +67,7 @@ func fit(p *progress, t Table) *Fitted {
 	guessCensored(t, raw, training)
 	codes := blankCodes(t, training)
 
-	// A pilot finds the gross errors and the censored values, so that they do not bend the warps and the members.
-	pilot := newModel(t, training, codes, o.Threads)
-	pilot.train(p, pilotRecipes(len(training), pilot.slots()))
-	f.Checks = pilot.calibrate(p, true)
-	training, setAside := pilot.clean(p, raw)
-
-	f.Model = pilot
+	training, setAside := f.pilot(p, t, raw, training, codes)
 	if !p.timeIsUp() {
 		f.Model = newModel(t, training, codes, o.Threads)
 		f.train(p, recipes(len(training), f.slots(), affordableComponents(t.Height(), f.Model)))
@@ -145,48 +139,6 @@ func sortedColumn(rows [][]float64, j int) []float64 {
 	}
 	slices.Sort(values)
 	return values
-}
-
-// A grossCell is a number that was set aside, and what the pilot expected there.
-type grossCell struct {
-	column          int
-	given, expected float64
-}
-
-// clean returns the training rows with their gross errors blank, and each censored cell at its expected value.
-// When time is up it leaves the other rows as they are.
-func (m *Model) clean(p *progress, raw []Row) (cleaned [][]float64, setAside []grossCell) {
-	cleaned = slices.Clone(m.Training)
-	byRow := make([][]grossCell, len(raw))
-	readers := m.Readers(p.Threads)
-	par.Range(p.Threads, len(raw), 16, func(worker, lo, hi int) {
-		r := readers(worker)
-		for i := lo; i < hi && !p.timeIsUp(); i++ {
-			r.Settle(&raw[i], true)
-			cleaned[i] = slices.Clone(r.trusted)
-			for j, given := range raw[i].Cells {
-				if math.IsNaN(r.trusted[j]) && !math.IsNaN(given) && !slices.Contains(m.Columns[j].Numbers.Codes, given) {
-					expected, _ := r.Number(j)
-					byRow[i] = append(byRow[i], grossCell{j, given, expected})
-				}
-			}
-		}
-	})
-	return cleaned, slices.Concat(byRow...)
-}
-
-// countSetAside adds the cells that were set aside to the checks, so that a fit cannot look good
-// by distrusting what it cannot explain. Their errors are cut off, so that true gross errors do not swamp the rest.
-func (f *Fitted) countSetAside(cells []grossCell) {
-	const maxMiss = 4 // This is in deviations of the column.
-	sampled := float64(len(checkedRows(len(f.Training)))) / float64(len(f.Training))
-	for _, cell := range cells {
-		c, check := f.Columns[cell.column].Numbers, &f.Checks[cell.column]
-		trivial := min(math.Abs(c.standard(cell.given)), maxMiss)
-		miss := min(math.Abs(c.standard(cell.given)-c.standard(cell.expected)), maxMiss)
-		check.Error += sampled * miss * miss
-		check.Trivial += sampled * trivial * trivial
-	}
 }
 
 // progress counts the EM steps of all members, and ends them at the limits.

@@ -179,6 +179,9 @@ func (r *Reader) judge(j int, x float64) Suspect {
 	asGiven := d.density(x)
 	if !d.allows(x) {
 		asGiven *= 1e-6
+		if likeliest == slip.None {
+			likeliest = slip.Bounds
+		}
 	}
 	return Suspect{LogOdds: math.Log(errorOdds*asError+tiny) - math.Log(asGiven+tiny/2), Slip: likeliest}
 }

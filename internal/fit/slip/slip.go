@@ -16,6 +16,7 @@ type Slip uint8
 const (
 	Unjudged Slip = iota
 	None
+	Bounds
 	Code
 )
 
@@ -28,12 +29,12 @@ type factor struct {
 
 var factors = []factor{
 	{"times 10", 10, 0.15},
-	{"over 10", 0.1, 0.15},
+	{"divided by 10", 0.1, 0.15},
 	{"sign", -1, 0.05},
 	{"times 100", 100, 0.02},
-	{"over 100", 0.01, 0.02},
+	{"divided by 100", 0.01, 0.02},
 	{"times 1000", 1000, 0.02},
-	{"over 1000", 0.001, 0.02},
+	{"divided by 1000", 0.001, 0.02},
 }
 
 // wildShare is the share of errors that are none of the factors.
@@ -43,6 +44,8 @@ func (s Slip) String() string {
 	switch {
 	case s > Code:
 		return factors[s-Code-1].name
+	case s == Bounds:
+		return "outside the bounds"
 	case s == Code:
 		return "missing-value code"
 	}
