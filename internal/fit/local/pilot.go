@@ -12,7 +12,7 @@ import (
 // do not bend the warps and the members of the main fit. It returns the rows cleaned of them.
 // A wild value widens its column and so hides lesser ones; the pilot is then fitted again without it.
 func (f *Fitted) pilot(p *progress, t Table, raw []Row, training, codes [][]float64) (cleaned [][]float64, setAside []grossCell) {
-	const maxRounds = 3
+	const maxRounds = 4
 	for range maxRounds {
 		f.Model = newModel(t, training, codes, p.Threads)
 		f.train(p, pilotRecipes(len(training), f.slots()))
@@ -27,7 +27,7 @@ func (f *Fitted) pilot(p *progress, t Table, raw []Row, training, codes [][]floa
 
 // narrowsAColumn reports whether a column of the cleaned rows is much narrower than the model took it to be.
 func (m *Model) narrowsAColumn(cleaned [][]float64, setAside []grossCell) bool {
-	const much = 0.6
+	const much = 0.8
 	touched := map[int]bool{}
 	for _, cell := range setAside {
 		touched[cell.column] = true
