@@ -97,7 +97,7 @@ func (t *trial) leaves(share float64) bool {
 	const (
 		bulk             = 0.75 // The larger errors may be on gross errors.
 		columnsPerFactor = 4
-		exactShare = 1e-3 // So close a fit is right at any rank.
+		exactShare       = 1e-3 // So close a fit is right at any rank.
 	)
 	var misses, trivial []float64
 	for _, cell := range t.cells {

@@ -132,8 +132,8 @@ func Write(out io.Writer, data Sheet) error {
 }
 
 func startPart(z *zip.Writer, name string) (io.Writer, error) {
-	const firstDay = 1<<5 | 1 // This is 1980-01-01, the earliest date that zip has.
-	w, err := z.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, ModifiedDate: firstDay})
+	firstDay := time.Date(1980, time.January, 1, 0, 0, 0, 0, time.UTC) // This is the earliest date that zip has.
+	w, err := z.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: firstDay})
 	if err != nil {
 		return nil, err
 	}

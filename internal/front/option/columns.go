@@ -142,7 +142,7 @@ func parseLimits(typed string) ([2]float64, error) {
 		}
 	}
 	if !sound || !(limits[0] < limits[1]) {
-		return limits, errors.New("use two rising numbers such as 0:120, or one side such as 0:")
+		return limits, errors.New("use two rising numbers such as 0:120, or leave one side empty, as in 0: or :120")
 	}
 	return limits, nil
 }
