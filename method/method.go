@@ -100,6 +100,9 @@ type Result struct {
 	// of the column means. Below 1 is a gain. It is zero if it is unknown, as it is unless the
 	// measurements are entries. docs/model.md says how it is found and how outliers count.
 	CheckError float64
+	// ColumnCheckErrors holds the CheckError of each column alone, or zero for a column of
+	// which too few entries were checked. It is nil on a cluster, and if nothing was checked.
+	ColumnCheckErrors []float64
 	// Warnings are reasons, in words, to doubt the answer.
 	Warnings []string
 

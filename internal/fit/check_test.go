@@ -134,7 +134,7 @@ func TestTinyProblemsAreNotFlattered(t *testing.T) {
 	for seed := range uint64(40) {
 		p, score := planted{rows: 12, cols: 6, rank: 2, seen: 0.8, noise: 0.3}.draw(t, seed)
 		res := mustSolve(t, p, method.Options{})
-		got += CheckError(context.Background(), p, method.Options{}, res)
+		got += CheckErrors(context.Background(), p, method.Options{}, res).Overall
 		want += score(res)
 	}
 	if got < 0.9*want || got > 1.2*want {

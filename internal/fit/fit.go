@@ -89,7 +89,9 @@ func run(ctx context.Context, name string, p *problem.Problem, o method.Options)
 	}
 	_, entries := p.Operator.(*problem.Entries)
 	if entries && name != "als" { // als checks itself.
-		res.CheckError = check.New(p, o, &res, res.Outliers).FromFactors()
+		checked := check.New(p, o, &res, res.Outliers).FromFactors()
+		res.CheckError = checked.Overall
+		res.ColumnCheckErrors = checked.Columns
 	}
 	return res, nil
 }

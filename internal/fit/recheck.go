@@ -1,9 +1,7 @@
 package fit
 
 import (
-	"cmp"
 	"context"
-	"math"
 
 	"github.com/lowrank/lowrank/internal/fit/check"
 	"github.com/lowrank/lowrank/internal/machine"
@@ -11,11 +9,11 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// CheckError returns the best check error that can be had cheaply for Solve's answer to a problem
-// of entries, or NaN if it is unknown. That is the answer's own, unless the problem is so small
-// that it is both doubtful and quick to measure by fitting again with values held out.
-func CheckError(ctx context.Context, p *problem.Problem, o method.Options, res *method.Result) float64 {
-	derived := cmp.Or(res.CheckError, math.NaN())
+// CheckErrors returns the best check errors that can be had cheaply for Solve's answer to a problem
+// of entries. Those are the answer's own, unless the problem is so small that they are both
+// doubtful and quick to measure by fitting again with values held out.
+func CheckErrors(ctx context.Context, p *problem.Problem, o method.Options, res *method.Result) check.Errors {
+	derived := check.Errors{Overall: res.CheckError, Columns: res.ColumnCheckErrors}
 	if res.CheckError == 0 || !worthRefitting(p, o, res) {
 		return derived
 	}
@@ -29,10 +27,10 @@ func CheckError(ctx context.Context, p *problem.Problem, o method.Options, res *
 		answer, err := run(ctx, res.Method, train, o)
 		return answer, err == nil && ctx.Err() == nil
 	})
-	if !ok {
+	if !ok || measured.Overall == 0 {
 		return derived
 	}
-	return cmp.Or(measured, derived)
+	return measured
 }
 
 // worthRefitting reports whether values should be held out for real. The limits were set by

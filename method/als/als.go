@@ -65,7 +65,9 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 		o.Start = nil // It may have seen the entries that cross-validation holds out.
 		res = secondOpinion(ctx, p, share, o, left, res)
 	}
-	res.CheckError = checkError(p, o, &res, first.outliers)
+	checked := checkErrors(p, o, &res, first.outliers)
+	res.CheckError = checked.Overall
+	res.ColumnCheckErrors = checked.Columns
 	if first.regime.returnMemory {
 		debug.FreeOSMemory()
 	}

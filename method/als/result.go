@@ -64,8 +64,8 @@ func (f *fit[T]) result() method.Result {
 	return res
 }
 
-// checkError returns the check error of a result. rejected lists what the first run's mixture distrusted.
-func checkError(p *problem.Problem, o method.Options, res *method.Result, rejected []int) float64 {
+// checkErrors returns the check errors of a result. rejected lists what the first run's mixture distrusted.
+func checkErrors(p *problem.Problem, o method.Options, res *method.Result, rejected []int) check.Errors {
 	switch p.Loss.(type) {
 	case nil, loss.Square:
 		return check.New(p, o, res, res.Outliers).FromBeliefs(res.Posterior.(*posterior.Model))

@@ -3,6 +3,7 @@
 package complete
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -76,6 +77,8 @@ type Result struct {
 	Repeats int
 	// Warnings are reasons, in words, to doubt the answer.
 	Warnings []string
+
+	columnChecks []float64 // The CheckError of each column of the data, or zero if it is unknown.
 }
 
 // Fit learns a model of d. When ctx ends it returns the best model so far. The
@@ -117,7 +120,8 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	checkError := engine.CheckError(ctx, posed, o.Options, &solved)
+	checked := engine.CheckErrors(ctx, posed, o.Options, &solved)
+	checkError := cmp.Or(checked.Overall, math.NaN())
 	solved.Warnings = append(solved.Warnings, noGainWarnings(checkError, solved.Status)...)
 	var ok bool
 	if file.Posterior, ok = solved.Posterior.(*posterior.Model); !ok {
@@ -126,6 +130,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
 		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
 	res := &Result{CheckError: checkError, Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
+	res.columnChecks = checked.Columns
 	par.Do(o.Threads,
 		func() { res.Repeats = recordSeen(fitted, file, o.Threads) },
 		func() { file.Range = predictionRange(sample, fitted.Values, &solved, o.Range) },

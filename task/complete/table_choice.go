@@ -129,6 +129,11 @@ func (f *filling) fitLowRank(ctx context.Context) (*Result, error) {
 	for _, j := range columns {
 		delete(f.checks, j)
 	}
+	for col, check := range res.columnChecks {
+		if check > 0 {
+			f.checks[columns[col]] = check
+		}
+	}
 	outliers := res.Outliers[:0]
 	for _, o := range res.Outliers {
 		j := columns[o.Col]

@@ -13,10 +13,10 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// FromFactors returns the check error of an answer that has nothing but factors and offsets.
+// FromFactors returns the check errors of an answer that has nothing but factors and offsets.
 // It takes each row and each column for a ridge regression on the trusted entries, and costs
 // about as much as one sweep of alternating least squares.
-func (c *Check) FromFactors() float64 {
+func (c *Check) FromFactors() Errors {
 	leverages := make([]leverage, len(c.sample))
 	if c.unknowns() == 0 {
 		return c.fromLeverages(leverages)

@@ -17,8 +17,8 @@ type leverage struct {
 	noise    float64 // the variance of the entry's noise, in standard units
 }
 
-// FromBeliefs returns the check error of an answer whose model has the beliefs' covariances.
-func (c *Check) FromBeliefs(model *posterior.Model) float64 {
+// FromBeliefs returns the check errors of an answer whose model has the beliefs' covariances.
+func (c *Check) FromBeliefs(model *posterior.Model) Errors {
 	const grain = 256
 	toStandard := math.Pow(model.Scale/c.scale, 2)
 	leverages := make([]leverage, len(c.sample))
@@ -35,9 +35,9 @@ func (c *Check) FromBeliefs(model *posterior.Model) float64 {
 	return c.fromLeverages(leverages)
 }
 
-// fromLeverages returns the check error from the residuals that the sampled entries would have
+// fromLeverages returns the check errors from the residuals that the sampled entries would have
 // if each in turn were left out.
-func (c *Check) fromLeverages(leverages []leverage) float64 {
+func (c *Check) fromLeverages(leverages []leverage) Errors {
 	// A line that leaves less than this share of an entry's residual has all but absorbed it.
 	// What remains says more of where the iterations stopped than of the entry.
 	const absorbed = 0.1
@@ -58,7 +58,7 @@ func (c *Check) fromLeverages(leverages []leverage) float64 {
 			errors[k] = max(math.Abs(residual), expectedError(h.noise, left, typical))
 		}
 	}
-	return c.ratio(errors, baseline)
+	return c.compare(errors, baseline)
 }
 
 // expectedError returns the root mean square of a left-out residual, given the noise variance

@@ -7,10 +7,10 @@ import (
 	"github.com/lowrank/lowrank/problem"
 )
 
-// ByRefitting returns the check error from real held-out values. It hides a part of the entries
+// ByRefitting returns the check errors from real held-out values. It hides a part of the entries
 // at a time and has solve fit the rest, until enough have been hidden. It fails if solve does,
 // and is for a single process.
-func (c *Check) ByRefitting(solve func(*problem.Problem) (method.Result, bool)) (checkError float64, ok bool) {
+func (c *Check) ByRefitting(solve func(*problem.Problem) (method.Result, bool)) (found Errors, ok bool) {
 	const (
 		folds         = 10
 		enoughHeldOut = 400
@@ -21,11 +21,11 @@ func (c *Check) ByRefitting(solve func(*problem.Problem) (method.Result, bool)) 
 	for fold := 0; fold < folds && len(errorOf) < enoughHeldOut; fold++ {
 		train, err := c.subproblem(func(e int) bool { return foldOf(e) != fold })
 		if err != nil || len(train.Values) == 0 {
-			return 0, false
+			return Errors{}, false
 		}
 		answer, solved := solve(train)
 		if !solved {
-			return 0, false
+			return Errors{}, false
 		}
 		for _, e := range c.sample {
 			if foldOf(e) == fold {
@@ -43,7 +43,7 @@ func (c *Check) ByRefitting(solve func(*problem.Problem) (method.Result, bool)) 
 			errors = append(errors, miss)
 		}
 	}
-	return heldOut.ratio(errors, heldOut.baselineErrors()), true
+	return heldOut.compare(errors, heldOut.baselineErrors()), true
 }
 
 // subproblem returns the problem with only the entries that keep accepts.
