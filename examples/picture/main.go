@@ -1,5 +1,5 @@
-// Command picture makes a table of readings, spoils it, repairs it with package
-// complete, and draws the three steps. It makes the README's picture:
+// Command picture fills in the table of examples/orchard.csv with complete.FitTable, and draws
+// a dozen of its rows as given and as filled. It makes the README's picture:
 //
 //	go run ./examples/picture > docs/picture.png
 package main
@@ -7,109 +7,114 @@ package main
 import (
 	"context"
 	"fmt"
-	"image"
-	"image/color"
-	"image/draw"
 	"image/png"
 	"log"
 	"math"
-	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 
-	"golang.org/x/image/font"
-	"golang.org/x/image/font/gofont/goregular"
-	"golang.org/x/image/font/opentype"
-	"golang.org/x/image/math/fixed"
-
-	"github.com/lowrank/lowrank/internal/front/report/plot"
+	"github.com/lowrank/lowrank/internal/testkit/planted"
+	"github.com/lowrank/lowrank/problem"
 	"github.com/lowrank/lowrank/task/complete"
 )
 
-const (
-	rows, cols         = 44, 72
-	seen, wrong, noise = 0.5, 0.08, 0.05
-	reach              = 2.5 // no true reading is larger
+// orchard is what "lowrank generate table" makes by default.
+var orchard = planted.Orchard{Rows: 300, Cols: planted.OrchardCols, Missing: 0.1, Slips: 0.005}
 
-	cell, gap, heading = 4, 18, 26 // pixels
-)
-
-// truth is a sum of three products, so its rank is 3.
-func truth(i, j int) float64 {
-	y, x := float64(i)/rows, float64(j)/cols
-	return 1.2*math.Sin(7*y)*math.Cos(9*x) + 0.8*math.Cos(13*y)*math.Sin(4*x) + 0.5*math.Cos(3*y)*math.Cos(21*x)
-}
-
-// readings returns some noisy entries of the truth, and how many of them are also far off.
-func readings() (d *complete.Data, gross int) {
-	d, rng := &complete.Data{}, rand.New(rand.NewPCG(1, 1))
-	for i := range rows {
-		d.Rows = append(d.Rows, strconv.Itoa(i))
-	}
-	for j := range cols {
-		d.Cols = append(d.Cols, strconv.Itoa(j))
-	}
-	for at := range rows * cols {
-		if i, j := at/cols, at%cols; rng.Float64() < seen {
-			x := truth(i, j) + noise*rng.NormFloat64()
-			if rng.Float64() < wrong {
-				x = x + math.Copysign(1+3*rng.Float64(), rng.NormFloat64())
-				gross = gross + 1
-			}
-			d.Row = append(d.Row, int32(i))
-			d.Col = append(d.Col, int32(j))
-			d.Values = append(d.Values, x)
-		}
-	}
-	return d, gross
-}
+const shownRows, shownSuspects = 12, 2
 
 func main() {
-	d, gross := readings()
-	res, err := complete.Fit(context.Background(), d, complete.Options{})
-	check(err)
-
-	canvas := image.NewRGBA(image.Rect(0, 0, 3*(cols*cell+gap), heading+rows*cell+gap/2))
-	draw.Draw(canvas, canvas.Rect, image.White, image.Point{}, draw.Src)
-	corner := func(panel int) image.Point { return image.Pt(gap/2+panel*(cols*cell+gap), heading) }
-	paint := func(panel int, i, j int32, c color.Color) {
-		box := image.Rect(0, 0, cell, cell).Add(corner(panel)).Add(image.Pt(int(j), int(i)).Mul(cell))
-		draw.Draw(canvas, box, image.NewUniform(c), image.Point{}, draw.Src)
-	}
-	for k, x := range d.Values {
-		paint(0, d.Row[k], d.Col[k], shade(x))
-		paint(1, d.Row[k], d.Col[k], color.Gray{0xe4})
-	}
-	for _, o := range res.Outliers {
-		paint(1, o.Row, o.Col, color.RGBA{0xd6, 0x27, 0x28, 0xff})
-	}
-	for i, row := range d.Rows {
-		for j, col := range d.Cols {
-			paint(2, int32(i), int32(j), shade(res.Value(row, col)))
-		}
-	}
-
-	letters, err := opentype.Parse(goregular.TTF)
-	check(err)
-	face, err := opentype.NewFace(letters, &opentype.FaceOptions{Size: 15, DPI: 72})
-	check(err)
-	for panel, title := range []string{
-		fmt.Sprintf("Given: %.0f%% blank, %d values wrong", 100-100*float64(len(d.Values))/(rows*cols), gross),
-		fmt.Sprintf("Distrusted: %d values", len(res.Outliers)),
-		fmt.Sprintf("Filled in, at the rank it found: %d", res.Info().Rank),
-	} {
-		(&font.Drawer{Dst: canvas, Src: image.Black, Face: face, Dot: fixed.P(corner(panel).X, heading-gap/2)}).DrawString(title)
-	}
-	check(png.Encode(os.Stdout, canvas))
-}
-
-func shade(x float64) color.Color {
-	r, g, b := plot.Shade(0.5 + x/(2*reach))
-	return color.RGBA{r, g, b, 0xff}
-}
-
-func check(err error) {
+	table, _, _ := orchard.Draw()
+	res, err := complete.FitTable(context.Background(), table, complete.TableOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}
+	given, filled := sheets(table, res, excerpt(res))
+	picture, err := drawSheets(given, filled)
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := png.Encode(os.Stdout, picture); err != nil {
+		log.Fatal(err)
+	}
+}
+
+// excerpt lists the rows to show: those of the worst suspects with different slips, and the first rows of the table.
+func excerpt(res *complete.TableResult) (rows []int) {
+	var slips []string
+	for _, o := range res.Outliers {
+		isNew := o.Slip() != "" && !slices.Contains(slips, o.Slip()) && !slices.Contains(rows, int(o.Row))
+		if isNew && len(rows) < shownSuspects {
+			slips = append(slips, o.Slip())
+			rows = append(rows, int(o.Row))
+		}
+	}
+	for i := 0; len(rows) < shownRows; i++ {
+		if !slices.Contains(rows, i) {
+			rows = append(rows, i)
+		}
+	}
+	slices.Sort(rows)
+	return rows
+}
+
+// sheets returns some rows of the table as they were given, and as they were filled.
+func sheets(table *problem.Table, res *complete.TableResult, rows []int) (given, filled sheet) {
+	header := []cell{{text: planted.OrchardID, isWord: true}}
+	for _, c := range res.Columns {
+		header = append(header, cell{text: c.Name, isWord: c.Levels != nil})
+	}
+	given.title = fmt.Sprintf("Given: %d of the %d rows", len(rows), table.Height())
+	filled.title = "Filled in and checked (fills are shown rounded)"
+	given.rows = [][]cell{header}
+	filled.rows = [][]cell{header}
+
+	for _, i := range rows {
+		before := []cell{{text: table.Rows[i], isWord: true}}
+		after := slices.Clone(before)
+		for j, column := range table.Columns {
+			if x := column.Values[i]; !math.IsNaN(x) {
+				before = append(before, cellOf(x, res.Columns[j]))
+				after = append(after, cellOf(x, res.Columns[j]))
+				continue
+			}
+			value := cellOf(rounded(res.Filled[j][i], res.Columns[j].Kind), res.Columns[j])
+			value.mark = fill
+			before = append(before, cell{mark: blank})
+			after = append(after, value)
+		}
+		for _, o := range res.Outliers {
+			if int(o.Row) == i {
+				after[1+o.Col].mark = suspect
+				filled.notes = append(filled.notes, describe(o, table.Rows[i], res.Columns[o.Col]))
+			}
+		}
+		given.rows = append(given.rows, before)
+		filled.rows = append(filled.rows, after)
+	}
+	return given, filled
+}
+
+func cellOf(x float64, column complete.ColumnSummary) cell {
+	if column.Levels != nil {
+		return cell{text: column.Levels[int(x)], isWord: true}
+	}
+	return cell{text: strconv.FormatFloat(x, 'f', -1, 64)}
+}
+
+// rounded keeps the decimals that the orchard records in a column of this kind.
+func rounded(x float64, kind problem.Kind) float64 {
+	if kind == problem.Count || kind == problem.Ordinal {
+		return math.Round(x)
+	}
+	return math.Round(10*x) / 10
+}
+
+func describe(o complete.Outlier, row string, column complete.ColumnSummary) string {
+	note := fmt.Sprintf("%s: %s is %g, expected %g", row, column.Name, o.Given, rounded(o.Value, column.Kind))
+	if o.Slip() != "" {
+		note += "; likely slip: " + o.Slip()
+	}
+	return note
 }
