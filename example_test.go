@@ -12,6 +12,7 @@ import (
 
 	"github.com/lowrank/lowrank"
 	"github.com/lowrank/lowrank/problem"
+	"github.com/lowrank/lowrank/task/complete"
 )
 
 // timesTable returns the 12 by 12 multiplication table without its diagonal, and
@@ -51,6 +52,37 @@ func ExampleSolve() {
 	// Output:
 	// converged at rank 1: 7×7 = 49.000
 	// 99 should be 15.000
+}
+
+// FitTable in package complete takes a table of unlike columns, and fills in words as well as numbers.
+func Example_fitTable() {
+	species := problem.Column{Name: "species", Levels: []string{"perch", "pike"}}
+	length := problem.Column{Name: "length"}
+	mass := problem.Column{Name: "mass"}
+	for i := range 60 { // A perch is about 20 long and a pike 40. The mass is about 5 times the length.
+		kind := float64(i % 2)
+		size := 20 + 20*kind + 3*math.Sin(float64(i))
+		species.Values = append(species.Values, kind)
+		length.Values = append(length.Values, size)
+		mass.Values = append(mass.Values, 5*size+math.Cos(float64(7*i)))
+	}
+	species.Values[1] = math.NaN()
+	length.Values[0] = math.NaN()
+	mass.Values[10] *= 10
+
+	table := &problem.Table{Columns: []problem.Column{species, length, mass}}
+	res, err := complete.FitTable(context.Background(), table, complete.TableOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("fish 0 is %.0f long\n", res.Filled[1][0])
+	fmt.Println("fish 1 is a", res.Columns[0].Levels[int(res.Filled[0][1])])
+	worst := res.Outliers[0]
+	fmt.Printf("fish %d has a slip in its %s: %s\n", worst.Row, res.Columns[worst.Col].Name, worst.Slip())
+	// Output:
+	// fish 0 is 20 long
+	// fish 1 is a pike
+	// fish 10 has a slip in its mass: times 10
 }
 
 // cauchy is a loss that is not built in: ½ log(1 + r²).
