@@ -103,7 +103,7 @@ func (j *solving) ReadFiles() (err error) {
 		return err
 	}
 	if j.format == "csdp" && sdpa.DenseEntries(j.sdp) > maxWritten {
-		return j.Blame(fmt.Errorf("X has more than the %g entries that CSDP's format is limited to; use --format factor", maxWritten))
+		return j.Blame(fmt.Errorf("the matrix X has more than the %g entries that CSDP's format is limited to; use --format factor", maxWritten))
 	}
 	return j.Resume(func() checkpoint.Job { return checkpoint.Job{Command: "solve", Data: digestOf(j.sdp)} })
 }
