@@ -20,6 +20,7 @@ type mixedTable struct {
 	first   int      // the place of the first column among the fields
 	tallies []tally  // for each column
 	asked   []bool   // whether Options.Text makes each column one of words
+	numeric []bool   // whether Options.Numbers says that each column holds no codes
 	warn    []string // remarks on the columns
 }
 
@@ -38,6 +39,7 @@ func (src *source) readMixed(m *Matrix, o Options) error {
 				shown = strconv.Itoa(place - t.first + 1)
 			}
 			t.asked = append(t.asked, slices.Contains(o.Text, shown))
+			t.numeric = append(t.numeric, slices.Contains(o.Numbers, shown))
 		}
 	}
 	if err := src.readRows(m, o, func(*scanner, int) error { return nil }); err != nil {
@@ -101,7 +103,8 @@ func (t *mixedTable) readNumbers(threads int) {
 		}
 	}
 	for j := range t.columns {
-		if t.asked[j] || t.tallies[j].isWords() {
+		codes := t.tallies[j].isCodes() && !t.numeric[j]
+		if t.asked[j] || codes || t.tallies[j].isWords() {
 			t.columns[j].Levels = []string{}
 			continue
 		}

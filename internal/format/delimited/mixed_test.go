@@ -163,3 +163,19 @@ func TestALongMixedTableComesBackAsPlanted(t *testing.T) {
 		})
 	}
 }
+
+func TestDigitsWithALeadingZeroAreCodes(t *testing.T) {
+	for cells, want := range map[[2]string]string{
+		{"10001", "02134"}: "'10001' '02134'",
+		{"007", "NA"}:      "'007' _",
+		{"00", "09"}:       "0 9",
+		{"0", "100"}:       "0 100",
+		{"0.5", "0.25"}:    "0.5 0.25",
+		{"012", "012.5"}:   "12 12.5",
+		{"012", "-012"}:    "12 -12",
+		{"012", "<5"}:      "12 <5",
+	} {
+		expectTable(t, "x,c\n1.5,"+cells[0]+"\n2,"+cells[1]+"\n", Options{}, "1,2 | x: 1.5 2 | c: "+want)
+	}
+	expectTable(t, "x,c\n1.5,045\n2,270\n", Options{Numbers: []string{"c"}}, "1,2 | x: 1.5 2 | c: 45 270")
+}

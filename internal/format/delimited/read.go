@@ -34,6 +34,8 @@ type Options struct {
 	// header or by number from 1. Those that the table lacks are ignored. With Mixed, a
 	// column is named only by its exact name in Cols, since a header may be a number.
 	Text []string
+	// Numbers names the columns of a mixed table in which a leading zero does not mark a code, by their names in Cols.
+	Numbers []string
 	// Mixed says that a table is read into Matrix.Table, with its words, dates and limits. A list is read as without it.
 	Mixed bool
 	// Missing lists further words or numbers that stand for a missing value.

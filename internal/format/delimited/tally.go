@@ -13,6 +13,8 @@ const manyWords = 5
 // A tally counts what the cells of a whole column hold.
 type tally struct {
 	numbers  int
+	digits   int // the numbers that are nothing but digits
+	padded   int // those of them that have a leading zero, as the postcode 02134 has
 	misspelt int // numbers in another notation, such as 1,234.5
 	words    int
 	examples []string // different words, up to manyWords of them
@@ -25,6 +27,7 @@ func (t *tally) add(src *source, cell []byte, row int) float64 {
 	switch k {
 	case numeric:
 		t.numbers++
+		t.countDigits(cell)
 		return x
 	case missing:
 		return math.NaN()
@@ -44,11 +47,27 @@ func (t *tally) add(src *source, cell []byte, row int) float64 {
 	return math.NaN()
 }
 
+// countDigits notes whether a number is written as a code could be.
+func (t *tally) countDigits(cell []byte) {
+	const minCodeLength = 3 // Hours, days and months are often padded to two digits.
+	for _, c := range cell {
+		if c < '0' || c > '9' {
+			return
+		}
+	}
+	t.digits++
+	if len(cell) >= minCodeLength && cell[0] == '0' {
+		t.padded++
+	}
+}
+
 func endsInDigit(cell []byte) bool { return cell[len(cell)-1]-'0' <= 9 }
 
 // merge adds the tally of other rows of the same column.
 func (t *tally) merge(other *tally) {
 	t.numbers += other.numbers
+	t.digits += other.digits
+	t.padded += other.padded
 	t.misspelt += other.misspelt
 	t.words += other.words
 	t.censored = append(t.censored, other.censored...)
@@ -67,4 +86,10 @@ func (t *tally) isWords() bool {
 	numbers += len(t.censored)
 	codes := len(t.examples) >= manyWords && 10*t.words > numbers // such as the tickets 3734 and "PC 17599"
 	return t.words > numbers || codes
+}
+
+// isCodes reports whether the column's numbers are codes, such as postcodes. Some must have
+// a leading zero, and none may have a sign, a fraction or a limit, as measurements do.
+func (t *tally) isCodes() bool {
+	return t.padded > 0 && t.digits == t.numbers && t.misspelt == 0 && len(t.censored) == 0
 }

@@ -20,7 +20,7 @@ func (j *completion) ReadFiles() (err error) {
 	o.PreferSquare = j.options.PSD
 	o.Mixed = j.listsOnly() == ""
 	o.Missing = j.options.Missing
-	o.Text = columnsOfWords(j.options.Kinds)
+	o.Text, o.Numbers = j.declaredColumns()
 	if j.file, err = matrix.ReadShare(j.Group(), j.Source(), o); err != nil {
 		return err
 	}
@@ -42,14 +42,18 @@ func (j *completion) ReadFiles() (err error) {
 	return nil
 }
 
-// columnsOfWords returns the columns whose kind lets any cell be a word.
-func columnsOfWords(kinds map[string]problem.Kind) (names []string) {
-	for _, name := range slices.Sorted(maps.Keys(kinds)) {
-		if kind := kinds[name]; kind == problem.Category || kind == problem.Text || kind == problem.Ignore {
-			names = append(names, name)
+// declaredColumns returns the columns whose kind lets any cell be a word, and
+// those that the options take for numbers, by another kind or by bounds.
+func (j *completion) declaredColumns() (words, numbers []string) {
+	for _, name := range slices.Sorted(maps.Keys(j.options.Kinds)) {
+		switch j.options.Kinds[name] {
+		case problem.Category, problem.Text, problem.Ignore:
+			words = append(words, name)
+		default:
+			numbers = append(numbers, name)
 		}
 	}
-	return names
+	return words, slices.AppendSeq(numbers, maps.Keys(j.options.Bounds))
 }
 
 // collectOftenIfLarge keeps the command's heap near the size of its data, if that has many values.

@@ -126,6 +126,8 @@ func (j *prediction) addRows(o delimited.Options) error {
 	for _, col := range j.Model.Info().Cols {
 		if j.Model.Levels(col) != nil { // The new rows' words may all look like numbers.
 			o.Text = append(o.Text, col)
+		} else {
+			o.Numbers = append(o.Numbers, col)
 		}
 	}
 	fresh, err := matrix.ReadFile(path, o)
