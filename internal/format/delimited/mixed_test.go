@@ -179,3 +179,28 @@ func TestDigitsWithALeadingZeroAreCodes(t *testing.T) {
 	}
 	expectTable(t, "x,c\n1.5,045\n2,270\n", Options{Numbers: []string{"c"}}, "1,2 | x: 1.5 2 | c: 45 270")
 }
+
+func TestATableOfOneColumnKeepsItsBlankRows(t *testing.T) {
+	for content, want := range map[string]string{
+		"x\n1.5\n\"\"\n2\n":       "1,2,3 | x: 1.5 _ 2",
+		"x\n\"\"\n1.5\n\"\"\n":    "1,2,3 | x: _ 1.5 _",
+		"\"\"\n1.5\n2\n":          "1,2,3 | 1: _ 1.5 2",
+		"x\n\n1.5\n\n\n2\n\n\n":   "1,2,3,4,5 | x: _ 1.5 _ _ 2",
+		"x\r\n1.5\r\n\r\n2\r\n":   "1,2,3 | x: 1.5 _ 2",
+		"x\r\r\n1.5\r\r\n2\r\r\n": "1,2 | x: 1.5 2",
+		"hue\nred\n\nred\ntan\n":  "1,2,3,4 | hue: 'red' _ 'red' 'tan'",
+		"x,y\n1.5,2\n\n2.5,3\n":   "1,2 | x: 1.5 2.5 | y: 2 3",
+	} {
+		expectTable(t, content, Options{}, want)
+	}
+	const pairs = 100_000 // enough for several blocks
+	m, err := read("x\n"+strings.Repeat("\n1.5\n", pairs), Options{Mixed: true})
+	if err != nil || len(m.Rows) != 2*pairs {
+		t.Fatalf("a long column lost rows: %v", err)
+	}
+	for i, x := range m.Table.Columns[0].Values {
+		if math.IsNaN(x) != (i%2 == 0) {
+			t.Fatalf("row %d holds %v", i, x)
+		}
+	}
+}

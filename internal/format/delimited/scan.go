@@ -28,6 +28,8 @@ type scanner struct {
 	lines     int // line ends passed
 	cells     [][]byte
 	unclosed  bool      // the last record has a quote that does not end properly
+	keepEmpty bool      // an empty line is a record too
+	start     int       // where the last record starts
 	stops     [256]bool // the bytes that can end a cell
 }
 
@@ -40,20 +42,33 @@ func newScanner(data []byte, separator byte) *scanner {
 	return s
 }
 
-// next moves to the next record that is not an empty line. Its cells are valid
-// until the call after.
+// next moves to the next record, and passes over empty lines unless keepEmpty is set.
+// The record's cells are valid until the call after.
 func (s *scanner) next() bool {
 	for s.at < len(s.data) {
 		s.line = s.lines + 1
 		s.cells = s.cells[:0]
 		s.unclosed = false
+		s.start = s.at
 		s.record()
 		if len(s.cells) > 1 || len(s.cells[0]) > 0 || s.unclosed {
+			return true
+		}
+		if s.keepEmpty && !s.endsLineAbove() {
 			return true
 		}
 	}
 	return false
 }
+
+// endsLineAbove reports whether the last record is only the rest of a line end "\r\r\n",
+// which comes of converting "\n" to "\r\n" twice.
+func (s *scanner) endsLineAbove() bool {
+	return s.start > 0 && bytes.HasPrefix(s.data[s.start-1:], []byte("\r\r\n"))
+}
+
+// hasQuote reports whether the last record was typed with a quote.
+func (s *scanner) hasQuote() bool { return bytes.IndexByte(s.data[s.start:s.at], '"') >= 0 }
 
 // padding reports whether c is trimmed from the ends of a cell.
 func (s *scanner) padding(c byte) bool { return c == ' ' || c == '\t' && s.separator != '\t' }

@@ -21,6 +21,8 @@ type tableText struct {
 	// missing values, provided that it has a cell for each of the columns.
 	dense   bool
 	columns int
+	// oneColumn says that the lines have no separators, so an empty line is such a record.
+	oneColumn bool
 	// size is the bytes that the blocks hold, and firstRows has the number of rows above each block.
 	size      int
 	firstRows []int
@@ -46,6 +48,7 @@ func (t *tableText) eachIn(block int, do func(s *scanner) error) (lines int, err
 	if t.header && block == 0 {
 		s.next()
 	}
+	s.keepEmpty = t.oneColumn
 	for s.next() {
 		empty := s.width() == 0 && !s.unclosed
 		if empty && (t.dense || len(s.cells) < t.columns) {
@@ -87,6 +90,7 @@ func (src *source) readTable(m *Matrix, o Options) error {
 		m.table.labels = m.Labels
 		m.table.dense = m.Labels || o.Full
 	}
+	m.table.oneColumn = src.width == 1 && !m.Labels
 	src.widen(m, o.PreferSquare)
 	if o.Mixed {
 		return src.readMixed(m, o)
@@ -158,7 +162,7 @@ func (src *source) readRows(m *Matrix, o Options, do func(s *scanner, line int) 
 			return err
 		}
 		m.Rows = append(m.Rows, name)
-		if s.width() > 0 {
+		if s.width() > 0 || m.table.oneColumn && s.hasQuote() { // pandas writes a lone blank as "".
 			typed = len(m.Rows)
 		}
 		return text.Room(src.file.Name, len(m.Rows), "rows", nameBytes)
