@@ -26,7 +26,8 @@ func labelledAs(label string, labels []string) bool {
 	return slices.Contains(labels, strings.Join(wordsOf(label), ""))
 }
 
-func isTotalLabel(label string) bool {
+// IsTotalLabel reports whether a label, such as "Total" or "Mean", marks a summary of other rows or columns.
+func IsTotalLabel(label string) bool {
 	return labelledAs(label, sumLabels) || labelledAs(label, otherLabels)
 }
 
@@ -84,11 +85,11 @@ func labelledRows(t *problem.Table) (rows []int, labels []string) {
 	first := &t.Columns[0]
 	isTotal := make([]bool, len(first.Levels))
 	for level, word := range first.Levels {
-		isTotal[level] = isTotalLabel(word)
+		isTotal[level] = IsTotalLabel(word)
 	}
 	for i, x := range first.Values {
 		switch {
-		case t.Rows != nil && isTotalLabel(t.Rows[i]):
+		case t.Rows != nil && IsTotalLabel(t.Rows[i]):
 			rows = append(rows, i)
 			labels = append(labels, t.Rows[i])
 		case first.Levels != nil && !math.IsNaN(x) && isTotal[int(x)]:
@@ -164,7 +165,7 @@ func isTotalColumn(t *problem.Table, j int, found Found) bool {
 		minShare  = 0.8
 	)
 	total := &t.Columns[j]
-	if total.Levels != nil || !isTotalLabel(total.Name) {
+	if total.Levels != nil || !IsTotalLabel(total.Name) {
 		return false
 	}
 	var rows []int
@@ -180,7 +181,7 @@ func isTotalColumn(t *problem.Table, j int, found Found) bool {
 		for k := j + direction; k >= 0 && k < len(t.Columns); k += direction {
 			c := &t.Columns[k]
 			isTerm := c.Levels == nil && found.Kinds[k] != problem.Date && found.Kinds[k] != problem.Ignore
-			if !isTerm || isTotalLabel(c.Name) {
+			if !isTerm || IsTotalLabel(c.Name) {
 				continue
 			}
 			terms++

@@ -385,7 +385,8 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	unique := left.blank == 0 && left.allDistinct() && (a.Header || !src.firstCellRecurs())
 	rowNumbers := left.numbered() && left.cells >= longCount
 	numericLabels := a.Header && left.missing == 0 && (marked || rowNumbers)
-	a.Labels = noCorner || unique && (left.mostlyWords() || numericLabels)
+	aboveTotals := a.Header && left.whole+left.words == left.cells && src.onlyWordsAreTotals()
+	a.Labels = noCorner || unique && (left.mostlyWords() || numericLabels || aboveTotals)
 	ids := a.Header && unique && left.whole == left.cells && kinds.IsIDHeader(first[0])
 	src.guessedIDs = ids && !a.Labels && o.Labels == nil
 	a.Labels = a.Labels || ids

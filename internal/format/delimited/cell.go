@@ -95,6 +95,15 @@ func notAValue(cell []byte, column int, point byte) string {
 	return refusal(cell, column, point, "correct it, or leave it blank if the value is missing, or list it in --missing")
 }
 
+// notATableValue is notAValue for a table, whose first column may have been meant as labels.
+func notATableValue(cell []byte, column int, point byte) string {
+	cause := notAValue(cell, column, point)
+	if column == 0 {
+		cause += "; if this column names the rows, pass --labels"
+	}
+	return cause
+}
+
 // refusal gives the usual advice about a cell that is not a number, unless the cell shows a cause.
 func refusal(cell []byte, column int, point byte, advice string) string {
 	_, withComma := parseCell(cell, ',')

@@ -3,6 +3,8 @@ package delimited
 import (
 	"math"
 	"slices"
+
+	"github.com/lowrank/lowrank/internal/fit/kinds"
 )
 
 func isYear(x float64) bool { return x == math.Trunc(x) && x >= 1700 && x <= 2200 }
@@ -93,4 +95,19 @@ func (src *source) headerOverWords() bool {
 	}
 	dates, _ := parseDates(first[len(first)-1:], 0)
 	return dates == nil
+}
+
+// onlyWordsAreTotals reports whether the first column has words below the first line, and all are labels such as "Total".
+func (src *source) onlyWordsAreTotals() bool {
+	found := false
+	for _, record := range src.sample[1:] {
+		if _, k := src.value([]byte(record[0])); k != words {
+			continue
+		}
+		if !kinds.IsTotalLabel(record[0]) {
+			return false
+		}
+		found = true
+	}
+	return found
 }

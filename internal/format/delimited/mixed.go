@@ -210,7 +210,7 @@ func (t *mixedTable) faultOf(cell []byte, place int, x float64, full bool) strin
 	_, k := t.value(cell)
 	switch {
 	case k == words:
-		return notAValue(cell, place, t.point)
+		return notATableValue(cell, place, t.point)
 	case full:
 		return noValue(place)
 	}

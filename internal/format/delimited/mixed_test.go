@@ -204,3 +204,15 @@ func TestATableOfOneColumnKeepsItsBlankRows(t *testing.T) {
 		}
 	}
 }
+
+func TestATotalBelowWholeNumbersMakesThemLabels(t *testing.T) {
+	for _, header := range []string{"order_id", "invoice"} {
+		expectTable(t, header+",x\n17,1.5\n12,2\n31,3\nTotal,6.5\n", Options{}, "17,12,31,Total | x: 1.5 2 3 6.5")
+	}
+	for _, mixed := range []bool{false, true} {
+		_, err := read("invoice,x\n17,1.5\n12,2\n31,3\n4b,6.5\n", Options{Mixed: mixed})
+		if err == nil || !strings.HasSuffix(err.Error(), "pass --labels") {
+			t.Errorf("a word in the first column gives %v", err)
+		}
+	}
+}

@@ -110,7 +110,7 @@ func (src *source) addValues(m *Matrix, cells [][]byte, line int, full bool) err
 		x, k := src.value(cells[place])
 		switch {
 		case k == words:
-			return text.Errorf(src.file.Name, line, "%s", notAValue(cells[place], place, src.point))
+			return text.Errorf(src.file.Name, line, "%s", notATableValue(cells[place], place, src.point))
 		case k == missing && full:
 			return text.Errorf(src.file.Name, line, "%s", noValue(place))
 		case k == numeric:
