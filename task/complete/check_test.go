@@ -111,3 +111,36 @@ func errorOnBlanks(given, filled, truth []float64) float64 {
 	}
 	return ofFills / ofMean
 }
+
+func TestAnEmptyColumnGetsOneWarningWhenBothModelsAreFitted(t *testing.T) {
+	const rows, cols, rank = 80, 40, 8
+	rng := rand.New(rand.NewPCG(3, 4))
+	table := &problem.Table{Columns: []problem.Column{
+		{Name: "empty", Values: slices.Repeat([]float64{math.NaN()}, rows)},
+		{Name: "side", Values: slices.Repeat([]float64{0, 1}, rows/2), Levels: []string{"left", "right"}},
+	}}
+	factors := make([]float64, rows*rank)
+	for k := range factors {
+		factors[k] = rng.NormFloat64()
+	}
+	for j := range cols {
+		values := make([]float64, rows)
+		for k := range rank {
+			loading := rng.NormFloat64()
+			for i := range values {
+				values[i] += loading*factors[i*rank+k] + 1e-3*rng.NormFloat64()
+			}
+		}
+		table.Columns = append(table.Columns, problem.Column{Name: strconv.Itoa(j), Values: values})
+	}
+	res, err := FitTable(context.Background(), table, TableOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res.Info().Method == "local" {
+		t.Fatal("the low-rank fit did not replace the local one")
+	}
+	if n := strings.Count(strings.Join(res.Warnings, "\n"), `no values in column "empty"`); n != 1 {
+		t.Errorf("%d warnings name the column: %q", n, res.Warnings)
+	}
+}

@@ -2,6 +2,7 @@ package complete
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -194,8 +195,9 @@ func (f *filling) summariseChecks(fit *local.Fitted, res *Result) {
 	if math.IsInf(res.CheckError, 0) {
 		res.CheckError = math.NaN()
 	}
+	// These warnings go with the result, since a low-rank fit that replaces it gives its own.
 	if len(empty) > 0 {
-		f.warnf("no values in %s; filled in as a typical column", text.List("column", empty))
+		res.Warnings = append(res.Warnings, fmt.Sprintf("no values in %s; filled in as a typical column", text.List("column", empty)))
 	}
-	res.Warnings = noGainWarnings(res.CheckError, method.Status(m.Status))
+	res.Warnings = append(res.Warnings, noGainWarnings(res.CheckError, method.Status(m.Status))...)
 }
