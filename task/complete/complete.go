@@ -122,7 +122,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	}
 	checked := engine.CheckErrors(ctx, posed, o.Options, &solved)
 	checkError := cmp.Or(checked.Overall, math.NaN())
-	solved.Warnings = append(solved.Warnings, noGainWarnings(checkError, solved.Status)...)
+	solved.Warnings = append(solved.Warnings, noGainWarnings(checkError, columnMeans, solved.Status)...)
 	var ok bool
 	if file.Posterior, ok = solved.Posterior.(*posterior.Model); !ok {
 		return nil, errors.New(solved.Method + " gives no standard errors")

@@ -189,7 +189,9 @@ func (f *filling) summariseChecks(fit *local.Fitted, res *Result) {
 	m.Objective = numbers.Error + labels.Error
 	res.Noise = stats.Median(noise)
 	res.CheckError = math.Sqrt(numbers.Error / numbers.Trivial)
+	trivial := columnMeans
 	if numbers.Trivial == 0 {
+		trivial = commonestValues
 		res.CheckError = labels.Error / labels.Trivial
 	}
 	if math.IsInf(res.CheckError, 0) {
@@ -199,5 +201,5 @@ func (f *filling) summariseChecks(fit *local.Fitted, res *Result) {
 	if len(empty) > 0 {
 		res.Warnings = append(res.Warnings, fmt.Sprintf("no values in %s; filled in as a typical column", text.List("column", empty)))
 	}
-	res.Warnings = append(res.Warnings, noGainWarnings(res.CheckError, method.Status(m.Status))...)
+	res.Warnings = append(res.Warnings, noGainWarnings(res.CheckError, trivial, method.Status(m.Status))...)
 }

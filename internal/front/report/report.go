@@ -28,6 +28,8 @@ type Report struct {
 
 	// Headline, if set, heads the page in the place of the status.
 	Headline string
+	// Check words the key check_error for the page, as the summary does.
+	Check page.Fact
 	// Residuals are drawn on the page.
 	Residuals Residuals
 	// History is the progress of the solve, for the page.

@@ -91,7 +91,7 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 	local := r.Keys["method"] == "local" // No one rank or noise describes an average of local models.
 	figures := []figure{
 		{"blanks", "Blanks filled", "", true},
-		{"check_error", "Check error", "%.0f%%", true},
+		{"check_error", r.Check.Name, "", true},
 		{"cut", "Best found", "%.9g", true},
 		{"objective", "Objective", "%.7g", sdp},
 		{"bound", "Bound", "%.7g", sdp || cut},
@@ -112,7 +112,10 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 		figures = figures[len(figures)-1:]
 	}
 	for _, f := range figures {
-		value := f.spell(r.Keys[f.key])
+		value := r.Check.Value
+		if f.key != "check_error" {
+			value = f.spell(r.Keys[f.key])
+		}
 		if f.shown && value != "" && len(facts) < maxFigures {
 			facts = append(facts, page.Fact{Name: f.name, Value: value})
 		}

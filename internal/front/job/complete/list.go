@@ -122,7 +122,7 @@ func (l *list) names(row, col int32) (string, string) {
 func (l *list) summarise() {
 	info := l.res.Info()
 	l.Report.Say("", "%s", sizeInWords(l.entries, len(info.Rows), len(info.Cols)))
-	l.summariseFit(l.entries)
+	l.summariseFit(l.entries, columnMeans)
 	l.summariseOutliers(l.entries)
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/report"
 	"github.com/lowrank/lowrank/internal/front/report/page"
-	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
@@ -22,8 +21,9 @@ func sizeInWords(values, rows, cols int) string {
 	return fmt.Sprintf("%s in %s by %s", text.Count(values, "value"), text.Count(rows, "row"), text.Count(cols, "column"))
 }
 
-// summariseFit adds the model and its check to the report. The data has so many values.
-func (j *completion) summariseFit(values int) {
+// summariseFit adds the model and its check to the report. The data has so many
+// values, and the check compares the fit with the given baseline.
+func (j *completion) summariseFit(values int, against baseline) {
 	r, res := j.Report, j.res
 	info := res.Info()
 	r.Keys["layout"] = delimited.Triples
@@ -47,54 +47,21 @@ func (j *completion) summariseFit(values int) {
 	if math.IsNaN(res.CheckError) {
 		r.Say("Check", "not made")
 	} else {
-		r.Say("Check", "%s, on values that the fit did not see", compare(res.CheckError, "less error", "the column means"))
+		r.Say("Check", "%s, on values that the fit did not see", against.compare(res.CheckError))
+		r.Check = page.Fact{Name: "Check against " + against.fill, Value: against.outcome(res.CheckError)}
 	}
 	if len(info.Range) > 0 {
 		r.Say("Range", "predictions are kept between %g and %g", info.Range[0], info.Range[1])
 	}
 }
 
-// noGain is the least check error that counts as no gain on a trivial fill.
-const noGain = 0.98
-
-// compare puts into words the ratio of a fit's error to that of a trivial fill.
-func compare(ratio float64, gain, trivial string) string {
-	const (
-		nearlyExact = 0.005 // A smaller ratio would round to a gain of 100%.
-		clearLoss   = 1.1
-	)
-	switch {
-	case ratio < nearlyExact:
-		return fmt.Sprintf("over 99%% %s than %s", gain, trivial)
-	case ratio < noGain:
-		return fmt.Sprintf("%.0f%% %s than %s", 100*(1-ratio), gain, trivial)
-	case ratio < clearLoss:
-		return "no better than " + trivial
-	}
-	return "worse than " + trivial
-}
-
-// checkInWords says how well a column is filled, or why it is not.
-func checkInWords(column column) string {
-	switch {
-	case !column.fitted:
-		return "kept as it is, and not fitted"
-	case column.Kind == problem.Date:
-		return "kept as it is"
-	case math.IsNaN(column.CheckError):
-		return "not checked"
-	case column.Kind == problem.Category || column.Kind == problem.Truth && column.Levels != nil:
-		return compare(column.CheckError, "fewer mistakes", "the commonest value")
-	}
-	return compare(column.CheckError, "less error", "the mean")
-}
-
 // tabulateColumns adds a line for each of the first columns to the summary.
-func tabulateColumns(r *report.Report, columns []column) {
+func tabulateColumns(r *report.Report, columns []column, usesDates bool) {
 	const maxShown = 14
 	rows := [][]string{{"name", "kind", "filled", "check"}}
 	for _, column := range columns[:min(len(columns), maxShown)] {
-		rows = append(rows, []string{shortName(column.Name), string(column.Kind), strconv.Itoa(column.Blanks), checkInWords(column)})
+		check := checkInWords(column, usesDates)
+		rows = append(rows, []string{shortName(column.Name), string(column.Kind), strconv.Itoa(column.Blanks), check})
 	}
 	r.Tabulate("Columns", rows)
 	if more := len(columns) - maxShown; more > 0 {

@@ -64,9 +64,36 @@ func (t *table) summarise() {
 	r.Keys["blanks"] = blanks
 	r.Keys["columns"] = columnKeys(t.answer.Columns)
 	r.Say("", "%s, with %s to fill", sizeInWords(values, t.data.Height(), len(t.data.Columns)), text.Count(blanks, "blank"))
-	t.summariseFit(values)
-	tabulateColumns(r, t.columns)
+	t.summariseFit(values, t.baseline())
+	tabulateColumns(r, t.columns, t.usesDates())
+	t.suggestRounding()
 	t.summariseOutliers(values)
+}
+
+// suggestRounding mentions --round if a column of counts, levels or truth values got a fractional fill.
+func (t *table) suggestRounding() {
+	if t.options.Round {
+		return
+	}
+	fractional := 0
+	for c, column := range t.columns {
+		discrete := column.Kind == problem.Count || column.Kind == problem.Ordinal || column.Kind == problem.Truth
+		if discrete && hasFractionalFill(t.data.Columns[c].Values, t.answer.Filled[c]) {
+			fractional++
+		}
+	}
+	if fractional > 0 {
+		t.Report.Say("Fills", "fractional in %s of counts or levels; --round rounds them", text.Count(fractional, "column"))
+	}
+}
+
+func hasFractionalFill(given, filled []float64) bool {
+	for i, x := range filled {
+		if !math.IsNaN(x) && x != given[i] && x != math.Trunc(x) {
+			return true
+		}
+	}
+	return false
 }
 
 func countGiven(cells []float64) (given int) {
