@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distmv"
+
+	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
 func sample(normal *distmv.Normal, count int, blanks float64, rng *rand.Rand) (rows []Row) {
@@ -86,20 +88,12 @@ func TestEMRecoversAPlantedCovarianceDespiteBlanks(t *testing.T) {
 	_, normal := randomFactor(rng)
 	rows := sample(normal, 6000, 0.3, rng)
 	full := fitFull(rows, 20)
-	factor := fitFactor(rows, 40)
 	want := covarianceOf(normal)
 	for a, mean := range normal.Mean(nil) {
 		near(t, "a full mean", full.Mean[a], mean, 0.08)
-		near(t, "a factor mean", factor.loading(a)[factor.Rank], mean, 0.08)
 		for b := range slots {
 			tolerance := 0.08 * math.Sqrt(want.At(a, a)*want.At(b, b))
 			near(t, "a full covariance", full.Covariance[a*slots+b], want.At(a, b), tolerance)
-			covariance := floats.Dot(factor.loading(a)[:factor.Rank], factor.loading(b)[:factor.Rank])
-			if a == b {
-				covariance += factor.Noise[a]
-			}
-			// A factor fit gives all rows the same uncertainty in z, which shrinks its loadings a little.
-			near(t, "a factor covariance", covariance, want.At(a, b), 1.5*tolerance)
 		}
 	}
 }
@@ -133,6 +127,40 @@ func TestEMRecoversPlantedClustersDespiteBlanks(t *testing.T) {
 			for b := range slots {
 				near(t, "a covariance", g.Covariance[a*slots+b], want.At(a, b), 0.2*math.Sqrt(want.At(a, a)*want.At(b, b)))
 			}
+		}
+	}
+}
+
+// A factor fit gives all rows the same uncertainty in z. That is close only if the rows are wide, as these are.
+func TestEMRecoversPlantedFactorsOfWideRowsDespiteBlanks(t *testing.T) {
+	const width, rank = 100, 3
+	rng := rand.New(rand.NewPCG(7, 0))
+	loadings := linalg.Gaussian[float64](rng, width*rank)
+	floats.Scale(0.5, loadings)
+	loading := func(a int) []float64 { return loadings[a*rank:][:rank] }
+	noise := func(a int) float64 { return 0.2 + 0.2*float64(a%4) }
+	rows := make([]Row, 3000)
+	for i := range rows {
+		row := &rows[i]
+		z := linalg.Gaussian[float64](rng, rank)
+		row.X = slices.Repeat([]float64{math.NaN()}, width)
+		for a := range width {
+			if rng.Float64() < 0.3 {
+				row.Blank = append(row.Blank, int32(a))
+				continue
+			}
+			row.Seen = append(row.Seen, int32(a))
+			row.X[a] = 0.5 + floats.Dot(loading(a), z) + math.Sqrt(noise(a))*rng.NormFloat64()
+		}
+	}
+	g := fitFactor(rows, 15)
+	deviation := func(a int) float64 { return math.Sqrt(floats.Dot(loading(a), loading(a)) + noise(a)) }
+	for a := range width {
+		near(t, "a mean", g.loading(a)[rank], 0.5, 0.1*deviation(a))
+		near(t, "a noise variance", g.Noise[a], noise(a), 0.15*noise(a))
+		for b := range a {
+			got := floats.Dot(g.loading(a)[:rank], g.loading(b)[:rank])
+			near(t, "a covariance", got, floats.Dot(loading(a), loading(b)), 0.1*deviation(a)*deviation(b))
 		}
 	}
 }

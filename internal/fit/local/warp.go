@@ -156,6 +156,7 @@ func logOrigin(sorted []float64) (origin float64, ok bool) {
 		tail      = 0.05
 		minSkew   = 1.1
 		clearance = 0.02 // The origin lies at least this share of the spread from every value.
+		minMargin = 1e-9 // One huge value can leave the others so little spread that the margin would round away.
 	)
 	last := len(sorted) - 1
 	outer := int(tail * float64(last))
@@ -165,7 +166,7 @@ func logOrigin(sorted []float64) (origin float64, ok bool) {
 		return 0, false
 	}
 	origin = median - below*above/(above-below)
-	margin := clearance * (below + above)
+	margin := max(clearance*(below+above), minMargin)
 	if above > below {
 		return min(origin, sorted[0]-margin), true
 	}
