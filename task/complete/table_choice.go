@@ -2,6 +2,7 @@ package complete
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -119,6 +120,9 @@ func (d *Data) add(row, col int32, value float64) {
 func (f *filling) fitLowRank(ctx context.Context) (*Result, error) {
 	m := f.model
 	d := m.numbers(nil)
+	if len(d.Values) == 0 {
+		return nil, errors.New("the table has no values for a low-rank fit, which cannot use limits such as <0.01; leave the choice of model open")
+	}
 	res, err := Fit(ctx, d, f.options.Options)
 	if err != nil {
 		return nil, err

@@ -250,7 +250,7 @@ func (c *cursor) hasValues() bool { return slices.ContainsFunc(c.row.Cells, isGi
 func (c *cursor) level(j int) Prediction {
 	probabilities := c.reader.Probabilities(j)
 	best := floats.MaxIdx(probabilities)
-	return Prediction{valueOfLevel(&c.Columns[j], float64(best)), 1 - probabilities[best], c.hasValues()}
+	return Prediction{valueOfLevel(&c.Columns[j], float64(best)), max(1-probabilities[best], 0), c.hasValues()}
 }
 
 func valueOfLevel(c *model.Column, level float64) float64 {

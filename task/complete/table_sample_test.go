@@ -1,0 +1,38 @@
+package complete
+
+import (
+	"bytes"
+	"math"
+	"os"
+	"testing"
+)
+
+// The sample is the model of a small orchard, with its variety, health, age and girth.
+func TestAVersion2ModelOpensAndPredictsTheRecordedValues(t *testing.T) {
+	file, err := os.ReadFile("testdata/v2.model")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := Load(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []struct {
+		row, col      string
+		value, stderr float64
+	}{
+		{"T05", "variety", 1.000000, 0.473706},
+		{"T07", "variety", 1.000000, 0.432225},
+		{"T11", "health", 3.098909, 0.877795},
+		{"T12", "health", 3.097808, 0.967963},
+		{"T04", "age_years", 27.146891, 11.052275},
+		{"T06", "age_years", 30.031856, 12.445272},
+		{"T01", "girth_cm", 81.969299, 5.549711},
+		{"T04", "girth_cm", 63.782712, 13.091587},
+	} {
+		got := m.Predict(want.row, want.col)
+		if !(math.Abs(got.Value-want.value) < 1e-5 && math.Abs(got.Stderr-want.stderr) < 1e-5) {
+			t.Errorf("%s of %s is %+v, want %v ± %v", want.col, want.row, got, want.value, want.stderr)
+		}
+	}
+}
