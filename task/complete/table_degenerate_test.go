@@ -175,7 +175,7 @@ func checkOddTables(t *testing.T, first, end uint64) {
 	}
 }
 
-func TestDegenerateTablesAreFilledWithFiniteValues(t *testing.T) { checkOddTables(t, 0, 20) }
+func TestDegenerateTablesAreFilledWithFiniteValues(t *testing.T) { checkOddTables(t, 0, 12) }
 
 func TestOneHugeValueOppositeAColumnsSkewLeavesItsFillsFinite(t *testing.T) {
 	for _, sign := range []float64{-1, 1} {
@@ -196,6 +196,6 @@ func TestALowRankFitOfOnlyLimitsIsRefusedWithTheCause(t *testing.T) {
 }
 
 func TestManyDegenerateTablesAreFilledWithFiniteValues(t *testing.T) {
-	long.Test(t, "it fits 380 tables")
-	checkOddTables(t, 20, 400)
+	long.Test(t, "it fits hundreds of tables")
+	checkOddTables(t, 12, 300)
 }

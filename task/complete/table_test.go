@@ -178,8 +178,10 @@ func TestPlantedSlipsComeFirstAndAreNamed(t *testing.T) {
 			continue
 		}
 		found++
-		if o.Slip() == strings.Replace(slips[at].Kind, "ten", "10", 1) {
+		if o.Slip() == strings.NewReplacer("over", "divided by", "ten", "10").Replace(slips[at].Kind) {
 			named++
+		} else {
+			t.Logf("%+v is named %q", slips[at], o.Slip())
 		}
 	}
 	// A slip in a change of nearly zero cannot be seen.

@@ -10,12 +10,12 @@ import (
 func TestASlipIsNamedForTheFactorThatLeadsToIt(t *testing.T) {
 	for x, want := range map[float64]string{
 		502:    "times 10",
-		5.02:   "over 10",
+		5.02:   "divided by 10",
 		-50.2:  "sign",
 		5020:   "times 100",
-		0.502:  "over 100",
+		0.502:  "divided by 100",
 		50_200: "times 1000",
-		0.0502: "over 1000",
+		0.0502: "divided by 1000",
 		-999:   "missing-value code",
 		9999:   "missing-value code",
 		-1:     "missing-value code",
