@@ -64,7 +64,7 @@ class Model:
 
     @property
     def cols(self) -> Array:
-        """The labels of the columns that were fitted."""
+        """The labels of the columns that are predicted, and of any other columns of numbers, such as ids."""
         return np.array(self._cols.labels)
 
     def predict(self, rows: Any, cols: Any, *, threads: int | None = None) -> Predictions:

@@ -193,7 +193,8 @@ def test_strings_in_new_rows_are_numbers_where_the_model_has_numbers(birds):
 def test_an_array_of_new_rows_is_matched_by_place_though_a_column_was_not_fitted(birds):
     data = birds[1][NUMBERS].astype(float).to_numpy()
     model = lowrank.complete(data, types={1: "ignore"}).model
-    assert model.cols.tolist() == [0, 2, 3]
+    assert model.cols.tolist() == [0, 1, 2, 3]
+    assert model.predict(0, model.cols).known.tolist() == [True, False, True, True]
     filled = model.fold_in(data).filled
     assert_array_equal(filled[:, 1], data[:, 1])
     assert_allclose(filled[:, 0], birds[0]["length"], atol=birds[0]["length"].std() * 1.5)

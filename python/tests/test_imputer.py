@@ -54,7 +54,7 @@ def test_frames_come_out_when_asked_for(planted):
 def test_a_column_that_looks_like_ids_or_totals_is_a_feature_like_any_other(rng):
     parts = rng.integers(1, 100, (60, 3)).astype(float)
     frame = pd.DataFrame(np.column_stack([np.arange(60), parts, parts.sum(axis=1)]), columns=["id", *"abc", "total"])
-    assert lowrank.complete(frame).model.cols.tolist() == list("abc")
+    assert [kind == "ignore" for kind in lowrank.complete(frame).columns.kind] == [True, False, False, False, True]
     assert np.isfinite(LowRankImputer().fit(frame).transform(frame[:5].mask(np.eye(5, dtype=bool)))).all()
 
 

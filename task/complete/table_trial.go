@@ -132,7 +132,11 @@ func (t *trial) beats(m *tableModel, threads int) bool {
 	mean, deviation := stat.MeanStdDev(gains, nil)
 	chance := 2 * deviation / math.Sqrt(float64(len(gains)))
 	if t.leaves(smallShare) {
-		return mean > -chance
+		// With so few rows for each column, the local model's left-out errors are no evidence
+		// in its favour. On a planted table of 80 by 40 they were half of the low-rank fit's
+		// held-out ones, though its fills were nearly twice as far from the truth.
+		const rowsPerColumn = 4
+		return mean > -chance || len(m.Rows) < rowsPerColumn*len(t.columns)
 	}
 	// Otherwise the local model is the safer one, so the gain must stand out from chance. It must
 	// hold for squares too, since always guessing a column's commonest value wins on sizes alone.
