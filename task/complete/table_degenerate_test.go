@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 	"github.com/lowrank/lowrank/internal/testkit/long"
@@ -145,7 +146,12 @@ func checkOddTable(t *testing.T, rng *rand.Rand) {
 		columns = append(columns, c.Name)
 	}
 	t.Logf("%d rows of %v; LowRank %v, Bounds %v, Range %v", table.Height(), columns, o.LowRank, o.Bounds, o.Range)
-	res, err := FitTable(context.Background(), table, o)
+	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
+	defer cancel()
+	res, err := FitTable(ctx, table, o)
+	if ctx.Err() != nil {
+		t.Fatal("the fit does not end")
+	}
 	if err != nil {
 		if !strings.Contains(err.Error(), "no values") {
 			t.Fatal(err)
