@@ -27,7 +27,7 @@ var layers = [][]string{
 	{"internal/format/text"},
 	{"internal/fit", "internal/conic"},
 	{"method/", "internal/conic/method/"},
-	{"internal/fit/local"},
+	{"internal/fit/local", "internal/fit/series"},
 	{"internal/fit/", "internal/conic/prepared"},
 	{"internal/fit/likelihood", "internal/fit/prior", "internal/fit/schedule"},
 	{"internal/fit/posterior", "internal/fit/side", "internal/fit/slip", "internal/fit/forest", "internal/conic/check"},

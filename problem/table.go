@@ -12,6 +12,22 @@ type Table struct {
 	Rows []string
 	// Columns have distinct names and the same length.
 	Columns []Column
+	// Timeline, if it is set, says that the table is a series, and when each row was measured.
+	Timeline *Timeline
+}
+
+// A Timeline places the rows of a table in time. They may be in any order, and times may repeat.
+type Timeline struct {
+	// Times holds a finite time for each row. If it is nil, the rows are at even steps, in order.
+	Times []float64
+	// Dated says that Times are seconds since 1970. Otherwise they are in any unit.
+	Dated bool
+	// Offsets holds the seconds by which each row's local clock is ahead of its time. It is nil if the times have no zone.
+	Offsets []int32
+	// Units holds, for a panel, the index of the station or person that each row is about. It is nil if there is only one.
+	Units []int32
+	// UnitNames names those indices.
+	UnitNames []string
 }
 
 // A Column holds numbers, or words if it has Levels.

@@ -32,6 +32,8 @@ type TableOptions struct {
 	ReplaceOutliers bool
 	// Stderr asks for the standard errors of the fills.
 	Stderr bool
+	// Period is the number of steps in a cycle of a series. Zero finds it, and 1 says that there is none.
+	Period int
 }
 
 func (o TableOptions) asksForLowRank() bool {
@@ -49,6 +51,8 @@ type TableResult struct {
 	// Stderr, if it was asked for, holds the standard error of each fill and zero for a cell that
 	// was given. For a category it holds the probability that the fill is wrong. It is NaN where nothing is fitted.
 	Stderr [][]float64
+	// Series is set if the order of time was used.
+	Series *SeriesSummary
 
 	filling *filling
 }
