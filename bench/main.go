@@ -3,9 +3,10 @@
 //	go run ./bench            every page
 //	go run ./bench speed      the races with the peers, and their summary, docs/benchmarks.md
 //	go run ./bench NAME...    some; the name tasks stands for those of the nine applications
-//	go run ./bench tables/PART   a part of the page tables, without peers; it prints, and writes no page
+//	go run ./bench PAGE/PART  a part of the page tables or series, without peers; it prints, and writes no page
 //
-// The parts are errors, intervals, suspects, draws and scale.
+// The parts of tables are errors, intervals, suspects, draws and scale. Those of series
+// are errors, intervals, faults, shuffled, smooth and scale.
 //
 // Run it from the root of the checkout, on an idle machine. Peers are looked up on
 // PATH; one that is absent is skipped by name. The page tables runs Rscript, and the
@@ -39,6 +40,22 @@ var pages = map[string]func(*page){
 	"nearcorr":    nearcorrPage,
 	"symnmf":      symnmfPage,
 	"tables":      tablesPage,
+	"series":      seriesPage,
+}
+
+// parts are those of a page that run alone, without peers.
+var parts = map[string]func(*page) []goal{
+	"tables/errors":    func(p *page) []goal { return tableErrors(p, nil) },
+	"tables/intervals": tableIntervals,
+	"tables/suspects":  tableSuspects,
+	"tables/draws":     tableDraws,
+	"tables/scale":     tableScale,
+	"series/errors":    seriesErrors,
+	"series/smooth":    seriesSmooth,
+	"series/intervals": seriesIntervals,
+	"series/faults":    seriesFaults,
+	"series/shuffled":  seriesShuffled,
+	"series/scale":     seriesScale,
 }
 
 func main() {
@@ -59,13 +76,13 @@ func main() {
 	for _, name := range names {
 		if fill, ok := pages[name]; ok {
 			root.write(name, fill)
-		} else if part, ok := tableParts[name]; ok {
-			root.printTablePart(part)
+		} else if part, ok := parts[name]; ok {
+			root.printPart(part)
 		} else if name == "speed" {
 			root.write(name, speedPage)
 		} else {
 			log.Fatalf("unknown page %q; use speed, tasks, one of %v or one of %v",
-				name, slices.Sorted(maps.Keys(pages)), slices.Sorted(maps.Keys(tableParts)))
+				name, slices.Sorted(maps.Keys(pages)), slices.Sorted(maps.Keys(parts)))
 		}
 	}
 }

@@ -65,7 +65,8 @@ func summarise(p *page) {
 	p.section("Time against accuracy")
 	p.text("Each point is one run, cut short or given a tolerance. Lower and further left is better.")
 	p.text("%s", strings.Join(p.plots, "\n"))
-	if _, section, _ := splitSummary(storedSummary()); section != "" {
+	for _, s := range goalSections {
+		_, section, _ := splitSummary(storedSummary(), s.page)
 		fmt.Fprint(p, section)
 	}
 	p.section("Other measurements")

@@ -31,14 +31,20 @@ func (c completion) fitted() (names []string) {
 	return names
 }
 
-// completer builds the command, and returns a function that completes a table with the default flags.
-func completer(t *testing.T) func(path string) completion {
+// builtCommand marks a test as long, and returns the path of the command.
+func builtCommand(t *testing.T) string {
 	long.Test(t, "it builds the command and fills real tables")
-	dir := t.TempDir()
-	program, output := filepath.Join(dir, "lowrank"), filepath.Join(dir, "filled.csv")
+	program := filepath.Join(t.TempDir(), "lowrank")
 	if log, err := exec.Command("go", "build", "-o", program, "../cmd/lowrank").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, log)
 	}
+	return program
+}
+
+// completer builds the command, and returns a function that completes a table with the default flags.
+func completer(t *testing.T) func(path string) completion {
+	program := builtCommand(t)
+	output := filepath.Join(t.TempDir(), "filled.csv")
 	return func(path string) completion {
 		summary, err := exec.Command(program, "complete", path, "-o", output, "--json").Output()
 		c := completion{given: must(readSheet(path))}

@@ -26,7 +26,7 @@ func scoreFills(filled, gaps, truth sheet) fillErrors {
 	var squares, wrong []float64
 	for col := range truth.header {
 		values := truth.numbers(col)
-		deviation := math.Sqrt(meanSquareAbout(values, average(values)))
+		deviation := standardDeviation(values)
 		for _, row := range hiddenRows(gaps, truth, col) {
 			switch word := filled.rows[row][col]; {
 			case values != nil:
@@ -60,6 +60,8 @@ func meanSquareAbout(x []float64, centre float64) float64 {
 	}
 	return sum / float64(len(x))
 }
+
+func standardDeviation(x []float64) float64 { return math.Sqrt(meanSquareAbout(x, average(x))) }
 
 // normal975 is the 97.5% point of the standard normal distribution.
 const normal975 = 1.96
@@ -112,7 +114,7 @@ func rankByRobustZ(table sheet, cols []int) (ranked []cell) {
 		for _, x := range values {
 			distances = append(distances, math.Abs(x-centre))
 		}
-		scale := cmp.Or(madToDeviation*median(distances), math.Sqrt(meanSquareAbout(values, average(values))))
+		scale := cmp.Or(madToDeviation*median(distances), standardDeviation(values))
 		for row := range table.rows {
 			if table.rows[row][col] != "" {
 				z[cell{row, col}] = math.Abs(table.number(row, col)-centre) / scale

@@ -20,13 +20,18 @@ func tableSuspects(p *page) []goal {
 
 // suspects returns the cells that we flag in a table, worst first.
 func (p *page) suspects(table sheet, flags ...string) []cell {
+	return must(listedCells(p.list(table, "--outliers", flags...), table))
+}
+
+// list fills a table, and returns the list that an output flag writes.
+func (p *page) list(table sheet, output string, flags ...string) sheet {
 	w := p.workspace()
-	r := p.complete(w, table, append([]string{"--outliers", w.file("suspects.csv")}, flags...)...)
-	list, err := readSheet(w.file("suspects.csv"))
+	r := p.complete(w, table, append([]string{output, w.file("list.csv")}, flags...)...)
+	list, err := readSheet(w.file("list.csv"))
 	if err != nil {
 		log.Fatalf("%v\n%s%s", err, r.stdout, r.lastWords)
 	}
-	return must(listedCells(list, table))
+	return list
 }
 
 // listedCells finds the cells of a list whose lines start with a row's number and a column's header.

@@ -124,10 +124,14 @@ func TestATableThatLosesIsNamedAndASkippedPeerMeetsNoTarget(t *testing.T) {
 
 func TestNewGoalsReplaceTheOldInTheSummary(t *testing.T) {
 	const head, tail = "# Benchmarks\n\nRaces.\n", "\n## Other measurements\n\nLinks.\n"
-	once := withTableGoals(head+tail, []goal{{"Old", "1", true}})
-	twice := withTableGoals(once, []goal{{"New", "2", false}})
-	if !strings.HasPrefix(twice, head+tablesHeading) || !strings.HasSuffix(twice, "| New | 2 | **no** |\n"+tail) || strings.Contains(twice, "Old") {
-		t.Errorf("the summary is\n%s", twice)
+	summary := withGoals(head+tail, "series", []goal{{"Kept", "0", true}})
+	summary = withGoals(summary, "tables", []goal{{"Old", "1", true}})
+	summary = withGoals(summary, "tables", []goal{{"New", "2", false}})
+	inOrder := strings.HasPrefix(summary, head+"\n## Mixed tables\n") &&
+		strings.Contains(summary, "| New | 2 | **no** |\n\n## Sensor series\n") &&
+		strings.HasSuffix(summary, "| Kept | 0 | yes |\n"+tail)
+	if !inOrder || strings.Contains(summary, "Old") {
+		t.Errorf("the summary is\n%s", summary)
 	}
 }
 

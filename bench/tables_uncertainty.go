@@ -16,14 +16,7 @@ func tableIntervals(p *page) []goal {
 	p.text("The share of the numbers hidden at random that lie within 1.96 times `--stderr` of their fill. A cell with no\n" +
 		"standard error counts as a miss.")
 	scores := make([]intervalCoverage, len(tables))
-	inParallel(len(tables), func(t int) {
-		table := tables[t]
-		w := p.workspace()
-		r := p.complete(w, table.gaps, "--stderr", w.file("stderr.csv"))
-		filled := r.output(w.file("filled.csv"), table.truth)
-		stderr := r.output(w.file("stderr.csv"), table.truth)
-		scores[t] = scoreIntervals(filled, stderr, table.gaps, table.truth)
-	})
+	inParallel(len(tables), func(t int) { scores[t] = p.coverage(tables[t]) })
 	p.table("Table | Covered | Worst column | Covered there | Cells with no standard error")
 	var tableMisses, columnMisses []string
 	for t, s := range scores {
@@ -40,6 +33,15 @@ func tableIntervals(p *page) []goal {
 		everywhere("95% intervals cover 92 to 97% on each table", tableMisses),
 		everywhere("95% intervals cover at least 85% in each column", columnMisses),
 	}
+}
+
+// coverage fills a table's gaps, and scores their intervals.
+func (p *page) coverage(table realTable, flags ...string) intervalCoverage {
+	w := p.workspace()
+	r := p.complete(w, table.gaps, append([]string{"--stderr", w.file("stderr.csv")}, flags...)...)
+	filled := r.output(w.file("filled.csv"), table.truth)
+	stderr := r.output(w.file("stderr.csv"), table.truth)
+	return scoreIntervals(filled, stderr, table.gaps, table.truth)
 }
 
 // plantedSlope is the coefficient of x in plantedRegression.
