@@ -58,10 +58,11 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
              types: Mapping[Any, str] | None = None, round: bool = False,
              bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
              missing: Sequence[float | str] | None = None, stderr: bool = False, draws: int | None = None,
-             factors: bool = False, psd: bool = False, rank: int | None = None, loss: str = "auto",
-             method: str = "auto", max_iterations: int | None = None, lambda_: float | None = None,
-             tol: float | None = None, offsets: bool = True, range: tuple[float, float] | Literal["none"] | None = None,
-             seed: int = 0, threads: int | None = None, time_limit: float | None = None) -> Completion:
+             factors: bool = False, series: bool | None = None, period: int | None = None, psd: bool = False,
+             rank: int | None = None, loss: str = "auto", method: str = "auto", max_iterations: int | None = None,
+             lambda_: float | None = None, tol: float | None = None, offsets: bool = True,
+             range: tuple[float, float] | Literal["none"] | None = None, seed: int = 0, threads: int | None = None,
+             time_limit: float | None = None) -> Completion:
     """Fills in a table or a matrix, and lists the entries not to trust.
 
     data is a pandas, Polars or Arrow frame, an array with NaN for blanks, a sparse matrix whose unlisted entries are

@@ -19,6 +19,7 @@ type source struct {
 	starts     []int      // the line of each, counting from 1 within rest
 	codes      missingCodes
 	mixed      bool // whether a table may hold words as data
+	timed      bool // whether such a table may be a series
 	guessedIDs bool // whether only a header of ids marks the first column as labels
 }
 
@@ -35,7 +36,7 @@ func newSource(f *text.File, o Options) (*source, error) {
 			return nil, err
 		}
 	}
-	src := &source{blockReader: blockReader{file: f, separator: o.Separator}, mixed: o.Mixed}
+	src := &source{blockReader: blockReader{file: f, separator: o.Separator}, mixed: o.Mixed, timed: o.Timed}
 	if err := src.skipPreamble(o.Skip); err != nil {
 		return nil, err
 	}

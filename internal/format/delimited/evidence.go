@@ -24,6 +24,9 @@ func (src *source) refutesList(list Arrangement) bool {
 	if src.mixed && src.column(list.Places[valueRole]).mostlyWords() || src.headerOfYears() {
 		return true
 	}
+	if src.timed && src.timesRefuteList(list) {
+		return true
+	}
 	for j := range src.sample[0] {
 		if !slices.Contains(list.Places[:], j) && src.looksLikeData(j, list.Header) {
 			return true

@@ -6,20 +6,21 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lowrank/lowrank/internal/fit/kinds"
 	"github.com/lowrank/lowrank/problem"
 )
 
-// indexHeaders mark whole numbers that say when or where a row was taken, as headerKey returns them.
-var indexHeaders = []string{
-	"year", "quarter", "month", "week", "day", "hour", "period", "wave", "visit", "trial", "time", "t",
-	"site", "station", "sensor", "store", "firm", "plot", "block", "group",
-}
+// These headers mark whole numbers that say when or where a row was taken, as headerKey returns them.
+var (
+	periodHeaders = []string{"year", "quarter", "month", "week", "day", "hour", "period", "wave", "visit", "trial", "time", "t"}
+	placeHeaders  = []string{"site", "station", "sensor", "store", "firm", "plot", "block", "group", "device", "meter", "channel"}
+)
+
+// maxIndexColumns is the most columns that name the rows together.
+const maxIndexColumns = 3
 
 // nameRowsByIndex names the rows after the first two or three columns, as in "Oslo / 2024",
 // if those are index columns that tell the rows apart only together.
 func (t *mixedTable) nameRowsByIndex() {
-	const maxIndexColumns = 3
 	height := len(t.m.Rows)
 	group := make([]int32, height) // Rows that agree in the columns so far share a group.
 	for j := range min(maxIndexColumns, len(t.columns)-1) {
@@ -53,7 +54,7 @@ func (t *mixedTable) nameRowsByIndex() {
 func (t *mixedTable) isIndex(j int) bool {
 	c := &t.columns[j]
 	header := t.m.Fields[j].Name
-	marked := header == "" || kinds.IsIDHeader(header) || slices.Contains(indexHeaders, headerKey(header))
+	marked := header == "" || IsKeyHeader(header) || slices.Contains(periodHeaders, headerKey(header))
 	notWhole := func(x float64) bool { return x != math.Trunc(x) } // A blank is not whole either.
 	return (c.Levels != nil || marked) && len(c.Censored) == 0 && !slices.ContainsFunc(c.Values, notWhole)
 }

@@ -63,6 +63,7 @@ func (src *source) readMixed(m *Matrix, o Options) error {
 	if !m.Labels && m.Header && o.Labels == nil {
 		t.nameRowsByIndex()
 	}
+	m.DateWords = map[int][]string{}
 	for j := range t.columns {
 		t.settleWords(j)
 	}
@@ -230,6 +231,9 @@ func (t *mixedTable) settleWords(j int) {
 	}
 	seconds, strays := parseDates(c.Levels, maxStrays)
 	if seconds != nil && len(strays) == 0 {
+		if t.timed {
+			t.m.DateWords[j] = WordsOf(c)
+		}
 		for i, level := range c.Values {
 			if !math.IsNaN(level) {
 				c.Values[i] = seconds[int(level)]
@@ -248,6 +252,17 @@ func (t *mixedTable) settleWords(j int) {
 		t.warn = append(t.warn, fmt.Sprintf("column %s is read as words, though it holds %s but for the %s; list codes for a blank in --missing",
 			text.Quote(c.Name), others, text.List("word", strays)))
 	}
+}
+
+// WordsOf returns the word in each row of a column of words, with "" for a blank.
+func WordsOf(c *problem.Column) []string {
+	words := make([]string, len(c.Values))
+	for i, level := range c.Values {
+		if !math.IsNaN(level) {
+			words[i] = c.Levels[int(level)]
+		}
+	}
+	return words
 }
 
 // hasCell reports whether any cell of a table is not blank.

@@ -38,6 +38,8 @@ type Options struct {
 	Numbers []string
 	// Mixed says that a table is read into Matrix.Table, with its words, dates and limits. A list is read as without it.
 	Mixed bool
+	// Timed says that a mixed table may be a series, whose stamps may repeat.
+	Timed bool
 	// Missing lists further words or numbers that stand for a missing value.
 	Missing []string
 	// PreferSquare says that a file which could be a square table is one.
@@ -83,6 +85,10 @@ type Matrix struct {
 	IndexColumns int
 	// Fields describes each cell of a table's lines.
 	Fields []Field
+	// DateWords holds, with Options.Timed, the cells of each of Table's columns of dates as they were typed.
+	DateWords map[int][]string
+	// Added lists the rows that have been put into Table since it was read, in order.
+	Added []AddedRow
 
 	table *tableText
 }

@@ -26,6 +26,8 @@ type tableText struct {
 	// size is the bytes that the blocks hold, and firstRows has the number of rows above each block.
 	size      int
 	firstRows []int
+	// skipped counts the lines of the file above the blocks.
+	skipped int
 }
 
 // each calls do on every record but the header, with its line in the blocks, and
@@ -72,6 +74,7 @@ func (src *source) readTable(m *Matrix, o Options) error {
 		header:    m.Header,
 		labels:    m.Labels,
 		dense:     m.Labels || o.Full,
+		skipped:   src.skipped,
 	}
 	for !src.done || len(src.rest) > 0 {
 		block, err := src.next(nil)
@@ -92,6 +95,9 @@ func (src *source) readTable(m *Matrix, o Options) error {
 	}
 	m.table.oneColumn = src.width == 1 && !m.Labels
 	src.widen(m, o.PreferSquare)
+	if o.Timed {
+		return src.readMixedInTime(m, o)
+	}
 	if o.Mixed {
 		return src.readMixed(m, o)
 	}
@@ -150,11 +156,11 @@ func (src *source) readRows(m *Matrix, o Options, do func(s *scanner, line int) 
 		if m.Labels {
 			name = string(unescape(s.cells[0]))
 			if name == "" {
-				return fail("this row has no label; give it one, or pass --labels=false if the first column holds values")
+				return labelError{fail("this row has no label; give it one, or pass --labels=false if the first column holds values")}
 			}
 			if before, ok := lineOf[name]; ok {
-				return fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows",
-					text.Quote(name), before)
+				return labelError{fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows",
+					text.Quote(name), before)}
 			}
 			lineOf[name] = line
 		}
@@ -266,10 +272,14 @@ func (m *Matrix) Spells(cell []byte, x float64) bool {
 // EachTypedRow calls do with the cells of each row of a table as they were typed,
 // one for each of m.Fields.
 func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
-	i := -1
-	return m.table.each(func(s *scanner, _ int) error {
-		i++
-		if i >= len(m.Rows) {
+	added, err := m.eachAdded(m.Added, 0, do)
+	if err != nil {
+		return err
+	}
+	typed := 0
+	next := func() int { return typed + len(m.Added) - len(added) }
+	return m.table.each(func(s *scanner, _ int) (err error) {
+		if next() >= len(m.Rows) {
 			return nil
 		}
 		for place, field := range m.Fields {
@@ -277,6 +287,11 @@ func (m *Matrix) EachTypedRow(do func(i int, cells [][]byte) error) error {
 				s.cells[place] = unescape(s.cells[place])
 			}
 		}
-		return do(i, s.cells[:len(m.Fields)])
+		if err := do(next(), s.cells[:len(m.Fields)]); err != nil {
+			return err
+		}
+		typed++
+		added, err = m.eachAdded(added, next(), do)
+		return err
 	})
 }

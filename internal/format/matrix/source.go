@@ -121,7 +121,8 @@ func (s *Source) fromCells(o delimited.Options) (m *Matrix, err error) {
 	}
 	indexTakenForValues := m.Layout == delimited.Table && len(s.index) > 0 && !m.Labels
 	keptAsColumns := o.Mixed && len(s.index) > 1 // Several index columns inform the fit, and name the rows together.
-	if indexTakenForValues && !keptAsColumns && o.Labels == nil {
+	repeatedTimes := o.Timed && len(s.index) == 1 && s.index[0].IsTime()
+	if indexTakenForValues && !keptAsColumns && !repeatedTimes && o.Labels == nil {
 		o.Labels = new(true)
 		err = s.pipe(o, s.header, 0, read)
 	}

@@ -109,3 +109,8 @@ func (l *Layout) ForMatrix(run *job.Run) delimited.Options {
 	}
 	return o
 }
+
+// DayFirstOption says how to read the dates of a series, such as 01/02/2024.
+func DayFirstOption(to **bool) option.Option {
+	return forFiles(option.Guess("day-first", to, "the stamp 01/02/2024 is in February; --day-first=false says it is in January"))[0]
+}

@@ -36,6 +36,24 @@ func TakeTable(in *named.Inputs) *problem.Table {
 	return t
 }
 
+// TakeTimeline takes the times of a table's rows, and their offsets if they have any. It returns nil if there are no times.
+func TakeTimeline(in *named.Inputs, height int, dated bool) *problem.Timeline {
+	if !in.Has("times") {
+		return nil
+	}
+	line := &problem.Timeline{Times: named.Vector[float64](in, "times", height), Dated: dated}
+	for i, x := range line.Times {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			in.Failf("times[%d] is %v, but every row of a series needs a time", i, x)
+			break
+		}
+	}
+	if in.Has("offsets") {
+		line.Offsets = named.Vector[int32](in, "offsets", height)
+	}
+	return line
+}
+
 func takeKinds(in *named.Inputs, columns []problem.Column) {
 	for c, word := range in.Words("col_kinds", len(columns)) {
 		if word == "" {

@@ -13,9 +13,12 @@ func (j *completion) ReadArrays(in *named.Inputs) {
 	if input.HasTable(in) && j.listsOnly() == "" {
 		t := input.TakeTable(in)
 		j.isTable = true
-		j.form = &table{completion: j, data: t}
+		j.form = &table{completion: j, data: t, axis: j.axisOfArrays(in, t)}
 		in.Fail(j.checkColumnNames(t))
 	} else {
+		if j.seriesOption() != "" {
+			in.Fail(option.Usagef("%s needs a table, but the data is a list of entries; give it as a table with NaN for blanks", j.seriesOption()))
+		}
 		j.form = j.listFromArrays(in)
 	}
 	j.fill = cmp.Or(j.fill, &j.isTable)
@@ -66,6 +69,7 @@ func putTable(out *named.Outputs, res *task.TableResult, fill bool, draws int) {
 	}
 	out.Indices("level_counts", counts)
 	out.Words("levels", levels)
+	putFaults(out, res.Series)
 	if fill {
 		out.Columns("filled", res.Filled)
 	}

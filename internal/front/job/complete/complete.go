@@ -38,10 +38,11 @@ type completion struct {
 	*job.Run
 	options task.TableOptions
 	layout  input.Layout
+	series  seriesOptions
 	fill    *bool
 	draws   int
 	factors factorFiles
-	files   struct{ output, stderr, outliers, test, model string }
+	files   struct{ output, stderr, outliers, faults, test, model string }
 
 	file    *matrix.Matrix    // The command's data, as it was read.
 	test    *delimited.Matrix // The command's held-out values, or nil.

@@ -19,6 +19,7 @@ func (j *completion) ReadFiles() (err error) {
 	o := j.layout.ForMatrix(j.Run)
 	o.PreferSquare = j.options.PSD
 	o.Mixed = j.listsOnly() == ""
+	o.Timed = j.mayBeSeries()
 	o.Missing = j.options.Missing
 	o.Text, o.Numbers = j.declaredColumns()
 	if j.file, err = matrix.ReadShare(j.Group(), j.Source(), o); err != nil {
@@ -26,20 +27,25 @@ func (j *completion) ReadFiles() (err error) {
 	}
 	m := j.file
 	j.isTable = m.Layout == delimited.Table
-	if m.Table != nil {
-		j.form = &table{completion: j, data: m.Table}
-		err = j.checkColumnNames(m.Table)
-	} else {
-		j.form, err = j.listFromFile()
-	}
-	if err != nil {
-		return err
-	}
-	if err := j.readTest(o); err != nil {
-		return err
-	}
 	j.Report.Say("Read", "%s as %s", j.Source(), input.HowRead(m))
-	return nil
+	if j.form, err = j.formOfFile(); err != nil {
+		return err
+	}
+	return j.readTest(o)
+}
+
+// formOfFile takes over the data that was read.
+func (j *completion) formOfFile() (form, error) {
+	axis, err := j.findAxis()
+	switch {
+	case err != nil:
+		return nil, err
+	case axis != nil:
+		return j.tableInTime(axis)
+	case j.file.Table != nil:
+		return &table{completion: j, data: j.file.Table}, j.checkColumnNames(j.file.Table)
+	}
+	return j.listFromFile()
 }
 
 // declaredColumns returns the columns whose kind lets any cell be a word, and

@@ -20,6 +20,7 @@ type folding struct {
 	options task.TableOptions
 	fill    *bool
 	draws   int
+	dated   bool
 
 	// The new rows are a list, or else a table.
 	list   *task.Data
@@ -36,6 +37,7 @@ func (j *folding) Options() []option.Option {
 		missingOption(&o.Missing).Only(option.C),
 		option.Switch("stderr", &o.Stderr, "").Only(option.C),
 		option.Count("draws", &j.draws, maxDraws, "").Only(option.C),
+		datedOption(&j.dated),
 	}
 }
 
@@ -46,6 +48,7 @@ func (j *folding) ReadArrays(in *named.Inputs) {
 	j.fill = cmp.Or(j.fill, &isTable)
 	if isTable {
 		j.table = input.TakeTable(in)
+		j.table.Timeline = input.TakeTimeline(in, j.table.Height(), j.dated)
 		if !byName && hasWidth(in, len(j.table.Columns), info) {
 			for c := range j.table.Columns {
 				j.table.Columns[c].Name = info.Cols[c]
@@ -102,6 +105,7 @@ func (j *folding) foldTable() (err error) {
 	j.Report.Warnings = append(j.Report.Warnings, j.answer.Warnings...)
 	j.Report.Keys["columns"] = columnKeys(j.answer.Columns)
 	j.Report.Keys["outliers"] = len(j.answer.Outliers)
+	describeSeries(j.Report, j.answer.Series)
 	j.Model = j.answer.Model
 	return nil
 }

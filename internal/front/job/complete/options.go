@@ -41,7 +41,7 @@ func (j *completion) Options() []option.Option {
 		option.Output("model", &j.files.model, option.List, "save the model, for predict, to this `file`"),
 		j.factors.option(),
 		option.Switch("factors", &o.LowRank, "make a single low-rank fit, and return its factors").Only(option.Library),
-	}, j.FitOptions(&o.PSD, &o.Rank, &o.Loss, &o.Lambda), []option.Option{
+	}, j.seriesOptions(), j.FitOptions(&o.PSD, &o.Rank, &o.Loss, &o.Lambda), []option.Option{
 		option.Switch("no-offsets", &o.NoOffsets, "fit no constant for each row and column").Only(option.Command),
 		option.Negated("offsets", &o.NoOffsets, "fit a constant for each row and column").Only(option.Library),
 		option.Range("range", &o.Range, "keep predictions within these bounds, or none (default: the data's rating scale, if any)"),
@@ -93,7 +93,7 @@ func (j *completion) Check() error {
 	case j.draws > 0 && isCommand && (!j.writesFilled() || j.files.output == "-"):
 		return option.Usagef("--draws writes its tables beside the filled one, so it needs -o FILE and no --test")
 	}
-	return nil
+	return j.checkSeries()
 }
 
 // tableOption returns the first option in use that needs a table of columns, or "".

@@ -30,6 +30,7 @@ func (j *completion) summariseFit(values int, against baseline) {
 	if j.isTable {
 		r.Keys["layout"] = delimited.Table
 	}
+	r.Keys["series"] = false
 	r.Keys["entries"] = values
 	r.Keys["repeats"] = res.Repeats
 	r.Keys["check_error"] = res.CheckError

@@ -7,6 +7,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/output"
+	"github.com/lowrank/lowrank/internal/front/timeaxis"
 	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
@@ -17,6 +18,8 @@ type table struct {
 	data    *problem.Table
 	answer  *task.TableResult
 	columns []column
+	// axis is set if the rows are in time.
+	axis *timeaxis.Axis
 }
 
 // A column is what the task found of one, and whether the model has it.
@@ -65,6 +68,7 @@ func (t *table) summarise() {
 	r.Keys["columns"] = columnKeys(t.answer.Columns)
 	r.Say("", "%s, with %s to fill", sizeInWords(values, t.data.Height(), len(t.data.Columns)), text.Count(blanks, "blank"))
 	t.summariseFit(values, t.baseline())
+	t.summariseSeries()
 	tabulateColumns(r, t.columns, t.usesDates())
 	t.suggestRounding()
 	t.summariseOutliers(values)
@@ -134,4 +138,6 @@ func (t *table) writeFilled(out *output.Files) {
 
 func (t *table) writeBeside(out *output.Files) { out.Beside(t.files.stderr, t.sheet(t.answer.Stderr)) }
 
-func (t *table) put(out *named.Outputs) { putTable(out, t.answer, *t.fill, t.draws) }
+func (t *table) put(out *named.Outputs) {
+	putTable(out, t.answer, *t.fill, t.draws)
+}

@@ -1,0 +1,155 @@
+package timeaxis
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lowrank/lowrank/internal/format/stamp"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/problem"
+)
+
+// The times of some rows are either stamps or numbers.
+type times struct {
+	// columns are those that hold them. A date comes before its time of day.
+	columns []int
+	// words holds each as it was typed, and values as it was read, with NaN for one that could not be.
+	words  []string
+	values []float64
+
+	// stamps is nil for numbers. rival is another reading that is as likely, with the day and the month swapped.
+	stamps, rival *stamp.Column
+	note          string
+	// perSecond is not zero if the numbers count from 1970. It is 1000 for milliseconds.
+	perSecond float64
+}
+
+// maxUnread is how many of n cells may be something else in a column that is still one of times.
+func maxUnread(n int) int { return n / 3 }
+
+// readStamps reads words as dates or times of day, or returns nil.
+func readStamps(words []string, o Options) *times {
+	readings := stamp.Read(words, o.DayFirst, maxUnread(len(words)))
+	if readings == nil {
+		return nil
+	}
+	t := &times{words: words, stamps: readings[0]}
+	if len(readings) > 1 {
+		t.chooseOrder(readings[0], readings[1], o.StepsOnly)
+	}
+	t.values = t.stamps.Seconds
+	return t
+}
+
+// chooseOrder takes the reading whose steps are even, if only one is.
+func (t *times) chooseOrder(byDay, byMonth *stamp.Column, stepsOnly bool) {
+	const (
+		even   = 0.5 // the least coverage of even steps
+		margin = 3   // The wrong reading has a jump of a month or a year for every few steps.
+	)
+	day, month := spacingOf(byDay.Seconds, nil), spacingOf(byMonth.Seconds, nil)
+	wins := func(s, other spacing) bool { return s.coverage() >= even && s.coverage() >= margin*other.coverage() }
+	switch {
+	case wins(day, month):
+		t.note = "the day is read before the month, as only that gives even steps; --day-first=false says otherwise"
+	case wins(month, day):
+		t.stamps = byMonth
+		t.note = "the month is read before the day, as only that gives even steps; --day-first says otherwise"
+	case day != month || !stepsOnly:
+		t.rival = byMonth
+	}
+}
+
+// readNumbers reads words as numbers, or returns nil. Those that lie near today as seconds or finer units since 1970 are dates.
+func readNumbers(words []string) *times {
+	const earliest, latest = 3e8, 4e9 // about 1980 and 2097
+	t := &times{words: words, values: make([]float64, len(words))}
+	unread := 0
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for i, word := range words {
+		x, ok := text.Number([]byte(strings.Replace(word, ",", ".", 1)), '.')
+		t.values[i] = x
+		if !ok {
+			t.values[i] = math.NaN()
+			unread++
+			continue
+		}
+		lo, hi = min(lo, x), max(hi, x)
+	}
+	if unread > maxUnread(len(words)) {
+		return nil
+	}
+	for _, perSecond := range []float64{1, 1e3, 1e6, 1e9} {
+		if lo >= earliest*perSecond && hi <= latest*perSecond {
+			t.perSecond = perSecond
+			for i := range t.values {
+				t.values[i] /= perSecond
+			}
+		}
+	}
+	return t
+}
+
+func (t *times) isClock() bool { return t.stamps != nil && t.stamps.Clock }
+
+func (t *times) timeline() *problem.Timeline {
+	line := &problem.Timeline{Times: t.values, Dated: t.stamps != nil || t.perSecond > 0}
+	if t.stamps != nil {
+		line.Offsets = t.stamps.Offsets
+	}
+	return line
+}
+
+// check refuses the first time that is blank, unreadable or ambiguous. lineOf gives its line, or 0 if that is not known.
+func (t *times) check(o Options, lineOf func(i int) int) error {
+	fail := func(i int, format string, args ...any) error {
+		if line := lineOf(i); line > 0 {
+			return text.Errorf(o.File, line, format, args...)
+		}
+		return fmt.Errorf("%s: %s", o.File, fmt.Sprintf(format, args...))
+	}
+	i := slices.IndexFunc(t.values, math.IsNaN)
+	switch {
+	case i >= 0 && t.word(i) == "":
+		return fail(i, "this row has no time; give it one, or remove it")
+	case i >= 0:
+		good := slices.IndexFunc(t.values, func(x float64) bool { return !math.IsNaN(x) })
+		return fail(i, "%s is not a time like %s; correct it, or remove the row", text.Quote(t.word(i)), text.Quote(t.word(good)))
+	case t.rival == nil:
+		return nil
+	}
+	i = 0
+	for t.rival.Seconds[i] == t.values[i] {
+		i++
+	}
+	return fail(i, "%s may have the day or the month first; pass --day-first or --day-first=false", text.Quote(t.word(i)))
+}
+
+// word returns time i as it was typed, with a space between the cells of several columns.
+func (t *times) word(i int) string {
+	return strings.TrimSpace(strings.ReplaceAll(t.words[i], stamp.Between, " "))
+}
+
+// spell writes a time as the others are written.
+func (t *times) spell(time float64, offset int32) string {
+	const digits = 14 // A sum of steps such as 0.1 is wrong beyond them.
+	switch {
+	case t.stamps != nil:
+		return t.stamps.Spell(time, offset)
+	case t.perSecond > 0:
+		time *= t.perSecond
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(time, 'e', digits-1, 64), 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
+
+// Stamp returns the time of a row as the file spells it, or else the row's name.
+func (a *Axis) Stamp(row int) string {
+	if a.times == nil {
+		return text.Name(a.Table.Rows, row)
+	}
+	return a.times.word(row)
+}
