@@ -104,6 +104,53 @@ func (t *Table) Check() error {
 			return fmt.Errorf("column %q: %w", c.Name, err)
 		}
 	}
+	if t.Timeline != nil {
+		return t.Timeline.check(height)
+	}
+	return nil
+}
+
+func (t *Timeline) check(height int) error {
+	const (
+		day = 24 * 3600
+		// A date beyond the year 30,000 is most likely counted in milliseconds.
+		maxDate = 1e12
+	)
+	switch {
+	case t.Times != nil && len(t.Times) != height:
+		return fmt.Errorf("the table has %d rows, but %d times for them", height, len(t.Times))
+	case t.Units != nil && len(t.Units) != height:
+		return fmt.Errorf("the table has %d rows, but %d units for them", height, len(t.Units))
+	case t.Offsets != nil && (t.Times == nil || !t.Dated):
+		return errors.New("the timeline has offsets, but no dates")
+	case t.Offsets != nil && len(t.Offsets) != height:
+		return fmt.Errorf("the table has %d rows, but %d offsets for them", height, len(t.Offsets))
+	}
+	for i, x := range t.Times {
+		switch {
+		case math.IsNaN(x) || math.IsInf(x, 0):
+			return fmt.Errorf("the time of row %d is %g; give every row a finite time", i, x)
+		case t.Dated && math.Abs(x) > maxDate:
+			return fmt.Errorf("the date of row %d is %g, which is too far from 1970; count dates in seconds", i, x)
+		}
+	}
+	for i, offset := range t.Offsets {
+		if offset < -day || offset > day {
+			return fmt.Errorf("the offset of row %d is %d seconds, which is more than a day", i, offset)
+		}
+	}
+	for i, unit := range t.Units {
+		if unit < 0 || int(unit) >= len(t.UnitNames) {
+			return fmt.Errorf("the unit of row %d is %d, which is not the index of one of the %d names", i, unit, len(t.UnitNames))
+		}
+	}
+	named := make(map[string]bool, len(t.UnitNames))
+	for _, name := range t.UnitNames {
+		if named[name] {
+			return fmt.Errorf("two units are named %q", name)
+		}
+		named[name] = true
+	}
 	return nil
 }
 

@@ -11,7 +11,7 @@ import (
 // Factors returns a line (u, offset) for each row and (v, offset) for each column, in
 // the data's units. A prediction is u·v plus both offsets, before it is kept to the range.
 //
-// A model whose method is "local" has no factors of its own. It gives those of a single
+// A model whose method is "local" or "series" has no factors of its own. It gives those of a single
 // low-rank fit of its numbers, which it makes when first asked.
 func (m *Model) Factors() (rows, cols problem.Factor) {
 	m = m.lowRank()

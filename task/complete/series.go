@@ -1,5 +1,15 @@
 package complete
 
+import (
+	"errors"
+	"fmt"
+
+	"github.com/lowrank/lowrank/internal/fit/timeline"
+	"github.com/lowrank/lowrank/internal/format/text"
+	"github.com/lowrank/lowrank/internal/machine/mem"
+	"github.com/lowrank/lowrank/problem"
+)
+
 // A SeriesSummary says what was found about a table whose rows are in time.
 type SeriesSummary struct {
 	// Step is the usual time from one reading to the next, in the units of the timeline.
@@ -23,3 +33,44 @@ type Fault struct {
 	// Outliers holds the index in Result.Outliers of each given cell, in order of time.
 	Outliers []int
 }
+
+// A Stamp is the time and the unit of a row, as in a problem.Timeline.
+type Stamp struct {
+	Time         float64
+	Offset, Unit int32
+}
+
+// AbsentStamps returns the rows that a series lacks, in order of time. They lie between the first
+// and the last row of their unit, at times that the calendar has. Uneven times lack none.
+func AbsentStamps(t *problem.Table) ([]Stamp, error) {
+	if err := t.Check(); err != nil {
+		return nil, err
+	}
+	if t.Timeline == nil {
+		return nil, errors.New("the table is not a series, so it has no stamps; pass --series")
+	}
+	// So many more stamps than rows point to a mistyped date.
+	const (
+		maxPerRow = 20
+		spare     = 10_000
+	)
+	survey := timeline.Find(t.Timeline, t.Height())
+	absent := survey.Absent()
+	if absent > maxPerRow*t.Height()+spare {
+		from, to := survey.LongestBreak()
+		names := rowNames(t)
+		return nil, fmt.Errorf("%s are absent, which is too many to insert among %s; the longest break is from %s to %s, so check those times",
+			text.Count(absent, "stamp"), text.Count(t.Height(), "row"), text.Quote(names[from]), text.Quote(names[to]))
+	}
+	if err := mem.Check("the table with its absent stamps", 8*float64(absent+t.Height())*float64(len(t.Columns))); err != nil {
+		return nil, err
+	}
+	var stamps []Stamp
+	for _, stamp := range survey.AbsentStamps() {
+		stamps = append(stamps, Stamp(stamp))
+	}
+	return stamps, nil
+}
+
+// IsSeries reports whether the model uses the order of time. New rows then go on from its last ones.
+func (m *Model) IsSeries() bool { return m.table != nil && m.table.Series != nil }

@@ -73,10 +73,14 @@ type ColumnSummary struct {
 
 // FitTable fills in a table of unlike columns, and lists the cells not to trust. It fits an
 // average of local models or else one low-rank model, whichever predicts held-out cells better.
+// A table with a Timeline gets the model for series, unless the order of its rows does not help.
 // When ctx ends it returns the best answer so far. The model shares t's cells, so leave them unchanged.
 func FitTable(ctx context.Context, t *problem.Table, o TableOptions) (*TableResult, error) {
 	if o.PSD || o.Resources.Group != nil {
 		return nil, errors.New("a table of unlike columns is fitted by one process, and not as a PSD matrix; use Fit")
+	}
+	if o.Period < 0 {
+		return nil, fmt.Errorf("the period is %d steps; give a positive number, or zero to have it found", o.Period)
 	}
 	if err := t.Check(); err != nil {
 		return nil, err
@@ -101,6 +105,9 @@ func FitTable(ctx context.Context, t *problem.Table, o TableOptions) (*TableResu
 // FillTable fills new rows without refitting, and leaves m as it is. Columns are matched by
 // name, and words by their text. A row's answer does not depend on the other rows. The result's
 // Model knows only the new rows. Of the options it reads Missing, Round, ReplaceOutliers, Stderr, Seed and Threads.
+//
+// The rows of a series do inform each other, and so do the model's rows near them in time.
+// Without a Timeline they are the steps that follow the model's last row.
 func (m *Model) FillTable(t *problem.Table, o TableOptions) (*TableResult, error) {
 	if err := t.Check(); err != nil {
 		return nil, err
@@ -148,7 +155,7 @@ func withoutCodes(t *problem.Table, codes []string) *problem.Table {
 			numbers = append(numbers, x)
 		}
 	}
-	cleared := &problem.Table{Rows: t.Rows, Columns: slices.Clone(t.Columns)}
+	cleared := &problem.Table{Rows: t.Rows, Columns: slices.Clone(t.Columns), Timeline: t.Timeline}
 	for j := range cleared.Columns {
 		c := &cleared.Columns[j]
 		isCode := func(x float64) bool {

@@ -19,11 +19,28 @@ import (
 
 // fit fits the model that suits the table. The result has the low-rank fit's outliers, if that is the one.
 func (f *filling) fit(ctx context.Context) (*Result, error) {
+	if f.options.asksForLowRank() {
+		return f.fitLowRank(ctx)
+	}
+	if f.table.Timeline != nil {
+		if res := f.fitSeries(ctx); res != nil {
+			return res, nil
+		}
+	}
+	res, err := f.fitTable(ctx)
+	if err == nil && f.table.Timeline == nil {
+		f.hintAtSeries(res)
+	}
+	return res, err
+}
+
+// fitTable fits the better of the two models that take the rows in no order.
+func (f *filling) fitTable(ctx context.Context) (*Result, error) {
 	m, o := f.model, f.options
 	numbers := m.numberColumns()
 	onlyNumbers := len(numbers) == len(m.Columns)
 	mayBeLowRank := m.mayBeLowRank()
-	if o.asksForLowRank() || onlyNumbers && mayBeLowRank && m.isSparse() {
+	if onlyNumbers && mayBeLowRank && m.isSparse() {
 		return f.fitLowRank(ctx)
 	}
 	var lowRank *trial
@@ -51,21 +68,23 @@ func (m *tableModel) mayBeLowRank() bool {
 		manyColumns = 20
 	)
 	isDiscrete := func(c model.Column) bool { return c.Levels() > 0 || len(c.Numbers) > 0 }
-	isCensored := func(c local.Input) bool { return len(c.Censored) > 0 }
+	hasLimits := func(c local.Input) bool { return len(c.Censored) > 0 }
 	numbers := len(m.numberColumns())
 	suits := numbers >= manyColumns || numbers >= minColumns && !slices.ContainsFunc(m.Columns, isDiscrete)
-	return suits && !slices.ContainsFunc(m.Cells, isCensored)
+	return suits && !slices.ContainsFunc(m.Cells, hasLimits)
 }
 
 // numberColumns lists the columns that a low-rank fit takes.
 func (m *tableModel) numberColumns() (columns []int) {
 	for j := range m.Columns {
-		if m.Cells[j].Levels == 0 && m.Columns[j].Kind != problem.Date {
+		if isNumber(&m.Columns[j]) {
 			columns = append(columns, j)
 		}
 	}
 	return columns
 }
+
+func isNumber(c *model.Column) bool { return c.Levels() == 0 && c.Kind != problem.Date }
 
 // isSparse reports whether the table is wide and mostly blank, as a list of ratings is.
 // Few of its rows then show the same two columns, which is what the local model learns from.

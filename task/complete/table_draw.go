@@ -23,6 +23,10 @@ func (r *TableResult) Draw(n int) [][]float64 {
 		d.cells[source] = slices.Clone(filled)
 	}
 	rng := stream(-1)
+	if m.Series != nil {
+		d.fromSeries(rng)
+		return d.cells
+	}
 	var readers func(worker int) *local.Reader
 	if m.Local != nil {
 		readers = m.Local.Resample(rng, o.Threads).Readers(o.Threads)
@@ -56,7 +60,7 @@ func (r *TableResult) Draw(n int) [][]float64 {
 
 // hasOpen reports whether row i has a cell to fill.
 func (f *filling) hasOpen(i int) bool {
-	if _, skipped := slices.BinarySearch(f.skipped, i); skipped {
+	if f.isSkipped(i) {
 		return false
 	}
 	for j := range f.sources {

@@ -29,6 +29,7 @@ type filling struct {
 
 	checks   map[int]float64 // The CheckError of the model's columns, where it is known.
 	warnings []string
+	series   *SeriesSummary // It is nil unless the model is of a series.
 
 	// words holds, for each of the model's columns of words, the filled table's index of each word.
 	words [][]int
@@ -55,8 +56,12 @@ func (f *filling) fills(j int) bool {
 	return f.sources[j] >= 0 && f.model.Columns[j].Kind != problem.Date
 }
 
-// fill makes the filled table, and lists the local model's suspects. When ctx ends, the rows
-// that are left get the rough fills of one member.
+func (f *filling) isSkipped(i int) bool {
+	_, skipped := slices.BinarySearch(f.skipped, i)
+	return skipped
+}
+
+// fill makes the filled table, and lists the cells not to trust.
 func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 	r := &TableResult{Result: res, filling: f}
 	f.describeColumns(r)
@@ -64,7 +69,18 @@ func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 	if f.options.Stderr {
 		r.Stderr = f.blankErrors()
 	}
-	f.markReplaced(res.Outliers)
+	if f.series != nil {
+		f.fillSeries(r)
+	} else {
+		f.fillRows(ctx, r)
+	}
+	return r
+}
+
+// fillRows fills each row on its own, and lists the local model's suspects. When ctx ends, the
+// rows that are left get the rough fills of one member.
+func (f *filling) fillRows(ctx context.Context, r *TableResult) {
+	f.markReplaced(r.Outliers)
 
 	const grain = 32
 	m, height := f.model, f.table.Height()
@@ -81,7 +97,7 @@ func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 			hurried.Store(true)
 		}
 		for i := lo; i < hi; i++ {
-			if _, skip := slices.BinarySearch(f.skipped, i); !skip {
+			if !f.isSkipped(i) {
 				found[lo/grain] = append(found[lo/grain], f.fillRow(c, i, r)...)
 			}
 		}
@@ -92,7 +108,6 @@ func (f *filling) fill(ctx context.Context, res *Result) *TableResult {
 	if m.lowRank == nil {
 		f.listSuspects(r, slices.Concat(found...))
 	}
-	return r
 }
 
 // maxUnhurried is the number of cells that are still filled with care when time is up. They take a fraction of a second.
@@ -196,23 +211,17 @@ type judgedOutlier struct {
 // fillRow fills row i of r, and returns its suspects.
 func (f *filling) fillRow(c *cursor, i int, r *TableResult) (found []judgedOutlier) {
 	c.judge(i)
-	set := func(j int, p Prediction) {
-		r.Filled[f.sources[j]][i] = f.written(j, p.Value, f.options.Round)
-		if r.Stderr != nil {
-			r.Stderr[f.sources[j]][i] = p.Stderr
-		}
-	}
 	for j := range f.sources {
 		switch {
 		case !f.isOpen(i, j):
 		case r.Stderr != nil:
-			set(j, c.at(j))
+			f.set(r, i, j, c.at(j))
 		default:
-			set(j, Prediction{Value: c.valueAt(j)})
+			f.set(r, i, j, Prediction{Value: c.valueAt(j)})
 		}
 	}
 	for _, cell := range c.row.Censored {
-		set(cell.Row, c.censored(cell))
+		f.set(r, i, cell.Row, c.censored(cell))
 	}
 	for _, s := range c.suspects {
 		if !f.fills(s.Column) {
@@ -222,10 +231,18 @@ func (f *filling) fillRow(c *cursor, i int, r *TableResult) (found []judgedOutli
 		o.Deviations = deviations(o.Given, o.Prediction)
 		found = append(found, judgedOutlier{f.placed(o, i, s.Column), s.LogOdds})
 		if f.options.ReplaceOutliers {
-			set(s.Column, o.Prediction)
+			f.set(r, i, s.Column, o.Prediction)
 		}
 	}
 	return found
+}
+
+// set fills the cell in row i and the model's column j.
+func (f *filling) set(r *TableResult, i, j int, p Prediction) {
+	r.Filled[f.sources[j]][i] = f.written(j, p.Value, f.options.Round)
+	if r.Stderr != nil {
+		r.Stderr[f.sources[j]][i] = p.Stderr
+	}
 }
 
 // censored predicts a censored cell of the row.
@@ -260,14 +277,20 @@ func (f *filling) written(j int, x float64, round bool) float64 {
 // listSuspects puts the likeliest errors first, and warns of codes for a blank.
 func (f *filling) listSuspects(r *TableResult, found []judgedOutlier) {
 	slices.SortStableFunc(found, func(a, b judgedOutlier) int { return cmp.Compare(b.logOdds, a.logOdds) })
-	codes := map[float64]int{}
 	for _, o := range found {
 		r.Outliers = append(r.Outliers, o.Outlier)
+	}
+	f.markReplaced(r.Outliers)
+	f.warnOfCodes(r)
+}
+
+func (f *filling) warnOfCodes(r *TableResult) {
+	codes := map[float64]int{}
+	for _, o := range r.Outliers {
 		if o.slip == slip.Code {
 			codes[o.Given]++
 		}
 	}
-	f.markReplaced(r.Outliers)
 	const minRepeats = 3
 	for _, code := range slices.Sorted(maps.Keys(codes)) {
 		if codes[code] >= minRepeats && code < 0 && !f.options.ReplaceOutliers {

@@ -22,6 +22,8 @@ type tableModel struct {
 	*model.Table
 	// lowRank predicts the numbers, if it is set. Otherwise Local does.
 	lowRank *Model
+	// history is set for a series, and then predicts every column.
+	history *history
 
 	colIndex map[string]int
 	rowIndex func() map[string]int
@@ -57,7 +59,7 @@ func (m *tableModel) index() {
 
 // public returns the model as a Model. One that adds nothing to its low-rank fit is just that fit.
 func (m *tableModel) public() *Model {
-	if m.Local != nil || !slices.Equal(m.Listed, m.lowRank.file.Cols.Names) {
+	if m.lowRank == nil || m.Local != nil || !slices.Equal(m.Listed, m.lowRank.file.Cols.Names) {
 		return &Model{table: m}
 	}
 	lo, hi := -math.MaxFloat64, math.MaxFloat64
@@ -89,6 +91,9 @@ func loadTable(t *model.Table, lowRank *model.File) (_ *Model, err error) {
 	if lowRank != nil {
 		m.lowRank, err = newModel(lowRank)
 	}
+	if t.Series != nil {
+		m.history = m.newHistory(m.smoothLater())
+	}
 	m.index()
 	return &Model{table: m}, err
 }
@@ -117,16 +122,27 @@ func (m *tableModel) info() Info {
 	return info
 }
 
-// on calls do with a cursor on the named row.
-func (m *tableModel) on(row string, do func(c *cursor)) {
+// A rowPredictor predicts the cells of one row. It is a cursor, or a moment of a series.
+type rowPredictor interface {
+	// at predicts the cell in column j from the other cells. For −1 it predicts a typical column.
+	at(j int) Prediction
+}
+
+// on calls do with a predictor of the named row.
+func (m *tableModel) on(row string, do func(c rowPredictor)) {
+	i := find(m.rowIndex(), row)
+	if m.Series != nil {
+		do(m.moment(i))
+		return
+	}
 	c := m.cursors.Get().(*cursor)
 	defer m.cursors.Put(c)
-	c.moveTo(find(m.rowIndex(), row))
+	c.moveTo(i)
 	do(c)
 }
 
 func (m *tableModel) predict(row, col string) (p Prediction) {
-	m.on(row, func(c *cursor) { p = c.at(find(m.colIndex, col)) })
+	m.on(row, func(c rowPredictor) { p = c.at(find(m.colIndex, col)) })
 	return p
 }
 
@@ -137,7 +153,7 @@ func (m *tableModel) predictAll(d *Data, threads int) []Prediction {
 	byRow := sparse.New(threads, len(d.Rows), d.Row, d.Col)
 	byRow.EachRow(threads, func(_, i int) {
 		if entries := byRow.Source[byRow.Start[i]:byRow.Start[i+1]]; len(entries) > 0 {
-			m.on(d.Rows[i], func(c *cursor) {
+			m.on(d.Rows[i], func(c rowPredictor) {
 				for _, k := range entries {
 					predictions[k] = c.at(cols[d.Col[k]])
 				}
@@ -154,11 +170,12 @@ func (m *tableModel) top(row string, n int) []string {
 	}
 	var blanks []int
 	values := make([]float64, len(m.Columns))
-	m.on(row, func(c *cursor) {
+	i := find(m.rowIndex(), row)
+	m.on(row, func(c rowPredictor) {
 		for _, j := range m.numberColumns() {
-			if p := c.at(j); !isGiven(c.row.Cells[j]) && !m.isEmpty(j) {
+			if (i < 0 || !isGiven(m.Cells[j].Values[i])) && !m.isEmpty(j) {
 				blanks = append(blanks, j)
-				values[j] = p.Value
+				values[j] = c.at(j).Value
 			}
 		}
 	})
@@ -170,8 +187,11 @@ func (m *tableModel) top(row string, n int) []string {
 	return cols
 }
 
-// isEmpty reports whether the local model was fitted to no number in column j.
+// isEmpty reports whether the local or the series model was fitted to no number in column j.
 func (m *tableModel) isEmpty(j int) bool {
+	if m.Series != nil {
+		return !slices.ContainsFunc(m.Series.Columns[j].Tracks, func(t model.Track) bool { return !isEmptyTrack(t) })
+	}
 	numbers := m.Local.Columns[j].Numbers
 	return numbers != nil && numbers.Empty
 }

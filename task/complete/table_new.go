@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -123,6 +124,9 @@ func (m *tableModel) foldIn(t *problem.Table, o TableOptions) (f *filling, ignor
 	if m.lowRank != nil {
 		f.model.lowRank, _, err = m.lowRank.FoldIn(f.model.numbers(nil), o.Threads)
 	}
+	if m.Series != nil {
+		err = m.continueSeries(f)
+	}
 	return f, ignored, err
 }
 
@@ -147,8 +151,14 @@ func (m *tableModel) add(t *problem.Table, threads int) (ignored []string, err e
 		return nil, err
 	}
 	fresh := f.model
+	if m.Series != nil && t.Rows == nil { // The numbering of the rows goes on, as their steps do.
+		for i := range fresh.Rows {
+			fresh.Rows[i] = strconv.Itoa(len(m.Rows) + i + 1)
+		}
+	}
+	rowIndex := m.rowIndex()
 	for i, name := range fresh.Rows {
-		if _, known := m.rowIndex()[name]; known || fresh.rowIndex()[name] != i {
+		if _, known := rowIndex[name]; known || fresh.rowIndex()[name] != i {
 			return nil, errRowIsKnown(name)
 		}
 	}
@@ -157,17 +167,33 @@ func (m *tableModel) add(t *problem.Table, threads int) (ignored []string, err e
 			return nil, err
 		}
 	}
-	for j, added := range fresh.Cells {
-		cells := &m.Cells[j]
-		cells.Values = append(cells.Values, added.Values...)
+	if m.Series != nil {
+		f.options.Threads = threads
+		if err := m.continueSeries(f); err != nil {
+			return nil, err
+		}
+		m.extendHistory(fresh)
+	}
+	appendRows(m.Cells, fresh.Cells)
+	for _, name := range fresh.Rows {
+		rowIndex[name] = len(m.Rows)
+		m.Rows = append(m.Rows, name)
+	}
+	m.index()
+	m.rowIndex = func() map[string]int { return rowIndex } // So the cost does not grow with the rows that m had.
+	return ignored, nil
+}
+
+// appendRows puts the rows of more below those of t.
+func appendRows(t, more local.Table) {
+	for j, added := range more {
+		cells := &t[j]
 		for _, cell := range added.Censored {
-			cell.Row += len(m.Rows)
+			cell.Row += len(cells.Values)
 			cells.Censored = append(cells.Censored, cell)
 		}
+		cells.Values = append(cells.Values, added.Values...)
 	}
-	m.Rows = append(m.Rows, fresh.Rows...)
-	m.index()
-	return ignored, nil
 }
 
 func errRowIsKnown(name string) error {

@@ -25,6 +25,8 @@ type Table struct {
 	Local *local.Model
 	// Fitted lists, in rising order, the rows that Local was fitted to.
 	Fitted []int
+	// Series, if it is set, predicts every column, and there is no other model.
+	Series *Series
 }
 
 // A Column is a column that is fitted.
@@ -56,6 +58,7 @@ type tableHeader struct {
 	Columns []columnHeader `json:"columns"`
 	LowRank *header        `json:"low_rank"`
 	Local   *localHeader   `json:"local"`
+	Series  *seriesHeader  `json:"series,omitempty"`
 }
 
 // Names and words need not be UTF-8, so they are among the arrays.
@@ -84,6 +87,9 @@ func WriteTable(w io.Writer, t *Table, lowRank *File) error {
 			h.Local.Members = append(h.Local.Members, member.Recipe)
 		}
 	}
+	if s := t.Series; s != nil {
+		h.Series = &seriesHeader{s.Grid, len(s.Units), s.Panel, s.Columns}
+	}
 	e := arrays.NewEncoder(w, magic, tableVersion, map[string]*tableHeader{"table": h})
 	if lowRank != nil {
 		putFile(e, lowRank)
@@ -96,6 +102,9 @@ func WriteTable(w io.Writer, t *Table, lowRank *File) error {
 	}
 	if t.Local != nil {
 		putLocal(e, t)
+	}
+	if t.Series != nil {
+		putSeries(e, t.Series)
 	}
 	return e.Close()
 }
@@ -135,12 +144,16 @@ func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
 	if h.Local != nil {
 		takeLocal(d, h.Local, t)
 	}
+	if h.Series != nil {
+		t.Series = takeSeries(d, h.Series, t)
+	}
 	return t
 }
 
 // sound reports whether every index in t points at something, and every column has a model.
 func (t *Table) sound(lowRank *File) bool {
-	if len(t.Rows) == 0 || len(t.Columns) == 0 || lowRank == nil && t.Local == nil {
+	hasTableModel := lowRank != nil || t.Local != nil
+	if len(t.Rows) == 0 || len(t.Columns) == 0 || hasTableModel == (t.Series != nil) {
 		return false
 	}
 	for j, c := range t.Columns {
@@ -148,7 +161,8 @@ func (t *Table) sound(lowRank *File) bool {
 		if c.Levels() > 0 {
 			cells.Levels = make([]string, c.Levels())
 		}
-		if c.Levels() > 0 && t.Local == nil || (&problem.Table{Columns: []problem.Column{cells}}).Check() != nil {
+		lacksModel := c.Levels() > 0 && t.Local == nil && t.Series == nil
+		if lacksModel || (&problem.Table{Columns: []problem.Column{cells}}).Check() != nil {
 			return false
 		}
 	}

@@ -1,0 +1,136 @@
+package complete
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/lowrank/lowrank/internal/fit/local"
+	"github.com/lowrank/lowrank/internal/fit/series"
+	"github.com/lowrank/lowrank/internal/format/model"
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+)
+
+// orderHelps reports whether the series model is better than the table model. It fits that only where there is doubt.
+func (f *filling) orderHelps(ctx context.Context, w *window, fit *series.Fitted) bool {
+	const (
+		noMemory    = 0.05
+		clearMemory = 0.5
+	)
+	switch {
+	case fit.Memory >= clearMemory || ctx.Err() != nil:
+		return true
+	case fit.Memory < noMemory || len(fit.HeldOut) == 0:
+		return false
+	}
+	gains := f.gainsOverTable(ctx, w, fit.HeldOut)
+	return len(gains) == 0 || ctx.Err() != nil || stat.Mean(gains, nil) > 0
+}
+
+// gainsOverTable fits the table model to some rows, less the numbers that the series model did not
+// see. For each of those it returns how much smaller the series model's squared error is.
+func (f *filling) gainsOverTable(ctx context.Context, w *window, heldOut []series.HeldOut) (gains []float64) {
+	const (
+		minRows  = 2000
+		maxCells = 1_000_000
+		// Errors are cut off at so many spreads, so that a gross error in a hidden cell is a tie.
+		maxMiss = 3
+	)
+	m := f.model
+	rows := local.EvenSample(len(m.Rows), max(minRows, maxCells/len(m.Columns)))
+	rival := &tableModel{Table: &model.Table{Columns: m.Columns, Listed: m.Listed, Cells: pickRows(m.Cells, rows)}}
+	for _, i := range rows {
+		rival.Rows = append(rival.Rows, m.Rows[i])
+	}
+	type hiddenCell struct {
+		row, column int
+		value, miss float64
+	}
+	var hidden []hiddenCell
+	for _, cell := range heldOut {
+		from := w.sources[cell.Sensor]
+		for _, i := range w.layout.RowsAt(cell.Step, cell.Step) {
+			n, picked := slices.BinarySearch(rows, i)
+			cells := rival.Cells[from.column]
+			if !picked || w.places[i].Unit != from.unit || !isGiven(cells.Values[n]) || isCensored(cells, n) {
+				continue
+			}
+			if cells.Levels == 0 {
+				hidden = append(hidden, hiddenCell{n, from.column, cells.Values[n], cell.Miss})
+			}
+			cells.Values[n] = math.NaN()
+		}
+	}
+	if len(hidden) == 0 {
+		return nil
+	}
+	rival.index()
+	trial := &filling{model: rival, table: f.table, options: f.options, sources: f.sources, checks: map[int]float64{}}
+	trial.options.Progress = nil
+	if _, err := trial.fitTable(ctx); err != nil {
+		return nil
+	}
+	slices.SortStableFunc(hidden, func(a, b hiddenCell) int { return a.row - b.row })
+	c := rival.newCursor()
+	for _, cell := range hidden {
+		c.moveTo(cell.row)
+		spread := w.Columns[cell.column].Stderr
+		ours := min(math.Abs(cell.miss)/spread, maxMiss)
+		theirs := min(math.Abs(c.valueAt(cell.column)-cell.value)/spread, maxMiss)
+		gains = append(gains, theirs*theirs-ours*ours)
+	}
+	return gains
+}
+
+// hintAtSeries warns if most columns of numbers are predicted far better by the neighbouring rows than by the fit.
+func (f *filling) hintAtSeries(res *Result) {
+	const (
+		farBetter = 0.6
+		minGain   = 0.1 // It is in the column's deviations.
+	)
+	columns, better := 0, 0
+	for _, j := range f.model.numberColumns() {
+		neighbours, known := neighbourError(f.model.Cells[j].Values)
+		if !known {
+			continue
+		}
+		check, known := f.checks[j]
+		if !known {
+			check = res.CheckError
+		}
+		check = min(check, 1)
+		columns++
+		if neighbours < farBetter*check && neighbours < check-minGain {
+			better++
+		}
+	}
+	if 2*better > columns {
+		res.Warnings = append(res.Warnings, "neighbouring rows predict each other far better than this fit does; if the rows are in order of time, pass --series")
+	}
+}
+
+// neighbourError returns the error of the mean of the cells above and below, over that of the
+// column's mean. It is not known for a short column, or for one by which the table is sorted.
+func neighbourError(values []float64) (ratio float64, known bool) {
+	const (
+		minCells = 30
+		maxCells = 2000
+	)
+	var cells, misses []float64
+	var rises, falls bool
+	for _, i := range local.EvenSample(max(len(values)-2, 0), maxCells) {
+		above, x, below := values[i], values[i+1], values[i+2]
+		if miss := above/2 + below/2 - x; isGiven(miss) {
+			rises = rises || above < x
+			falls = falls || above > x
+			cells = append(cells, x)
+			misses = append(misses, miss)
+		}
+	}
+	if len(cells) < minCells || !rises || !falls {
+		return 0, false
+	}
+	return stats.RMS(misses) / stat.StdDev(cells, nil), true
+}
