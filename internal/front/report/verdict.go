@@ -88,14 +88,16 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 	_, cut := r.Keys["cut"]
 	_, soft := r.Keys["violated"]
 	_, sdp := r.Keys["dimacs"]
-	local := r.Keys["method"] == "local" // No one rank or noise describes an average of local models.
+	// No one rank or noise describes an average of local models, or a series.
+	oneFit := r.Keys["method"] != "local" && r.Keys["method"] != "series"
 	figures := []figure{
 		{"blanks", "Blanks filled", "", true},
 		{"check_error", r.Check.Name, "", true},
 		{"cut", "Best found", "%.9g", true},
 		{"objective", "Objective", "%.7g", sdp},
 		{"bound", "Bound", "%.7g", sdp || cut},
-		{"rank", "Rank", "", !cut && !local},
+		{"rank", "Rank", "", !cut && oneFit},
+		{"faults", "Faults", "", true},
 		{"outliers", "Violated", "", soft},
 		{"outliers", "Outliers", "", !soft},
 		{"gap", "Relative gap", "%.2g", true},
@@ -104,9 +106,9 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 		{"accuracy_learned", "Held-out accuracy", "%.1f%%", true},
 		{"psnr_db", "PSNR", "%.1f dB", true},
 		{"f1", "F1", "%.3f", true},
-		{"noise_scale", "Noise", "%.3g", fitted && !sdp && !local},
+		{"noise_scale", "Noise", "%.3g", fitted && !sdp && oneFit},
 		{"test_rmse", "Test RMSE", "%.4g", true},
-		{"iterations", "Iterations", "", !local},
+		{"iterations", "Iterations", "", oneFit},
 	}
 	if r.NoOptimum() { // Only the count of iterations means anything.
 		figures = figures[len(figures)-1:]

@@ -30,6 +30,7 @@ type column struct {
 
 func (t *table) fit(ctx context.Context) (_ *task.Result, err error) {
 	t.collectOftenIfLarge(t.data.Height() * len(t.data.Columns))
+	t.options.Stderr = t.options.Stderr || t.axis != nil && t.Given["report"] // The page shows the bands of a series.
 	if t.answer, err = task.FitTable(ctx, t.data, t.options); err != nil {
 		return nil, err
 	}

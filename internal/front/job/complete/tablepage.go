@@ -13,6 +13,10 @@ import (
 )
 
 func (t *table) draw(p *page.Page) {
+	if t.answer.Series != nil {
+		t.drawSeries(p)
+		return
+	}
 	t.listWorst(p)
 	t.drawCells(p)
 	drawChecks(p, t.columns)

@@ -38,14 +38,21 @@ const (
 // A Fact is a value and its name.
 type Fact struct{ Name, Value string }
 
-// A Panel is a chart, some images or some bars, with a note on how to read them.
+// A Panel is a chart, some traces, some images or some bars, with a note on how to read them.
 type Panel struct {
 	Title, Note string
 	Chart       *plot.Chart
+	Traces      []Trace
 	Images      []Image
 	Columns     []string // head each image
 	Key         *Scale   // of the images' colours
 	Bars        []Bar
+}
+
+// A Trace shows the sensor of some Name over time. A Note stands beside the name.
+type Trace struct {
+	Name, Note string
+	plot.Drawing
 }
 
 // A Bar runs From To, as shares of the full width, and has a line across it at Mark if

@@ -89,13 +89,7 @@ func (a axis) place(x float64) float64 { return a.from + (x-a.lo)/(a.hi-a.lo)*(a
 
 // ticks marks at most seven round values.
 func (a axis) ticks() (ticks []tick) {
-	minStep := (a.hi - a.lo) / 6
-	step := math.Pow10(int(math.Floor(math.Log10(minStep))))
-	for _, factor := range []float64{2, 2.5, 2} { // The step goes from 1 to 2, 5 and 10 times a power of ten.
-		if step < minStep {
-			step *= factor
-		}
-	}
+	step := roundNumber((a.hi - a.lo) / 6)
 	if a.log || a.whole {
 		step = max(step, 1)
 	}
@@ -107,6 +101,17 @@ func (a axis) ticks() (ticks []tick) {
 		ticks = append(ticks, tick{a.place(n * step), short(x)})
 	}
 	return ticks
+}
+
+// roundNumber returns the first of 1, 2, 5 and 10 times a power of ten that is at least so large.
+func roundNumber(least float64) float64 {
+	x := math.Pow10(int(math.Floor(math.Log10(least))))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if x < least {
+			x *= factor
+		}
+	}
+	return x
 }
 
 // short writes a round number in few characters.
