@@ -11,14 +11,15 @@ from ._pictures import Repair, Separation, inpaint, separate
 from ._recover import Recovery, recover
 from ._result import Outliers, Result
 from ._sdp import Solution, solve
+from ._series import Faults
 from ._square import Clustering, Correlation, Layout, locate, nearcorr, symnmf
 
 # LowRankImputer is left out, so that a star import does not need scikit-learn.
 __all__ = [
-    "Clustering", "Columns", "Completion", "Components", "Correlation", "Cut", "Factors", "FoldedRows", "InputError",
-    "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions", "Recovery",
-    "Repair", "Result", "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint", "kernel", "load",
-    "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf", "unfold",
+    "Clustering", "Columns", "Completion", "Components", "Correlation", "Cut", "Factors", "Faults", "FoldedRows",
+    "InputError", "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions",
+    "Recovery", "Repair", "Result", "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint",
+    "kernel", "load", "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf", "unfold",
 ]
 
 if TYPE_CHECKING:

@@ -13,6 +13,7 @@ from ._labels import Axis
 from ._model import Model, Schema, restore
 from ._native import Array, Job, options_of, warn
 from ._result import Outliers, Result, outliers
+from ._series import Faults, Timeline, as_table, decide_series, faults_of, timeline_of
 from ._table import MixedTable, by_name, code_list, open_ended
 
 _restore = restore  # The pickles of version 0.1 look for it here.
@@ -38,6 +39,7 @@ class Completion(Result):
     stderr has the standard error of each filled number, the probability that each filled word is wrong, 0 where a cell
     was given, and NaN in a column that is not fitted. draws lists tables like filled that are drawn from the posterior.
     Those two and factors must be asked for. columns describes the columns of a table, and is None for a list.
+    faults lists the stretches of a series that are not to be trusted, and is None if the order of time was not used.
     """
 
     model: Model
@@ -47,11 +49,17 @@ class Completion(Result):
     draws: list[Table] = field(default_factory=list)
     factors: Factors | None = None
     columns: Columns | None = None
+    faults: Faults | None = None
 
     @property
     def check_error(self) -> float:
         """The fit's error on values that it did not see, over that of the column means. It is NaN if unknown."""
         return self._number("check_error")
+
+    @property
+    def periods(self) -> list[int]:
+        """The cycles of a series, in steps, shortest first."""
+        return list(self.summary.get("periods") or [])
 
 
 def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False,
@@ -72,6 +80,9 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
     types gives some columns a kind, such as "count" or "category", and bounds gives some a (low, high) pair. Both are
     keyed by a frame's labels, or by an array's column numbers. missing lists codes for a blank, such as -999. round
     fills a column only with values of its own kind. stderr, draws and factors ask for those parts of the result.
+
+    The rows are a series in time if the index is a DatetimeIndex or a PeriodIndex, or if series is true. The data may
+    then be a pandas Series or a vector too. period gives the steps in a cycle, which are otherwise found from the data.
     """
     options = options_of(locals(), "data")
     kinds = by_name("types", types)
@@ -81,21 +92,26 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
     options["missing"] = codes or None
     options["range"] = open_ended(range)
 
+    in_time = not psd and decide_series(data, series, period)
+    data, as_given = as_table(data, in_time)
+
     given: Matrix | MixedTable
     if psd:
         given = square(data)
         inputs = given.named()
     else:
         given = read(data, codes, kinds)
-        inputs = inputs_of(given)
-        if fill is None and _may_be_triples(inputs):
+        timeline = timeline_of(given) if in_time else Timeline()
+        inputs = inputs_of(given) | timeline.inputs
+        options["dated"] = timeline.dated
+        if fill is None and not in_time and _may_be_triples(inputs):
             warn("the data was read as a table of 3 columns with no blanks; "
                  "pass triples as a tuple (rows, cols, values)")
     job = Job("complete", inputs, options)
     del inputs  # A large frame's copy makes room for the answers.
 
     fitted = _fitted_columns(job, given.cols)
-    tables = tables_of(job, given, {})
+    tables = tables_of(job, given, {}).each(as_given)
     return Completion(
         summary=job.summary,
         model=Model(job, given.rows, fitted, schema=_schema(given)),
@@ -105,6 +121,7 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
         draws=tables.draws,
         factors=_factors(job, given, fitted) if "row_factors" in job else None,
         columns=columns_of(job, given.cols),
+        faults=faults_of(job, given.rows, given.cols),
     )
 
 

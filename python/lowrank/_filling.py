@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,6 +34,14 @@ class Tables(NamedTuple):
     filled: Table
     stderr: Table
     draws: list[Table]
+
+    def each(self, convert: Callable[[Table], Table]) -> Tables:
+        """Returns the tables, each of them converted."""
+        return Tables(
+            filled=None if self.filled is None else convert(self.filled),
+            stderr=None if self.stderr is None else convert(self.stderr),
+            draws=[convert(draw) for draw in self.draws],
+        )
 
 
 def tables_of(job: Job, given: Matrix | MixedTable, learnt: Mapping[str, Vocabulary]) -> Tables:

@@ -70,6 +70,10 @@ class Frame(ABC):
         """Returns a column."""
 
     @abstractmethod
+    def local_seconds(self, place: int) -> Array | None:
+        """Returns a column of times as the clock of their zone shows them, or None if they have no zone."""
+
+    @abstractmethod
     def patched(self, patches: dict[int, Patch]) -> Any:
         """Returns a copy with a patch on the column at each place. A column keeps its type if that holds the values."""
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute
 
 from ._frame import Cells, Frame, Patch
 from ._native import Array
@@ -20,6 +21,9 @@ class ArrowFrame(Frame):
 
     def read(self, place: int) -> Cells:
         return read_column(self._table.column(place))
+
+    def local_seconds(self, place: int) -> Array | None:
+        return local_seconds(self._table.column(place))
 
     def patched(self, patches: dict[int, Patch]) -> Any:
         table = self._table
@@ -70,6 +74,11 @@ def _seconds(column: Any) -> Array:
         column = column.cast(pa.timestamp("ms"))
     ticks = column.cast(pa.int32() if column.type.bit_width == 32 else pa.int64())
     return _floats(ticks) / _TICKS_PER_SECOND[column.type.unit]
+
+
+def local_seconds(column: Any) -> Array | None:
+    """Does for a chunked array what Frame.local_seconds does."""
+    return _seconds(compute.local_timestamp(column)) if getattr(column.type, "tz", None) else None
 
 
 def _coded(column: Any, kind: str) -> Cells:

@@ -41,6 +41,13 @@ class PandasFrame(Frame):
             raise InputError(f'column "{column.name}" must hold real numbers, but its type is {dtype}')
         return _read_objects(column)
 
+    def local_seconds(self, place: int) -> Array | None:
+        column = self._columns[place]
+        if _is_arrow(column.dtype):
+            from ._frame_arrow import local_seconds
+            return local_seconds(column.array.__arrow_array__())
+        return _seconds(column.dt.tz_localize(None)) if isinstance(column.dtype, pd.DatetimeTZDtype) else None
+
     def patched(self, patches: dict[int, Patch]) -> Any:
         columns = {}
         for place, column in enumerate(self._columns):

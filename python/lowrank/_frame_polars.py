@@ -36,6 +36,10 @@ class PolarsFrame(Frame):
             return _coded(words.cast(pl.Enum(distinct)), "" if dtype == pl.String else "category")
         return Cells.unread(self.height)
 
+    def local_seconds(self, place: int) -> Array | None:
+        column = self.data.to_series(place)
+        return _seconds(column.dt.replace_time_zone(None)) if getattr(column.dtype, "time_zone", None) else None
+
     def patched(self, patches: dict[int, Patch]) -> Any:
         return self.data.with_columns([_patched(self.data.to_series(place), patch) for place, patch in patches.items()])
 

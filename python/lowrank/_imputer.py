@@ -25,8 +25,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
     """Replaces each blank by the prediction of a robust low-rank model, and keeps every other value.
 
     fit learns the columns. transform places each row by its own known values, so rows do not affect each other and
-    nothing leaks from a test set. Numbers come back as an array. If fit was given a frame with words, dates or
-    censored numbers, a frame comes back as the same kind of frame.
+    nothing leaks from a test set, even if the index holds times. Numbers come back as an array. If fit was given a
+    frame with words, dates or censored numbers, a frame comes back as the same kind of frame.
 
     The parameters are those of complete, with random_state for its seed, and two more. add_indicator appends a column
     that marks the blanks of each feature that had any in fit. With sample_posterior, each transform fills the blanks
@@ -67,7 +67,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
             types = _by_place("types", types, table.cols)
             bounds = _by_place("bounds", bounds, table.cols)
         fit = complete(self._data(table), rank=self.rank, loss=self.loss, offsets=self.offsets, types=types,
-                       bounds=bounds, missing=self.missing, round=self.round, fill=False, seed=seed,
+                       bounds=bounds, missing=self.missing, round=self.round, fill=False, series=False, seed=seed,
                        threads=self.threads, time_limit=self.time_limit)
         self._draw_seeds = np.random.default_rng(abs(seed))
         self.model_ = fit.model

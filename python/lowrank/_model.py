@@ -15,6 +15,7 @@ from ._filling import Columns, columns_of, inputs_of, read, tables_of
 from ._labels import Axis, sequence
 from ._native import Array, Job, file_name, pack
 from ._result import Lines, Outliers, Result, outliers
+from ._series import Faults, Timeline, as_table, faults_of, timeline_of
 from ._table import code_list
 
 
@@ -115,17 +116,21 @@ class Model:
                 seed: int = 0, threads: int | None = None) -> FoldedRows:
         """Places new rows without refitting the columns, which are matched by label, or else by place.
 
-        The keywords are those of complete. seed chooses the draws.
+        The keywords are those of complete. seed chooses the draws. The model of a series reads the times as complete
+        does, and goes on from its last rows. So does the result's model, from the new rows.
         """
         codes = code_list(missing)
+        in_time = self._job.summary["method"] == "series"
+        data, as_given = as_table(data, in_time)
         given = read(data, codes, self._schema.kinds)
-        inputs = inputs_of(given)
+        timeline = timeline_of(given) if in_time else Timeline()
+        inputs = inputs_of(given) | timeline.inputs
         if self._schema.names and not given.cols.labelled:
             inputs["col_names"] = pack(self._names_by_place(given.cols.size))
         options = {"fill": fill, "missing": codes or None, "round": round, "replace_outliers": replace_outliers,
-                   "stderr": stderr, "draws": draws or None, "seed": seed, "threads": threads}
+                   "stderr": stderr, "draws": draws or None, "seed": seed, "threads": threads, "dated": timeline.dated}
         job = Job("fold_in", inputs, options, self._job)
-        tables = tables_of(job, given, self._schema.vocabularies)
+        tables = tables_of(job, given, self._schema.vocabularies).each(as_given)
         return FoldedRows(
             summary=job.summary,
             model=Model(job, given.rows, self._cols, schema=self._schema),
@@ -134,6 +139,7 @@ class Model:
             draws=tables.draws,
             outliers=outliers(job, given.rows, given.cols) if "outliers.row" in job else None,
             columns=columns_of(job, given.cols),
+            faults=faults_of(job, given.rows, given.cols),
         )
 
     def _names_by_place(self, width: int) -> list[str]:
@@ -176,3 +182,4 @@ class FoldedRows(Result):
     draws: list[Table] = field(default_factory=list)
     outliers: Outliers | None = None
     columns: Columns | None = None
+    faults: Faults | None = None
