@@ -19,7 +19,8 @@ __all__ = [
     "Clustering", "Columns", "Completion", "Components", "Correlation", "Cut", "Factors", "Faults", "FoldedRows",
     "InputError", "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions",
     "Recovery", "Repair", "Result", "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint",
-    "kernel", "load", "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf", "unfold",
+    "kernel", "load", "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf",
+    "unfold",
 ]
 
 if TYPE_CHECKING:

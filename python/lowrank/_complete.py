@@ -137,7 +137,7 @@ def _schema(given: Matrix | MixedTable) -> Schema:
 
 
 def _fitted_columns(job: Job, cols: Axis) -> Axis:
-    """Returns those of the data's columns that the model has. It lacks a table's dates, and words that are not fitted."""
+    """Returns the data's columns that the model has. It lacks a table's dates, and words that are not fitted."""
     names = job.words("col_names")
     if names == cols.names:
         return cols

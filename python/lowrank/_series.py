@@ -88,7 +88,7 @@ def _known(times: Array, what: str) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Faults(Lines):
-    """The stretches that are not to be trusted, surest first. start and end are the labels of their first and last rows.
+    """The stretches that are not to be trusted, surest first. start and end label their first and last rows.
 
     fault is "spike", "stuck" or "shifted". Each reading in a stretch is also among the outliers.
     """

@@ -15,7 +15,7 @@ HOURS = 24 * 25
 
 @pytest.fixture
 def log(rng):
-    """Four hourly sensors with a daily cycle and a drift, and a copy that lacks a tenth of its rows and of its cells."""
+    """Four hourly sensors with a daily cycle and a drift, and a copy that lacks a tenth of its rows and cells."""
     day = np.sin(2 * np.pi * (np.arange(HOURS)[:, None] / 24 + rng.random(4)))
     drift = np.cumsum(0.1 * rng.normal(size=(HOURS, 4)), axis=0)
     index = pd.date_range("2025-03-20", periods=HOURS, freq="60min", tz="Europe/Paris")  # The clocks go forward.

@@ -36,8 +36,8 @@ func TestATraceDrawsEachGapAndFaultOnceAndBreaksAtAbsentRows(t *testing.T) {
 	if top := d.Levels[len(d.Levels)-1].Text; top != "3" {
 		t.Errorf("a huge fault takes the axis to %s", top)
 	}
-	if first, second := d.Times[0].Text, d.Times[1].Text; first != "19" || second != "43" {
-		t.Errorf("the first marks are at rows %s and %s, not at midnights", first, second)
+	if first, second := d.Times[0].Text, d.Times[1].Text; first != "19" || second != "67" {
+		t.Errorf("the first marks are at rows %s and %s, not at every other midnight", first, second)
 	}
 }
 
