@@ -28,6 +28,8 @@ type Timeline struct {
 	Units []int32
 	// UnitNames names those indices.
 	UnitNames []string
+	// Keys optionally names the columns that the units come from. A model keeps it, so that new rows can be read alike.
+	Keys []string
 }
 
 // A Column holds numbers, or words if it has Levels.

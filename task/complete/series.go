@@ -72,5 +72,13 @@ func AbsentStamps(t *problem.Table) ([]Stamp, error) {
 	return stamps, nil
 }
 
+// Keys returns the Keys of the timeline that the model was fitted to.
+func (m *Model) Keys() []string {
+	if m.table == nil {
+		return nil
+	}
+	return m.table.Keys
+}
+
 // IsSeries reports whether the model uses the order of time. New rows then go on from its last ones.
 func (m *Model) IsSeries() bool { return m.table != nil && m.table.Series != nil }

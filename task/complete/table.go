@@ -34,6 +34,8 @@ type TableOptions struct {
 	Stderr bool
 	// Period is the number of steps in a cycle of a series. Zero finds it, and 1 says that there is none.
 	Period int
+	// Headers is as in Data, for a table that was made from a list.
+	Headers [3]string
 }
 
 func (o TableOptions) asksForLowRank() bool {
@@ -93,6 +95,10 @@ func FitTable(ctx context.Context, t *problem.Table, o TableOptions) (*TableResu
 	f, err := newFilling(t, found, o)
 	if err != nil {
 		return nil, err
+	}
+	f.model.Headers = o.Headers
+	if t.Timeline != nil {
+		f.model.Keys = t.Timeline.Keys
 	}
 	res, err := f.fit(ctx)
 	if err != nil {

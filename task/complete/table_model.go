@@ -115,6 +115,7 @@ func (m *tableModel) info() Info {
 		Objective:  m.Objective,
 		Rows:       m.Rows,
 		Cols:       m.Listed,
+		Headers:    m.Headers,
 	}
 	if m.lowRank != nil {
 		info.Range = slices.Clone(m.lowRank.file.Range)

@@ -116,7 +116,7 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	if o.Layout == "" && (o.Columns != [3]string{} || src.separator == colons) {
 		o.Layout = Triples
 	}
-	if o.Layout == Table || o.Layout == "" && o.Labels != nil {
+	if o.Layout == Table || o.Layout == "" && (o.Labels != nil || src.timed && src.namesColumns(o.Numbers)) {
 		return src.arrangeTable(o), nil
 	}
 	list, named, err := src.arrangeList(o)

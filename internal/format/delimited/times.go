@@ -42,6 +42,14 @@ func (src *source) timesRefuteList(list Arrangement) bool {
 	return mayBeMeasured && 10*stamps.distinct > 9*stamps.cells
 }
 
+// namesColumns reports whether the first line ends with a word that is one of the columns of a model.
+// A few new rows do not otherwise show that they are a table.
+func (src *source) namesColumns(columns []string) bool {
+	last := src.sample[0][len(src.sample[0])-1]
+	_, k := parseCell([]byte(last), src.point)
+	return k == words && slices.Contains(columns, last)
+}
+
 // IsKeyHeader reports whether a header announces whole numbers that say what or where a row is about.
 func IsKeyHeader(header string) bool {
 	return kinds.IsIDHeader(header) || slices.Contains(placeHeaders, headerKey(header))

@@ -17,6 +17,10 @@ type Table struct {
 	// Listed names the columns that a caller can number: those that are predicted, and any
 	// other columns of numbers, such as ids. So a table of numbers keeps its numbering.
 	Listed []string
+	// Keys names the columns that tell the units of a panel apart.
+	Keys []string
+	// Headers are those of the list that the table was made from, if it was.
+	Headers [3]string
 	// Rows names the rows, and Cells has a column for each of Columns. A row's
 	// predictions depend on its cells, so the model keeps them.
 	Rows  []string
@@ -55,6 +59,8 @@ type tableHeader struct {
 	Rank    int            `json:"rank"`
 	Rows    int            `json:"rows"`
 	Listed  int            `json:"listed"`
+	Headers [3]string      `json:"headers,omitzero"`
+	Keys    []string       `json:"keys,omitempty"`
 	Columns []columnHeader `json:"columns"`
 	LowRank *header        `json:"low_rank"`
 	Local   *localHeader   `json:"local"`
@@ -74,7 +80,7 @@ type columnHeader struct {
 
 // WriteTable writes a table's model, with the low-rank model of its numbers if it has one.
 func WriteTable(w io.Writer, t *Table, lowRank *File) error {
-	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows), Listed: len(t.Listed)}
+	h := &tableHeader{Info: t.Info, Rank: t.Rank, Rows: len(t.Rows), Listed: len(t.Listed), Keys: t.Keys, Headers: t.Headers}
 	for j, c := range t.Columns {
 		h.Columns = append(h.Columns, columnHeader{c.Kind, len(c.Words), c.Numbers, c.Whole, c.Lo, c.Hi, len(t.Cells[j].Censored)})
 	}
@@ -123,7 +129,7 @@ func putCells(e *arrays.Encoder, cells local.Input) {
 }
 
 func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
-	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows), Listed: takeNames(d, h.Listed)}
+	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows), Listed: takeNames(d, h.Listed), Keys: h.Keys, Headers: h.Headers}
 	for _, c := range h.Columns {
 		names := takeNames(d, 1+c.Words)
 		if d.Bad || c.Words < 0 {

@@ -43,6 +43,15 @@ func (f *File) Height() (rows int) {
 // IsTruth reports whether the column's numbers are truth values.
 func (c *Column) IsTruth() bool { return c.schema != nil && c.schema.Type.V == format.Boolean }
 
+// IsUTC reports whether the column holds instants whose zone is known. Its text spells them in UTC.
+func (c *Column) IsUTC() bool {
+	if c.schema == nil {
+		return false
+	}
+	t, isStamp := logicalType(c.schema).(*format.TimestampType)
+	return isStamp && t.IsAdjustedToUTC
+}
+
 // IsTime reports whether the column's text spells dates or times.
 func (c *Column) IsTime() bool {
 	if c.schema == nil {

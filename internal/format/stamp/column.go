@@ -132,6 +132,14 @@ func (l *layout) detail() (detail int) {
 	return detail + l[fraction].end - l[fraction].start + l[monthName].end - l[monthName].start
 }
 
+// Alike reads other words in the order of the column, and returns their Seconds.
+func (c *Column) Alike(words []string) []float64 {
+	return read(words, c.Order, layouts{}, len(words)).Seconds
+}
+
+// HasOrder reports whether the stamps are of a kind that Order bears on.
+func (c *Column) HasOrder() bool { return c.either != "" }
+
 // turns counts the steps that go against the usual direction of time in the column.
 func (c *Column) turns() int {
 	forward, back := 0, 0

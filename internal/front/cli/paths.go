@@ -77,6 +77,10 @@ func (s *session) checkOutput(f file, taken []string) error {
 	if f.role == option.Folder {
 		return cmp.Or(checkFolderName(f.path), checkDistinct(f, taken), checkParent(f.path))
 	}
+	if f.role == option.Update {
+		f.role = option.List
+		taken = taken[1:]
+	}
 	if f.path == "-" {
 		if s.stdoutTaken || s.JSON {
 			return option.Usagef("only one of --json and the outputs can use standard output")

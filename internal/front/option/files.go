@@ -17,6 +17,8 @@ const (
 	Sheet
 	// Folder is an output folder of pictures.
 	Folder
+	// Update is a List that may replace the command's first argument.
+	Update
 )
 
 // A File is what the command needs to know of an option that names files.

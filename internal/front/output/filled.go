@@ -24,6 +24,8 @@ type Filled struct {
 	Levels [][]string
 	// Suspects lists the row and the column of each suspect cell.
 	Suspects [][2]int
+	// Index lists the columns of Table that say when and where a row of a series was measured.
+	Index []int
 }
 
 // Filled writes a table in the shape that it was read in. A cell that has not changed stays as it was typed.
@@ -54,19 +56,23 @@ func (f *Files) Beside(path string, t Filled) {
 		return
 	}
 	s := t.sheet(func(i, j int, typed []byte) cell {
-		if j < t.Source.IndexColumns {
+		if t.isIndex(j) {
 			return t.typedCell(i, j, typed)
 		}
 		return computed(t.value(i, j))
 	})
+	s.stored.Parquet = t.Source.Stored.Parquet
 	s.stored.Types = make([]matrix.StoredType, len(s.names))
 	for place, field := range t.fields() {
-		if field.Col < t.Source.IndexColumns && place < len(t.Source.Stored.Types) {
+		if t.isIndex(field.Col) && place < len(t.Source.Stored.Types) {
 			s.stored.Types[place] = t.Source.Stored.Types[place]
 		}
 	}
 	f.writeSheet(path, s)
 }
+
+// isIndex reports whether column j helps to name the rows, as the labels do.
+func (t *Filled) isIndex(j int) bool { return j < t.Source.IndexColumns || slices.Contains(t.Index, j) }
 
 // suspectsByField returns the set of suspect cells, with columns counted as in the file.
 func (t *Filled) suspectsByField() map[[2]int]bool {

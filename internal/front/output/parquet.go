@@ -17,6 +17,9 @@ func (s *sheet) writeParquet(out io.Writer) error {
 	types := make([]parquet.Type, len(found))
 	for j, t := range found {
 		types[j] = parquetType(t)
+		if source := s.stored.Parquet; source != nil && t&(day|instant) != 0 && j < len(source.Columns) && source.Columns[j].IsUTC() {
+			types[j] = parquet.InstantUTC
+		}
 	}
 	w := parquet.NewWriter(out, s.fieldNames(), types, s.indexed)
 	err = s.eachRow(func(_ int, cells []cell) error {

@@ -29,7 +29,7 @@ func ofList(m *matrix.Matrix, o Options) (*Axis, error) {
 	}
 	when := side{m.Names[0], m.Rows, m.Row}
 	sensors := side{m.Names[1], m.Cols, m.Col}
-	a := &Axis{Long: true, file: m}
+	a := &Axis{Long: true, name: o.File, file: m, named: !m.Sparse}
 	a.times, a.Turned = timesOfList(when, sensors, o)
 	if a.Turned {
 		when, sensors = sensors, when
@@ -53,6 +53,7 @@ func ofList(m *matrix.Matrix, o Options) (*Axis, error) {
 		return nil, err
 	}
 	a.Table = &problem.Table{Rows: when.names, Timeline: line}
+	a.Headers = [3]string{when.header, sensors.header, m.Names[2]}
 	a.spread(when, sensors, m.Values)
 	return a, nil
 }

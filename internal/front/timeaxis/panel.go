@@ -13,7 +13,7 @@ import (
 const maxKeys = 4
 
 // arrange finds the units of line, and reports whether the table is a series. It may always be one if it is asked to be.
-func (a *Axis) arrange(line *problem.Timeline, asked bool) bool {
+func (a *Axis) arrange(line *problem.Timeline, o Options) bool {
 	// try gives line the units of some keys, and returns the spacing of their readings.
 	read := line.Times
 	try := func(keys []int) spacing {
@@ -23,6 +23,10 @@ func (a *Axis) arrange(line *problem.Timeline, asked bool) bool {
 			line.Times = passMidnight(read, line.Units)
 		}
 		return spacingOf(line.Times, line.Units)
+	}
+	if o.Earlier != nil {
+		try(columnsNamed(a.Table, o.Keys))
+		return true
 	}
 	alone := try(nil)
 	// The times of day of one unit after another would pass for several days of one unit.
@@ -35,7 +39,7 @@ func (a *Axis) arrange(line *problem.Timeline, asked bool) bool {
 			return true
 		}
 	}
-	if asked && !alone.seldomRepeats() {
+	if o.Asked && !alone.seldomRepeats() {
 		for _, keys := range sets {
 			if try(keys).seldomRepeats() {
 				return true
@@ -44,7 +48,19 @@ func (a *Axis) arrange(line *problem.Timeline, asked bool) bool {
 	}
 	try(nil)
 	leads := a.times.columns[0] == labels || a.times.columns[0] == 0 && !a.file.Labels
-	return asked || alone.isRegular() || leads && 2*alone.repeated < alone.steps
+	return o.Asked || alone.isRegular() || leads && 2*alone.repeated < alone.steps
+}
+
+// columnsNamed returns the columns that have the names, or nil if one is lacking.
+func columnsNamed(t *problem.Table, names []string) (columns []int) {
+	for _, name := range names {
+		j := slices.IndexFunc(t.Columns, func(c problem.Column) bool { return c.Name == name })
+		if j < 0 {
+			return nil
+		}
+		columns = append(columns, j)
+	}
+	return columns
 }
 
 // keySets returns the sets of columns that may be the keys, the smallest first.

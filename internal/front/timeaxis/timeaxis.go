@@ -2,7 +2,6 @@
 package timeaxis
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -22,7 +21,9 @@ type Options struct {
 	DayFirst *bool
 	// StepsOnly says that only the steps between the dates matter, and not the dates themselves.
 	StepsOnly bool
-	Warn      func(string)
+	// Earlier names the rows of a model that these go on from, and Keys its keys. Its dates may show how to read the new ones.
+	Earlier, Keys []string
+	Warn          func(string)
 }
 
 // An Axis is a table whose rows are in time.
@@ -33,12 +34,16 @@ type Axis struct {
 	Keys []int
 	// Long says that the file lists a reading on each line, and Turned that it has the sensor for its row and the time for its column.
 	Long, Turned bool
+	// Headers are those of such a list's times, sensors and values.
+	Headers [3]string
 	// Repeats counts the lines of such a list that have the time and the sensor of an earlier one.
 	Repeats int
 	// Note says how an ambiguous date was read, or is empty.
 	Note string
 
+	name  string
 	file  *matrix.Matrix
+	named bool
 	times *times // It is nil if the rows are at even steps, in order.
 }
 
@@ -60,7 +65,7 @@ func Find(m *matrix.Matrix, o Options) (*Axis, error) {
 }
 
 func ofTable(m *matrix.Matrix, o Options) (*Axis, error) {
-	a := &Axis{Table: m.Table, file: m}
+	a := &Axis{Table: m.Table, name: o.File, file: m, named: m.Labels}
 	a.times = findTimes(m, o)
 	if a.times == nil {
 		if !o.Asked {
@@ -70,7 +75,7 @@ func ofTable(m *matrix.Matrix, o Options) (*Axis, error) {
 		return a, nil
 	}
 	line := a.times.timeline()
-	if !a.arrange(line, o.Asked) {
+	if !a.arrange(line, o) {
 		return nil, nil
 	}
 	if err := a.times.check(o, m.LineOf); err != nil {
@@ -79,18 +84,25 @@ func ofTable(m *matrix.Matrix, o Options) (*Axis, error) {
 	a.Note = a.times.note
 	a.Table.Timeline = line
 	a.markColumns()
+	a.nameRows()
 	return a, nil
 }
 
 // markColumns keeps the times and the keys from being taken for sensors.
 func (a *Axis) markColumns() {
+	// The reader leaves dates such as 01/02/2024 as words if they do not show their order.
+	if s, j := a.times.stamps, a.times.columns[0]; j != labels && s != nil && s.HasOrder() && !s.Terse {
+		c := &a.Table.Columns[j]
+		*c = problem.Column{Name: c.Name, Kind: problem.Date, Values: s.Alike(wordsIn(a.file, j))}
+	}
 	for _, j := range a.times.columns {
 		if j != labels && a.Table.Columns[j].Kind == "" {
 			a.Table.Columns[j].Kind = problem.Ignore
 		}
 	}
 	for _, j := range a.Keys {
-		a.Table.Columns[j].Kind = cmp.Or(a.Table.Columns[j].Kind, problem.Category)
+		a.Table.Columns[j].Kind = problem.Category
+		a.Table.Timeline.Keys = append(a.Table.Timeline.Keys, a.Table.Columns[j].Name)
 	}
 }
 

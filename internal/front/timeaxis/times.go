@@ -38,27 +38,49 @@ func readStamps(words []string, o Options) *times {
 	}
 	t := &times{words: words, stamps: readings[0]}
 	if len(readings) > 1 {
-		t.chooseOrder(readings[0], readings[1], o.StepsOnly)
+		t.chooseOrder(readings[0], readings[1], o)
 	}
 	t.values = t.stamps.Seconds
 	return t
 }
 
-// chooseOrder takes the reading whose steps are even, if only one is.
-func (t *times) chooseOrder(byDay, byMonth *stamp.Column, stepsOnly bool) {
+// datesAmong reads the dates in the names of some rows, or returns nil.
+func datesAmong(names []string) *times {
+	const maxParts = maxKeys + 1
+	for k := range maxParts {
+		var words []string
+		for _, name := range names {
+			if parts := strings.Split(name, betweenKeys); k < len(parts) {
+				words = append(words, parts[k])
+			}
+		}
+		if t := readStamps(words, Options{}); t != nil && !t.isClock() {
+			return t
+		}
+	}
+	return nil
+}
+
+// chooseOrder takes the reading that the earlier rows have, or else the one whose steps are even, if only one is.
+func (t *times) chooseOrder(byDay, byMonth *stamp.Column, o Options) {
 	const (
 		even   = 0.5 // the least coverage of even steps
 		margin = 3   // The wrong reading has a jump of a month or a year for every few steps.
 	)
 	day, month := spacingOf(byDay.Seconds, nil), spacingOf(byMonth.Seconds, nil)
 	wins := func(s, other spacing) bool { return s.coverage() >= even && s.coverage() >= margin*other.coverage() }
+	earlier := datesAmong(o.Earlier)
 	switch {
+	case earlier != nil && earlier.rival == nil && earlier.stamps.HasOrder():
+		if earlier.stamps.Order == stamp.MonthFirst {
+			t.stamps = byMonth
+		}
 	case wins(day, month):
 		t.note = "the day is read before the month, as only that gives even steps; --day-first=false says otherwise"
 	case wins(month, day):
 		t.stamps = byMonth
 		t.note = "the month is read before the day, as only that gives even steps; --day-first says otherwise"
-	case day != month || !stepsOnly:
+	case day != month || !o.StepsOnly:
 		t.rival = byMonth
 	}
 }
@@ -144,12 +166,4 @@ func (t *times) spell(time float64, offset int32) string {
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(time, 'e', digits-1, 64), 64)
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
-}
-
-// Stamp returns the time of a row as the file spells it, or else the row's name.
-func (a *Axis) Stamp(row int) string {
-	if a.times == nil {
-		return text.Name(a.Table.Rows, row)
-	}
-	return a.times.word(row)
 }

@@ -24,9 +24,11 @@ var Description = job.Description{
 
 DATA is a table with blanks or NA, or (row, column, value) lines: CSV, .xlsx,
 Parquet, .npy, .npz or Matrix Market. A table may mix numbers, words and dates.
-The kinds of its columns, the model and the outliers are found from the data.`,
+The kinds of its columns, the model and the outliers are found from the data.
+Rows that have dates or times are a series, and are filled from their order too.`,
 	Example: `  lowrank complete survey.csv -o filled.csv --outliers suspect.csv
   lowrank complete survey.xlsx -o filled.xlsx --missing -999 --types zip=category
+  lowrank complete sensors.csv -o filled.csv --insert-stamps --faults faults.csv
   lowrank complete ratings.csv --test held-out.csv --model ratings.model`,
 	Solver:  true,
 	Cluster: true,
@@ -59,6 +61,8 @@ type form interface {
 	summarise()
 	// names returns those of a row and a column of the data.
 	names(row, col int32) (string, string)
+	// writeSuspects lists what is not to be trusted.
+	writeSuspects(out *output.Files)
 	// writeFilled, writeBeside, put and draw give the answer in the shape of the data.
 	writeFilled(out *output.Files)
 	writeBeside(out *output.Files)

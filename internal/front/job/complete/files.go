@@ -28,10 +28,11 @@ func (j *completion) ReadFiles() (err error) {
 	m := j.file
 	j.isTable = m.Layout == delimited.Table
 	j.Report.Say("Read", "%s as %s", j.Source(), input.HowRead(m))
-	if j.form, err = j.formOfFile(); err != nil {
+	if err := j.readTest(o); err != nil {
 		return err
 	}
-	return j.readTest(o)
+	j.form, err = j.formOfFile()
+	return err
 }
 
 // formOfFile takes over the data that was read.
@@ -71,22 +72,31 @@ func (j *completion) collectOftenIfLarge(values int) {
 	}
 }
 
-func (j *completion) WriteFiles(_ context.Context, out *output.Files) error {
-	out.Write(j.files.model, j.res.Save)
-	header := []string{"row", "col", "value", "expected", "stderr", "deviations", "slip"}
+// writeOutliers writes a line for each outlier. It ends with the outlier's further cells, if there are further headers.
+func (j *completion) writeOutliers(out *output.Files, further []string, cells [][]string) {
+	header := append([]string{"row", "col", "value", "expected", "stderr", "deviations", "slip"}, further...)
 	out.List(j.files.outliers, header, len(j.res.Outliers), func(w *delimited.Writer, n int) {
 		o := j.res.Outliers[n]
 		w.Label(j.form.names(o.Row, o.Col)).Number(o.Given, o.Value, o.Stderr, o.Deviations).Label(o.Slip())
+		if further != nil {
+			w.Label(cells[n]...)
+		}
 	})
+}
+
+func (j *completion) WriteFiles(_ context.Context, out *output.Files) error {
+	out.Write(j.files.model, j.res.Save)
+	j.form.writeSuspects(out)
 	j.factors.write(out, j.res.Model)
 	switch {
 	case j.test != nil:
-		predictions := j.res.PredictAll(input.DataOf(j.test), j.Solver.Threads)
+		l, isLong := j.form.(long)
+		predictions := predictPairs(j.Model, j.test, isLong && l.axis.Turned, j.Solver.Threads)
 		j.score(predictions)
 		writePredictions(out, j.files.output, eachPair(j.Model, j.test, predictions))
 	case j.files.output != "":
 		j.form.writeFilled(out)
-	case j.factors.rows+j.files.outliers+j.files.model+j.files.stderr == "":
+	case j.factors.rows+j.files.outliers+j.files.faults+j.files.model+j.files.stderr == "":
 		j.Report.Say("Next", "keep the result with -o FILE, --outliers FILE or --model FILE")
 	}
 	if j.files.stderr != "" {

@@ -122,6 +122,7 @@ func (l *list) names(row, col int32) (string, string) {
 func (l *list) summarise() {
 	info := l.res.Info()
 	l.Report.Say("", "%s", sizeInWords(l.entries, len(info.Rows), len(info.Cols)))
+	describeSeries(l.Report, nil)
 	l.summariseFit(l.entries, columnMeans)
 	l.summariseOutliers(l.entries)
 }
@@ -141,6 +142,8 @@ func (l *list) filler() *filler {
 	f.group(l.data, l.options.PSD, l.Solver.Threads)
 	return f
 }
+
+func (l *list) writeSuspects(out *output.Files) { l.writeOutliers(out, nil, nil) }
 
 func (l *list) writeFilled(out *output.Files) {
 	f := l.filler()

@@ -16,6 +16,7 @@ import (
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/front/output"
+	"github.com/lowrank/lowrank/internal/front/timeaxis"
 	"github.com/lowrank/lowrank/method"
 	task "github.com/lowrank/lowrank/task/complete"
 )
@@ -31,19 +32,22 @@ The output is CSV: row,col,value,stderr,known. It has a line for each (row, colu
 line of PAIRS, in order. With --top it has each row's best unseen columns, for the
 rows in PAIRS, or else the new rows, or else all. With only --new it has every
 column of each new row. With only --factors there are no predictions. In a column
-of words, the value is a word, and stderr is the probability that it is wrong.`,
+of words, the value is a word, and stderr is the probability that it is wrong.
+The new rows of a series go on from the model's last rows.`,
 	Example: `  lowrank predict ratings.model pairs.csv
-  lowrank predict ratings.model --new newcomers.csv --top 10 -o picks.csv`,
+  lowrank predict ratings.model --new newcomers.csv --top 10 -o picks.csv
+  lowrank predict sensors.model --new today.csv --model sensors.model`,
 	New: func(run *job.Run) job.Job { return &prediction{Run: run} },
 }
 
 type prediction struct {
 	*job.Run
-	layout  input.Layout
-	missing []string
-	top     int
-	factors factorFiles
-	files   struct{ pairs, output, fresh string }
+	layout   input.Layout
+	missing  []string
+	dayFirst *bool
+	top      int
+	factors  factorFiles
+	files    struct{ pairs, output, fresh, model string }
 
 	// The command predicts these pairs, or else some columns of these rows.
 	pairs *delimited.Matrix
@@ -59,7 +63,9 @@ func (j *prediction) Options() []option.Option {
 		option.Output("output", &j.files.output, option.List, "write the predictions to this `file` (default: standard output)"),
 		option.Count("top", &j.top, option.Unlimited, "list this many best unseen columns for each row").Only(option.Command),
 		option.Input("new", &j.files.fresh, "first take in the new rows in this `file`, without refitting"),
+		option.Output("model", &j.files.model, option.Update, "save the model with the new rows in it to this `file`, which may be MODEL"),
 		missingOption(&j.missing).Only(option.Command),
+		input.DayFirstOption(&j.dayFirst),
 		j.factors.option(),
 	}, j.layout.Options("the --new file")...)
 }
@@ -79,6 +85,9 @@ func (j *prediction) Check() error {
 	}
 	if j.missing != nil && j.files.fresh == "" {
 		return option.Usagef("--missing names the codes in a file of new rows, so it needs --new")
+	}
+	if j.files.model != "" && j.files.fresh == "" {
+		return option.Usagef("--model saves the model with new rows in it, so it needs --new")
 	}
 	if j.asked() && !j.JSON {
 		j.files.output = cmp.Or(j.files.output, "-")
@@ -122,6 +131,7 @@ func (j *prediction) ReadFiles() (err error) {
 func (j *prediction) addRows(o delimited.Options) error {
 	path := j.files.fresh
 	o.Mixed = true
+	o.Timed = j.Model.IsSeries()
 	o.Missing = j.missing
 	for _, col := range j.Model.Info().Cols {
 		if j.Model.Levels(col) != nil { // The new rows' words may all look like numbers.
@@ -134,15 +144,25 @@ func (j *prediction) addRows(o delimited.Options) error {
 	if err != nil {
 		return err
 	}
-	if unnamed := fresh.Sparse || fresh.Layout == delimited.Table && !fresh.Labels; unnamed {
-		for i := range fresh.Rows { // They are numbered on from the model's rows.
-			fresh.Rows[i] = strconv.Itoa(len(j.rows) + i + 1)
+	j.Report.Say("Read", "%s as %s", path, input.HowRead(fresh))
+	table, rows := fresh.Table, fresh.Rows
+	isNamed := !fresh.Sparse && (fresh.Layout != delimited.Table || fresh.Labels)
+	if o.Timed {
+		axis, err := j.findAxis(fresh)
+		if err != nil {
+			return err
+		}
+		table, rows, isNamed = axis.Table, axis.Table.Rows, axis.IsNamed()
+	}
+	if !isNamed {
+		for i := range rows { // They are numbered on from the model's rows.
+			rows[i] = strconv.Itoa(len(j.rows) + i + 1)
 		}
 	}
 	var ignored []string
-	if fresh.Table != nil {
-		fresh.Table.Rows = fresh.Rows
-		ignored, err = j.Model.AddTable(fresh.Table, j.Solver.Threads)
+	if table != nil {
+		table.Rows = rows
+		ignored, err = j.Model.AddTable(table, j.Solver.Threads)
 	} else {
 		ignored, err = j.Model.AddRows(input.DataOf(&fresh.Matrix), j.Solver.Threads)
 	}
@@ -152,9 +172,18 @@ func (j *prediction) addRows(o delimited.Options) error {
 	if len(ignored) > 0 {
 		j.Report.Warnf("%s: left out %s that the model does not have", path, text.List("column", ignored))
 	}
-	j.Report.Say("Read", "%s as %s", path, input.HowRead(fresh))
-	j.rows = fresh.Rows
+	j.rows = rows
 	return nil
+}
+
+// findAxis reads the times of the new rows of a series.
+func (j *prediction) findAxis(fresh *matrix.Matrix) (*timeaxis.Axis, error) {
+	o := timeaxis.Options{File: j.files.fresh, Asked: true, DayFirst: j.dayFirst, Earlier: j.rows, Keys: j.Model.Keys()}
+	axis, err := timeaxis.Find(fresh, o)
+	if err == nil && axis.Note != "" {
+		j.Report.Say("", "%s", axis.Note)
+	}
+	return axis, err
 }
 
 func (j *prediction) ReadArrays(in *named.Inputs) {
@@ -237,6 +266,7 @@ func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
 		r.Keys["status"] = method.Stopped
 		r.Warnf("stopped before the last prediction")
 	}
+	out.Write(j.files.model, j.Model.Save)
 	j.summarise(count, unknown)
 	return nil
 }
@@ -245,7 +275,7 @@ func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
 func (j *prediction) lines() iter.Seq[predicted] {
 	m := j.Model
 	if j.pairs != nil {
-		return eachPair(m, j.pairs, m.PredictAll(input.DataOf(j.pairs), j.Solver.Threads))
+		return eachPair(m, j.pairs, predictPairs(m, j.pairs, areTurned(m, j.pairs), j.Solver.Threads))
 	}
 	return func(yield func(predicted) bool) {
 		for _, row := range j.rows {

@@ -4,9 +4,12 @@ import (
 	"encoding/json"
 	"iter"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/stamp"
+	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/output"
 	task "github.com/lowrank/lowrank/task/complete"
 )
@@ -43,6 +46,29 @@ func wordOf(m *task.Model, col string, p task.Prediction) (word string, value fl
 func lineOf(m *task.Model, row, col string, p task.Prediction) predicted {
 	word, value := wordOf(m, col, p)
 	return predicted{Row: row, Col: col, Value: nullable(value), Label: word, Stderr: nullable(p.Stderr), Known: p.Known}
+}
+
+// predictPairs predicts each of the pairs. If they are turned, each names the model's column and then its row.
+func predictPairs(m *task.Model, pairs *delimited.Matrix, turned bool, threads int) []task.Prediction {
+	d := input.DataOf(pairs)
+	if turned {
+		d = &task.Data{Rows: d.Cols, Cols: d.Rows, Row: d.Col, Col: d.Row}
+	}
+	return m.PredictAll(d, threads)
+}
+
+// areTurned reports whether pairs name a sensor and then a time, where the model of a series has a row for each time.
+func areTurned(m *task.Model, pairs *delimited.Matrix) bool {
+	info := m.Info()
+	if info.Method != seriesMethod && info.Method != localMethod {
+		return false
+	}
+	cols := map[string]bool{}
+	for _, name := range info.Cols {
+		cols[name] = true
+	}
+	isCol := func(name string) bool { return cols[name] }
+	return slices.ContainsFunc(pairs.Rows, isCol) && !slices.ContainsFunc(pairs.Cols, isCol) && stamp.Read(pairs.Cols, nil, 1) != nil
 }
 
 func eachPair(m *task.Model, pairs *delimited.Matrix, predictions []task.Prediction) iter.Seq[predicted] {

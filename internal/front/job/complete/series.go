@@ -2,6 +2,7 @@ package complete
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/named"
@@ -102,11 +103,29 @@ func (j *completion) tableInTime(axis *timeaxis.Axis) (form, error) {
 	if axis.Note != "" {
 		j.Report.Say("", "%s", axis.Note)
 	}
-	err := j.checkColumnNames(t.data)
-	if axis.Long {
-		return long{t}, err
+	if err := cmp.Or(j.checkColumnNames(t.data), t.insertStamps()); err != nil {
+		return nil, err
 	}
-	return t, err
+	if axis.Long {
+		j.options.Headers = axis.Headers
+		return long{t}, nil
+	}
+	return t, nil
+}
+
+// insertStamps adds the absent rows if that is asked for, or else those that the held-out values are in.
+func (t *table) insertStamps() (err error) {
+	if !t.series.insert && t.test == nil {
+		return nil
+	}
+	tested := map[string]bool{}
+	if t.test != nil {
+		for _, name := range slices.Concat(t.test.Rows, t.test.Cols) {
+			tested[name] = true
+		}
+	}
+	t.inserted, err = t.axis.Insert(func(name string) bool { return t.series.insert || tested[name] })
+	return err
 }
 
 // axisOfArrays gives t its times, and returns nil if it is not to be fitted as a series.

@@ -30,7 +30,6 @@ func (j *completion) summariseFit(values int, against baseline) {
 	if j.isTable {
 		r.Keys["layout"] = delimited.Table
 	}
-	r.Keys["series"] = false
 	r.Keys["entries"] = values
 	r.Keys["repeats"] = res.Repeats
 	r.Keys["check_error"] = res.CheckError
@@ -39,9 +38,12 @@ func (j *completion) summariseFit(values int, against baseline) {
 	fit.Noise = res.Noise
 	fit.Certificate = res.Certificate
 	fit.Warnings = res.Warnings
-	if fit.Method == localMethod {
+	switch fit.Method {
+	case localMethod:
 		r.FitAs(fit, "an average of local low-rank models")
-	} else {
+	case seriesMethod:
+		r.FitAs(fit, "each sensor from its readings before and after, and from the other sensors")
+	default:
 		r.Fit(fit)
 	}
 	describeShape(r, info)

@@ -20,6 +20,8 @@ type table struct {
 	columns []column
 	// axis is set if the rows are in time.
 	axis *timeaxis.Axis
+	// inserted counts the rows that were added for absent stamps.
+	inserted int
 }
 
 // A column is what the task found of one, and whether the model has it.
@@ -68,11 +70,16 @@ func (t *table) summarise() {
 	r.Keys["blanks"] = blanks
 	r.Keys["columns"] = columnKeys(t.answer.Columns)
 	r.Say("", "%s, with %s to fill", sizeInWords(values, t.data.Height(), len(t.data.Columns)), text.Count(blanks, "blank"))
+	t.summariseTimes()
 	t.summariseFit(values, t.baseline())
-	t.summariseSeries()
+	t.compareWithLine()
 	tabulateColumns(r, t.columns, t.usesDates())
 	t.suggestRounding()
-	t.summariseOutliers(values)
+	if t.answer.Series != nil {
+		t.summariseFaults(values)
+	} else {
+		t.summariseOutliers(values)
+	}
 }
 
 // suggestRounding mentions --round if a column of counts, levels or truth values got a fractional fill.
@@ -113,6 +120,9 @@ func countGiven(cells []float64) (given int) {
 // sheet returns the table as it was read, with other values.
 func (t *table) sheet(values [][]float64) output.Filled {
 	sheet := output.Filled{Source: t.file, Table: t.data, Values: values, Suspects: cellsOf(t.answer.Outliers)}
+	if t.axis != nil {
+		sheet.Index = t.axis.Index()
+	}
 	for _, column := range t.answer.Columns {
 		sheet.Levels = append(sheet.Levels, column.Levels)
 	}
@@ -139,6 +149,4 @@ func (t *table) writeFilled(out *output.Files) {
 
 func (t *table) writeBeside(out *output.Files) { out.Beside(t.files.stderr, t.sheet(t.answer.Stderr)) }
 
-func (t *table) put(out *named.Outputs) {
-	putTable(out, t.answer, *t.fill, t.draws)
-}
+func (t *table) put(out *named.Outputs) { putTable(out, t.answer, *t.fill, t.draws) }
