@@ -108,8 +108,7 @@ func (c *Column) add(i int, word string, l *layout, n int) bool {
 		}
 		c.Offsets[i] = offset
 	}
-	unmarked := l.has(month) && l[year].end == l[month].start
-	c.Terse = c.Terse || unmarked || l.hasShortYear() || l.has(quarter) || l.has(week)
+	c.Terse = c.Terse || l.isTerse(word)
 	if l != c.layout && (c.layout == nil || l.detail() > c.layout.detail()) {
 		c.example, c.layout = word, l
 	}
@@ -119,6 +118,14 @@ func (c *Column) add(i int, word string, l *layout, n int) bool {
 		c.padded[f] = c.padded[f] || len(digits) == 2 && digits[0] == '0'
 	}
 	return true
+}
+
+func (l *layout) isTerse(word string) bool {
+	if l.has(month) && !l.has(day) {
+		return len(word) != len("2024-01") || word[4] != '-'
+	}
+	unmarked := l.has(month) && l[year].end == l[month].start
+	return unmarked || l.hasShortYear() || l.has(quarter) || l.has(week)
 }
 
 // detail grows with the number of fields, and then with the length of the fraction and of the month's name.
