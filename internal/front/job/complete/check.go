@@ -63,6 +63,8 @@ func (t *table) usesDates() bool {
 // checkInWords says how well a column is filled, or why it is not.
 func checkInWords(column column, usesDates bool) string {
 	switch {
+	case column.role != "":
+		return column.role
 	case column.Kind == problem.Date && usesDates:
 		return "informs the fit, and is not filled"
 	case !column.fitted || column.Kind == problem.Ignore:

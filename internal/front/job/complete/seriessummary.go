@@ -3,6 +3,7 @@ package complete
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -68,6 +69,18 @@ func (t *table) paceInWords() string {
 		return words + "; a cycle of " + cycles[0]
 	}
 	return words + "; cycles of " + strings.Join(cycles, " and ")
+}
+
+// roleOf says what column c does in a series, if it is no sensor.
+func (t *table) roleOf(c int) string {
+	switch {
+	case t.answer.Series == nil:
+	case slices.Contains(t.axis.Keys, c):
+		return "tells the series apart"
+	case slices.Contains(t.axis.Index(), c):
+		return "gives the time"
+	}
+	return ""
 }
 
 // timeUnits are in seconds, the longest first. A length may miss a whole number of them by slack, as a share of one.

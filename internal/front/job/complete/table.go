@@ -28,6 +28,8 @@ type table struct {
 type column struct {
 	task.ColumnSummary
 	fitted bool
+	// role says what a column that is no sensor does in a series. It is empty for any other.
+	role string
 }
 
 func (t *table) fit(ctx context.Context) (_ *task.Result, err error) {
@@ -40,8 +42,8 @@ func (t *table) fit(ctx context.Context) (_ *task.Result, err error) {
 	for _, name := range t.answer.Info().Cols {
 		fitted[name] = true
 	}
-	for _, summary := range t.answer.Columns {
-		t.columns = append(t.columns, column{summary, fitted[summary.Name]})
+	for c, summary := range t.answer.Columns {
+		t.columns = append(t.columns, column{summary, fitted[summary.Name], t.roleOf(c)})
 	}
 	return t.answer.Result, nil
 }
