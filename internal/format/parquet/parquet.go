@@ -38,6 +38,8 @@ type File struct {
 
 	content []byte
 	meta    format.FileMetaData
+	// inserted holds the rows that Rewrite adds.
+	inserted []insertedRow
 }
 
 // A Column has values of one type.

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/parquet-go/parquet-go/deprecated"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -37,20 +38,11 @@ func (f *File) Height() (rows int) {
 	for _, group := range f.meta.RowGroups {
 		rows += int(group.NumRows)
 	}
-	return rows
+	return rows + len(f.inserted)
 }
 
 // IsTruth reports whether the column's numbers are truth values.
 func (c *Column) IsTruth() bool { return c.schema != nil && c.schema.Type.V == format.Boolean }
-
-// IsUTC reports whether the column holds instants whose zone is known. Its text spells them in UTC.
-func (c *Column) IsUTC() bool {
-	if c.schema == nil {
-		return false
-	}
-	t, isStamp := logicalType(c.schema).(*format.TimestampType)
-	return isStamp && t.IsAdjustedToUTC
-}
 
 // IsTime reports whether the column's text spells dates or times.
 func (c *Column) IsTime() bool {
@@ -93,20 +85,35 @@ func (f *File) Rewrite(out io.Writer, edits []Edits) (err error) {
 			outputs[j].element = *c.schema
 			outputs[j].seed = raw.firstDictionary(c.place)
 		}
+		if f.inserted != nil { // An inserted row may keep a null.
+			outputs[j].element.RepetitionType = thrift.New(format.Optional)
+		}
 	}
 	w := newWriter(out, outputs, f.revisedNotes(widened))
 	row := 0
 	var scratch []byte
-	err = raw.EachRow(func(cells [][]byte) error {
+	write := func(cells [][]byte) error {
 		for _, c := range columns {
 			scratch = c.write(w, row, cells[c.place], scratch[:0])
 		}
 		row++
 		return w.End()
+	}
+	inserted := f.inserted
+	writeInserted := func() {
+		for len(inserted) > 0 && inserted[0].at == row {
+			write(inserted[0].cells) // The writer keeps any error.
+			inserted = inserted[1:]
+		}
+	}
+	err = raw.EachRow(func(cells [][]byte) error {
+		writeInserted()
+		return write(cells)
 	})
 	if err != nil {
 		return err
 	}
+	writeInserted()
 	return w.Close()
 }
 

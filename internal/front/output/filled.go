@@ -39,7 +39,7 @@ func (f *Files) Filled(path string, t Filled) {
 		})
 		return
 	}
-	if source := t.parquetSource(); source != nil && FormatOf(path) == parquetFormat {
+	if source := t.parquetSource(path); source != nil {
 		f.Write(path, func(w io.Writer) error { return source.Rewrite(w, t.edits()) })
 		return
 	}
@@ -61,7 +61,6 @@ func (f *Files) Beside(path string, t Filled) {
 		}
 		return computed(t.value(i, j))
 	})
-	s.stored.Parquet = t.Source.Stored.Parquet
 	s.stored.Types = make([]matrix.StoredType, len(s.names))
 	for place, field := range t.fields() {
 		if t.isIndex(field.Col) && place < len(t.Source.Stored.Types) {

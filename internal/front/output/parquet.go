@@ -17,9 +17,6 @@ func (s *sheet) writeParquet(out io.Writer) error {
 	types := make([]parquet.Type, len(found))
 	for j, t := range found {
 		types[j] = parquetType(t)
-		if source := s.stored.Parquet; source != nil && t&(day|instant) != 0 && j < len(source.Columns) && source.Columns[j].IsUTC() {
-			types[j] = parquet.InstantUTC
-		}
 	}
 	w := parquet.NewWriter(out, s.fieldNames(), types, s.indexed)
 	err = s.eachRow(func(_ int, cells []cell) error {
@@ -83,13 +80,21 @@ func (s *sheet) fieldNames() []string {
 	return names
 }
 
-// parquetSource returns the Parquet file that t was read from, if each of its cells is one of t's.
-func (t *Filled) parquetSource() *parquet.File {
-	file := t.Source.Stored.Parquet
-	if file == nil || file.Height() != t.Table.Height() || len(file.Columns) != len(t.Source.Fields) {
+// parquetSource returns the Parquet file that t was read from, with any added rows, if
+// path is one too and each of the file's cells is one of t's.
+func (t *Filled) parquetSource(path string) *parquet.File {
+	file, added := t.Source.Stored.Parquet, t.Source.Added
+	if file == nil || FormatOf(path) != parquetFormat {
 		return nil
 	}
-	return file
+	if file.Height()+len(added) != t.Table.Height() || len(file.Columns) != len(t.Source.Fields) {
+		return nil
+	}
+	var places []int
+	for _, row := range added {
+		places = append(places, row.Row)
+	}
+	return file.WithRows(places, func(n, place int) string { return added[n].Cells[t.Source.Fields[place].Col] })
 }
 
 // edits returns the changes to each column of the input.

@@ -1,6 +1,7 @@
 package timeaxis
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -34,7 +35,21 @@ func findTimes(m *matrix.Matrix, o Options) *times {
 			return t
 		}
 	}
-	return unmarkedTimes(m, leading[0])
+	return cmp.Or(laterTimes(m, leading[len(leading)-1]+1, o), unmarkedTimes(m, leading[0]))
+}
+
+// laterTimes returns the first times from column j on. They need a steady pace, unless they go on from a model's.
+func laterTimes(m *matrix.Matrix, from int, o Options) *times {
+	for j := from; j < len(m.Table.Columns) && len(m.Table.Columns) > 1; j++ {
+		t := stampsFrom(m, j, o)
+		if t == nil && stamp.IsHeader(headerOf(m, j)) {
+			t = numbersIn(m, j)
+		}
+		if t != nil && (o.Earlier != nil || spacingOf(t.values, nil).isSteady()) {
+			return t
+		}
+	}
+	return nil
 }
 
 // leadingColumns returns the labels, and the columns up to the first that cannot be a key. The last column is data.

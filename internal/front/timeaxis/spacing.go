@@ -76,6 +76,12 @@ func (s spacing) seldomRepeats() bool { return 5*s.repeated <= s.steps }
 // isRegular reports whether the readings come at a steady pace, as a logger's do and events do not.
 func (s spacing) isRegular() bool { return s.near > 0 && 2*s.near >= s.steps && s.seldomRepeats() }
 
+// isSteady reports whether the different times come at a steady pace, however often each is repeated.
+func (s spacing) isSteady() bool {
+	const minSteps = 10
+	return s.near >= minSteps && 2*s.near >= s.steps-s.repeated
+}
+
 // isRegularPanel also requires of so many rows that a unit has several of them.
 func (s spacing) isRegularPanel(rows int) bool {
 	const minReadings = 4

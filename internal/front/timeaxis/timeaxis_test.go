@@ -78,6 +78,7 @@ func TestTimesAndUnitsAreFound(t *testing.T) {
 		{"after an index", ",date,a,b", 30, func(i int) string { return fmt.Sprint(i, ",", date(i), ",#,#") }, false, "86400 true [] 0 2"},
 		{"several midnights", "time,a,b", 60, func(i int) string { return at("15:04", 20+i) + ",#,#" }, false, "3600 true [] 0 2"},
 		{"steps", "step,a,b", 30, func(i int) string { return fmt.Sprint(100+5*i, ",#,#") }, true, "5 false [] 0 2"},
+		{"date last", "a,b,when", 30, func(i int) string { return "#,#," + date(i) }, true, "86400 true [] 0 2"},
 		{"a ramp", "x,a,b", 30, func(i int) string { return fmt.Sprint(float64(i)/4, ",#,#") }, true, "0.25 false [] 0 2"},
 		{"epoch", "unix_ms,a,b", 30, func(i int) string { return fmt.Sprint(1700000000000+500*i, ",#,#") }, true, "0.5 true [] 0 2"},
 		{"panel", "station,date,a,b", 30, func(i int) string { return stations[i/10] + "," + date(i%10) + ",#,#" }, false, "86400 true [station] 3 2"},

@@ -64,7 +64,7 @@ func (t *table) summarise() {
 	values, blanks := 0, 0
 	for c, column := range t.columns {
 		blanks += column.Blanks
-		if column.fitted {
+		if column.fitted && column.role == "" {
 			values += countGiven(t.data.Columns[c].Values)
 		}
 	}
