@@ -1,0 +1,142 @@
+package series
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lowrank/lowrank/internal/numeric/stats"
+)
+
+// weight is how much a trial counts. The errors within one gap are much alike.
+func (t trial) weight() float64 {
+	const independentSteps = 3
+	return min(1, independentSteps/float64(t.steps))
+}
+
+// calibrate fits the blends to the trials.
+func (m *Model) calibrate(trials []trial) {
+	m.fitShares(trials)
+	m.fitInflation(trials)
+	m.fitDrawScale(trials)
+}
+
+// An errorSum holds the weighted products of the parts' errors.
+type errorSum struct {
+	products [parts][parts]float64
+	weight   float64
+}
+
+func (e *errorSum) add(t trial) {
+	for a, x := range t.means {
+		for b, y := range t.means {
+			e.products[a][b] += t.weight() * (x - t.truth) * (y - t.truth)
+		}
+	}
+	e.weight += t.weight()
+}
+
+// best returns the likeliest shares on a grid, under a Gaussian prior with the given centre and deviation.
+func (e *errorSum) best(centre shares, deviation float64) shares {
+	const grid = 20
+	if e.weight == 0 {
+		return centre
+	}
+	noise := min(e.products[bySensor][bySensor], e.products[byComponent][byComponent], e.products[byLine][byLine]) / e.weight
+	best, least := centre, math.Inf(1)
+	for first := range grid + 1 {
+		for second := range grid + 1 - first {
+			s := shares{float64(first) / grid, float64(second) / grid, float64(grid-first-second) / grid}
+			cost := 0.0
+			for a := range s {
+				distance := (s[a] - centre[a]) / deviation
+				cost += noise * distance * distance
+				for b := range s {
+					cost += s[a] * s[b] * e.products[a][b]
+				}
+			}
+			if cost < least {
+				best, least = s, cost
+			}
+		}
+	}
+	return best
+}
+
+// fitShares finds the shares of all sensors together, and then lets each sensor depart from them.
+func (m *Model) fitShares(trials []trial) {
+	const commonDeviation, ownDeviation = 0.25, 0.12
+	var common [gapKinds]errorSum
+	own := make([][gapKinds]errorSum, len(m.blends))
+	for _, t := range trials {
+		common[t.kind].add(t)
+		own[t.sensor][t.kind].add(t)
+	}
+	for kind := range gapKinds {
+		usual := common[kind].best(shares{bySensor: 0.5, byComponent: 0.5}, commonDeviation)
+		for j := range m.blends {
+			m.blends[j].Shares[kind] = own[j][kind].best(usual, ownDeviation)
+		}
+	}
+}
+
+// fitInflation scales the standard errors: for each sensor by its mean miss, and then for each kind of gap by the tail of its misses.
+func (m *Model) fitInflation(trials []trial) {
+	const (
+		coverage, z    = 0.95, 1.96
+		oneDeviation   = 0.68
+		maxRatio       = 4
+		sensorPrior    = 30 // In trials.
+		kindPrior      = 15
+		usualInflation = 1.2
+		minInflation   = 0.25 // The held-out cells may all have missed a rare turn.
+	)
+	ratios := make([]float64, len(trials))
+	for n, t := range trials {
+		mean, stderr := m.blends[t.sensor].combine(t.forecast)
+		ratios[n] = math.Abs(mean-t.truth) / stderr
+	}
+	typical := max(stats.Quantile(slices.Clone(ratios), oneDeviation), math.SmallestNonzeroFloat32)
+	squares, weights := make([]float64, len(m.blends)), make([]float64, len(m.blends))
+	for n, t := range trials {
+		ratio := min(ratios[n]/typical, maxRatio)
+		squares[t.sensor] += t.weight() * ratio * ratio
+		weights[t.sensor] += t.weight()
+	}
+	sensorFactor := func(j int) float64 { return math.Sqrt((squares[j] + sensorPrior) / (weights[j] + sensorPrior)) }
+
+	// tail returns the factor by which some trials' misses exceed their scales, shrunk towards a prior.
+	tail := func(prior float64, includes func(trial) bool, ratio func(n int) float64) float64 {
+		var sample []float64
+		weight := 0.0
+		for n, t := range trials {
+			if includes(t) {
+				sample = append(sample, ratio(n))
+				weight += t.weight()
+			}
+		}
+		share := weight / (weight + kindPrior)
+		return share*stats.Quantile(sample, coverage)/z + (1-share)*prior
+	}
+	scaled := func(n int) float64 { return ratios[n] / sensorFactor(trials[n].sensor) }
+	overall := tail(usualInflation, func(trial) bool { return true }, scaled)
+	for kind := range gapKind(gapKinds) {
+		inflation := tail(overall, func(t trial) bool { return t.kind == kind }, scaled)
+		for j := range m.blends {
+			m.blends[j].Inflation[kind] = max(inflation*sensorFactor(j), minInflation)
+		}
+	}
+}
+
+// fitDrawScale makes the deviations of a draw as large as the standard errors say, on average.
+func (m *Model) fitDrawScale(trials []trial) {
+	const priorTrials = 10
+	var squares, weights [gapKinds]float64
+	for _, t := range trials {
+		_, stderr := m.blends[t.sensor].combine(t.forecast)
+		squares[t.kind] += t.weight() * (t.deviation / stderr) * (t.deviation / stderr)
+		weights[t.kind] += t.weight()
+	}
+	for kind := range gapKinds {
+		m.drawScale[kind] = math.Sqrt((weights[kind] + priorTrials) / (squares[kind] + priorTrials))
+	}
+}

@@ -1,0 +1,198 @@
+package series
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// The shortest and the longest stretch that can be found shifted.
+const (
+	minShiftSteps = 4
+	maxShiftSteps = 256
+)
+
+// A shift needs so high a score, and so large a size in the sensor's deviations.
+const (
+	minShiftScore = 10
+	minShift      = 1
+)
+
+// A shift is a stretch of one sensor, and the constant that it seems to have gained.
+type shift struct {
+	Stretch
+	size, score float64
+}
+
+// findShifts lists the shifted stretches that both members see, and marks them faulty. Their sensors and steps are the window's.
+func (p *panel) findShifts(tails []float64) (faults []Fault) {
+	var candidates []Fault
+	for j, tail := range tails {
+		if p.discrete[j] {
+			continue
+		}
+		proposer, judge := p.solvers[bySensor].shiftTest(j, tail), p.solvers[byComponent].shiftTest(j, tail)
+		for _, s := range proposer.search() {
+			if second := judge.at(s.Stretch); second.score > minShiftScore/2 && second.size*s.size > 0 {
+				candidates = append(candidates, Fault{j, s.Stretch, Shifted, s.score})
+			}
+		}
+	}
+	slices.SortStableFunc(candidates, surestFirst)
+	for _, f := range candidates {
+		// A shift makes the sensors that follow it seem shifted the other way, until it is set aside.
+		isEcho := slices.ContainsFunc(faults, func(surer Fault) bool { return sharesAnEnd(surer.Stretch, f.Stretch) })
+		states := rowOf(p.states, f.Sensor, p.steps())
+		if stretch, ok := trimmed(f.Stretch, states); ok && !isEcho {
+			f.Stretch = stretch
+			markFaulty(states, stretch)
+			faults = append(faults, f)
+		}
+	}
+	return faults
+}
+
+func sharesAnEnd(a, b Stretch) bool {
+	const near = 3
+	return max(a.First-b.First, b.First-a.First) <= near || max(a.Last-b.Last, b.Last-a.Last) <= near
+}
+
+// trimmed cuts the blanks off the ends of a stretch, and takes in the suspects beside it. It
+// reports whether enough readings are left, and none of them belongs to another fault.
+func trimmed(s Stretch, states []state) (_ Stretch, ok bool) {
+	for s.First > 0 && states[s.First-1] == suspect {
+		s.First--
+	}
+	for s.Last+1 < len(states) && states[s.Last+1] == suspect {
+		s.Last++
+	}
+	var given []int
+	for t := s.First; t <= s.Last; t++ {
+		if states[t] == faulty {
+			return s, false
+		} else if states[t] == trusted || states[t] == suspect {
+			given = append(given, t)
+		}
+	}
+	if len(given) < minShiftSteps {
+		return s, false
+	}
+	return Stretch{given[0], given[len(given)-1]}, true
+}
+
+// A shiftTest is the likelihood ratio test for a constant added to a stretch of one sensor.
+type shiftTest struct {
+	sums    []float64 // sums[t] is that of the gradient before step t.
+	states  []state
+	band    band
+	weights []float64
+	tail    float64
+}
+
+func (s *solver) shiftTest(j int, tail float64) shiftTest {
+	sums := make([]float64, s.steps()+1)
+	floats.CumSum(sums[1:], rowOf(s.gradient, j, s.steps()))
+	return shiftTest{sums, slices.Clone(rowOf(s.states, j, s.steps())), s.bands[j], s.weights, tail}
+}
+
+// with returns the shift of a stretch whose constant has the given precision, before the steps' weights.
+func (test shiftTest) with(s Stretch, precision float64) shift {
+	first, last := test.weights[s.First], test.weights[s.Last]
+	precision = test.band.pivot(precision) * (first*first + last*last) / 2
+	sum := test.sums[s.Last+1] - test.sums[s.First]
+	return shift{s, sum / precision, math.Abs(sum) / math.Sqrt(precision) / test.tail}
+}
+
+// roughly tests a stretch as if there were no blanks, which understates the evidence.
+func (test shiftTest) roughly(s Stretch) shift {
+	b, steps := test.band, float64(s.steps())
+	return test.with(s, steps*b[0]+2*(steps-1)*b[1]+2*(steps-2)*b[2])
+}
+
+// at tests a stretch, with the blanks in and near it free to follow the shift.
+func (test shiftTest) at(s Stretch) shift {
+	const near = 16
+	isShifted := func(t int) bool { return s.First <= t && t <= s.Last && test.states[t] == trusted }
+	precision := 0.0
+	var blanks []int32
+	var pulls []float64
+	for t := max(s.First-near, 0); t <= min(s.Last+near, len(test.states)-1); t++ {
+		pull := 0.0
+		for other := t - 2; other <= t+2; other++ {
+			if isShifted(other) {
+				pull += test.band[max(t-other, other-t)]
+			}
+		}
+		if isShifted(t) {
+			precision += pull
+		} else if test.states[t] != trusted {
+			blanks = append(blanks, int32(t))
+			pulls = append(pulls, pull)
+		}
+	}
+	moves := slices.Clone(pulls)
+	bandFactor{}.extended(test.band, blanks).solve(moves)
+	return test.with(s, precision-floats.Dot(pulls, moves))
+}
+
+// search returns the stretches that pass the test, best first. The running sum of the gradient
+// has a trough at one end of a shift and a peak at the other, so only those are tried.
+func (test shiftTest) search() (shifts []shift) {
+	const (
+		minRoughScore = 2
+		maxCandidates = 32
+	)
+	byScore := func(a, b shift) int { return cmp.Compare(b.score, a.score) }
+	var candidates []shift
+	ends := test.turns()
+	for n, first := range ends {
+		for _, end := range ends[n+1:] {
+			if end-first > maxShiftSteps {
+				break
+			}
+			if s := test.roughly(Stretch{first, end - 1}); end-first >= minShiftSteps && s.score > minRoughScore {
+				candidates = append(candidates, s)
+			}
+		}
+	}
+	slices.SortFunc(candidates, byScore)
+	for _, c := range candidates[:min(len(candidates), maxCandidates)] {
+		if s := test.at(c.Stretch); s.score > minShiftScore && math.Abs(s.size) > minShift && test.hasBothEnds(s) {
+			shifts = append(shifts, s)
+		}
+	}
+	slices.SortFunc(shifts, byScore)
+	return shifts
+}
+
+// turns returns the steps at which the running sum is the least or the greatest of those nearby.
+func (test shiftTest) turns() (steps []int) {
+	const near = 4
+	for t, sum := range test.sums {
+		above, below := false, false
+		for _, other := range test.sums[max(t-near, 0):min(t+near+1, len(test.sums))] {
+			above = above || other > sum
+			below = below || other < sum
+		}
+		if above != below {
+			steps = append(steps, t)
+		}
+	}
+	return steps
+}
+
+// hasBothEnds reports whether a shift has far more evidence than the stretches that share only one
+// of its ends. At a lasting change of level they all have the same.
+func (test shiftTest) hasBothEnds(s shift) bool {
+	const maxShare = 0.85
+	earlier := max(s.First-s.steps(), 0)
+	later := min(s.Last+s.steps(), len(test.states)-1)
+	for _, rival := range []Stretch{{earlier, s.Last}, {s.First, later}, {earlier, s.First - 1}, {s.Last + 1, later}} {
+		if rival.steps() == 0 || test.at(rival).score > maxShare*s.score {
+			return false
+		}
+	}
+	return true
+}
