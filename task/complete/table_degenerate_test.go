@@ -130,7 +130,8 @@ func checkWhole(t *testing.T, table *problem.Table, res *TableResult) {
 	}
 }
 
-func checkOddTable(t *testing.T, rng *rand.Rand) {
+// checkOddTable fits an odd table, whose rows have the timeline that timed gives them.
+func checkOddTable(t *testing.T, rng *rand.Rand, timed func(rows int) *problem.Timeline) {
 	var ways []int
 	for range 1 + rng.IntN(6) {
 		way := rng.IntN(len(oddColumns))
@@ -140,6 +141,7 @@ func checkOddTable(t *testing.T, rng *rand.Rand) {
 		ways = append(ways, way)
 	}
 	table := oddTable(ways, rng)
+	table.Timeline = timed(table.Height())
 	o := randomOptions(table, rng)
 	var columns []string
 	for _, c := range table.Columns {
@@ -162,6 +164,7 @@ func checkOddTable(t *testing.T, rng *rand.Rand) {
 
 	// The new rows have a word that the model has not seen, and may lack columns.
 	fresh := oddTable(ways[:1+rng.IntN(len(ways))], rng)
+	fresh.Timeline = timed(fresh.Height())
 	for j, c := range fresh.Columns {
 		if c.Levels != nil {
 			fresh.Columns[j].Levels = append([]string{"unseen"}, c.Levels[1:]...)
@@ -176,8 +179,9 @@ func checkOddTable(t *testing.T, rng *rand.Rand) {
 }
 
 func checkOddTables(t *testing.T, first, end uint64) {
+	untimed := func(int) *problem.Timeline { return nil }
 	for seed := first; seed < end; seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkOddTable(t, rand.New(rand.NewPCG(seed, 40))) })
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkOddTable(t, rand.New(rand.NewPCG(seed, 40)), untimed) })
 	}
 }
 

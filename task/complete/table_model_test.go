@@ -163,7 +163,6 @@ func TestTheFactorsOfAMixedTableRebuildItsNumbers(t *testing.T) {
 	}
 }
 
-// FuzzTableModel seals each body with its checksum, which random changes would never pass.
 func FuzzTableModel(f *testing.F) {
 	mixed, _ := orchard(12, 23)
 	mixed.Columns = slices.Delete(mixed.Columns, 1, healthColumn)[:4]
@@ -173,26 +172,29 @@ func FuzzTableModel(f *testing.F) {
 		file := fileOf(f, fitTable(f, mixed, o).Model)
 		f.Add(file[:len(file)-crc32.Size])
 	}
-	f.Fuzz(func(t *testing.T, body []byte) {
-		sealed := binary.LittleEndian.AppendUint32(slices.Clone(body), crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
-		m, err := Load(bytes.NewReader(sealed))
-		if err != nil {
-			return
-		}
-		info := m.Info()
-		for _, row := range []string{info.Rows[0], info.Rows[len(info.Rows)-1], "unknown"} {
-			m.Top(row, 2)
-			for _, col := range append(slices.Clone(info.Cols), "unknown") {
-				p := m.Predict(row, col)
-				if levels := m.Levels(col); levels != nil && !(0 <= p.Value && p.Value < float64(len(levels))) {
-					t.Fatalf("%v is none of %d levels", p.Value, len(levels))
-				}
+	f.Fuzz(func(t *testing.T, body []byte) { useModelFile(t, body, mixed) })
+}
+
+// useModelFile seals a body with its checksum, which random changes would never pass. If it then loads, it must predict and fill.
+func useModelFile(t *testing.T, body []byte, fresh *problem.Table) {
+	sealed := binary.LittleEndian.AppendUint32(slices.Clone(body), crc32.Checksum(body, crc32.MakeTable(crc32.Castagnoli)))
+	m, err := Load(bytes.NewReader(sealed))
+	if err != nil {
+		return
+	}
+	info := m.Info()
+	for _, row := range []string{info.Rows[0], info.Rows[len(info.Rows)-1], "unknown"} {
+		m.Top(row, 2)
+		for _, col := range append(slices.Clone(info.Cols), "unknown") {
+			p := m.Predict(row, col)
+			if levels := m.Levels(col); levels != nil && !(0 <= p.Value && p.Value < float64(len(levels))) {
+				t.Fatalf("%v is none of %d levels", p.Value, len(levels))
 			}
 		}
-		o := TableOptions{Stderr: true, Round: true, ReplaceOutliers: true}
-		o.Threads = 1
-		if res, err := m.FillTable(mixed, o); err == nil && len(res.Draw(0)) != len(mixed.Columns) {
-			t.Fatal("a draw has other columns than its table")
-		}
-	})
+	}
+	o := TableOptions{Stderr: true, Round: true, ReplaceOutliers: true}
+	o.Threads = 1
+	if res, err := m.FillTable(fresh, o); err == nil && len(res.Draw(0)) != len(fresh.Columns) {
+		t.Fatal("a draw has other columns than its table")
+	}
 }

@@ -72,7 +72,7 @@ func tableOf(rows int, next func() []float64) *problem.Table {
 }
 
 func cloneTable(table *problem.Table) *problem.Table {
-	clone := &problem.Table{Rows: slices.Clone(table.Rows), Columns: slices.Clone(table.Columns)}
+	clone := &problem.Table{Rows: slices.Clone(table.Rows), Columns: slices.Clone(table.Columns), Timeline: table.Timeline}
 	for j, c := range clone.Columns {
 		clone.Columns[j].Values = slices.Clone(c.Values)
 	}

@@ -47,6 +47,7 @@ func (s *Survey) LongestBreak() (from, to int) {
 func (s *Survey) AbsentStamps() (stamps []Stamp) {
 	g := &s.Grid
 	date := s.usualDate()
+	jitters := shareOfMultiples(g.gaps(s.readings), g.Tick, exact) < 0.5
 	for before, r := range pairs(s.readings) {
 		slot := s.Places[before.row].Slot
 		for n := range s.absentBetween(before, r) {
@@ -55,7 +56,7 @@ func (s *Survey) AbsentStamps() (stamps []Stamp) {
 			switch {
 			case g.Months:
 				stamp.Time = monthsLater(before.local(), int(passed), date) - float64(before.offset)
-			case !isMultiple(g.position(r)-g.position(before), g.Tick, exact):
+			case jitters:
 				stamp.Time -= g.Tick * g.offTick(g.position(before), g.Origin)
 			}
 			if !g.Zoned {

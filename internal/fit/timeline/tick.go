@@ -182,9 +182,8 @@ func (g *Grid) align(readings []reading) {
 	if off := g.offTick(typical, 0); jitters && math.Abs(off) < nearRound {
 		typical = g.Tick * math.Round(typical/g.Tick)
 	}
-	g.Origin = typical
-	g.Origin += g.Tick * float64(nearest((earliest-typical)/g.Tick))
-	if math.IsInf(g.Origin, 0) {
+	g.Origin = typical + g.Tick*float64(nearest((earliest-typical)/g.Tick))
+	if nearest((earliest-g.Origin)/g.Tick) != 0 { // The times are too far apart to count in ticks.
 		g.Origin = earliest
 	}
 }
