@@ -10,7 +10,6 @@ import (
 	"github.com/lowrank/lowrank/internal/fit/local"
 	"github.com/lowrank/lowrank/internal/fit/series"
 	"github.com/lowrank/lowrank/internal/format/model"
-	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // orderHelps reports whether the series model is better than the table model. It fits that only where there is doubt.
@@ -82,55 +81,4 @@ func (f *filling) gainsOverTable(ctx context.Context, w *window, heldOut []serie
 		gains = append(gains, theirs*theirs-ours*ours)
 	}
 	return gains
-}
-
-// hintAtSeries warns if most columns of numbers are predicted far better by the neighbouring rows than by the fit.
-func (f *filling) hintAtSeries(res *Result) {
-	const (
-		farBetter = 0.6
-		minGain   = 0.1 // It is in the column's deviations.
-	)
-	columns, better := 0, 0
-	for _, j := range f.model.numberColumns() {
-		neighbours, known := neighbourError(f.model.Cells[j].Values)
-		if !known {
-			continue
-		}
-		check, known := f.checks[j]
-		if !known {
-			check = res.CheckError
-		}
-		check = min(check, 1)
-		columns++
-		if neighbours < farBetter*check && neighbours < check-minGain {
-			better++
-		}
-	}
-	if 2*better > columns {
-		res.Warnings = append(res.Warnings, "neighbouring rows predict each other far better than this fit does; if the rows are in order of time, pass --series")
-	}
-}
-
-// neighbourError returns the error of the mean of the cells above and below, over that of the
-// column's mean. It is not known for a short column, or for one by which the table is sorted.
-func neighbourError(values []float64) (ratio float64, known bool) {
-	const (
-		minCells = 30
-		maxCells = 2000
-	)
-	var cells, misses []float64
-	var rises, falls bool
-	for _, i := range local.EvenSample(max(len(values)-2, 0), maxCells) {
-		above, x, below := values[i], values[i+1], values[i+2]
-		if miss := above/2 + below/2 - x; isGiven(miss) {
-			rises = rises || above < x
-			falls = falls || above > x
-			cells = append(cells, x)
-			misses = append(misses, miss)
-		}
-	}
-	if len(cells) < minCells || !rises || !falls {
-		return 0, false
-	}
-	return stats.RMS(misses) / stat.StdDev(cells, nil), true
 }

@@ -259,7 +259,7 @@ func TestOnlyATableInOrderOfTimeGetsTheHint(t *testing.T) {
 		return []float64{x, x*x + 0.1*rng.NormFloat64(), math.Sin(x), rng.NormFloat64()}
 	})
 	for _, columns := range []int{1, 2, 3, 4} {
-		table := withBlanks(&problem.Table{Columns: sorted.Columns[:columns]}, 0.02, rng)
+		table := withBlanks(&problem.Table{Columns: sorted.Columns[:columns]}, 0.1, rng)
 		if warns(fitTable(t, table, TableOptions{}), "pass --series") {
 			t.Errorf("a sorted table of %d columns gets the hint", columns)
 		}
