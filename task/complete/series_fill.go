@@ -2,6 +2,7 @@ package complete
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -42,7 +43,7 @@ func (f *filling) fillSeries(r *TableResult) {
 }
 
 // openRows yields the rows whose cell in the model's column j is to be filled.
-func (f *filling) openRows(j int) func(yield func(int) bool) {
+func (f *filling) openRows(j int) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for i := range f.table.Height() {
 			if f.isOpen(i, j) && !f.isSkipped(i) && !yield(i) {

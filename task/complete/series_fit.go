@@ -2,35 +2,29 @@ package complete
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/fit/series"
 	"github.com/lowrank/lowrank/internal/fit/timeline"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/format/text"
-	"github.com/lowrank/lowrank/internal/numeric/stats"
 	"github.com/lowrank/lowrank/method"
 	"github.com/lowrank/lowrank/problem"
 )
 
 // fitSeries fits the series model. If that does not suit the table, it warns and returns nil.
 func (f *filling) fitSeries(ctx context.Context) *Result {
-	m, o, line := f.model, f.options, f.table.Timeline
-	survey := timeline.Find(line, len(m.Rows))
-	s := &model.Series{Grid: survey.Grid, Places: survey.Places, Units: []string{""}, Panel: line.Units != nil}
-	if s.Panel {
-		s.Units = line.UnitNames
-	}
-	s.Columns = m.seriesColumns(s.Places, len(s.Units))
-	w := newWindow(s, m.Columns, m.Cells, s.Places)
-	if obstacle := w.obstacle(survey); obstacle != "" {
-		f.warnf("%s, so the rows were fitted as a table, without their order", obstacle)
+	m, o := f.model, f.options
+	survey := timeline.Find(f.table.Timeline, len(m.Rows))
+	w, err := m.asSeries(f.table.Timeline, survey)
+	if err != nil {
+		f.warnf("%v, so the rows were fitted as a table, without their order", err)
 		return nil
 	}
+	s := w.Series
 	w.gather()
 	fit := series.Fit(ctx, w.data, series.Options{Period: f.periodInTicks(&s.Grid), Seed: o.Seed, Threads: o.Threads})
 	if !f.orderHelps(ctx, w, fit) {
@@ -56,46 +50,55 @@ func (f *filling) fitSeries(ctx context.Context) *Result {
 	return res
 }
 
+// asSeries returns a window on all the model's rows, or the reason why they make no series.
+func (m *tableModel) asSeries(line *problem.Timeline, survey *timeline.Survey) (*window, error) {
+	const (
+		maxShared = 0.4 // Two rows for every stamp make it a half.
+		minGiven  = 0.05
+		// A panel's sensors are related through their common steps, so few steps cannot relate very many.
+		manyUnits         = 50
+		maxSensorsPerStep = 10
+	)
+	s := &model.Series{Grid: survey.Grid, Places: survey.Places, Units: []string{""}, Panel: line.Units != nil}
+	if s.Panel {
+		s.Units = line.UnitNames
+	}
+	w := newWindow(s, m.Columns, m.Cells, s.Places)
+	units, steps := len(s.Units), len(w.layout.Clock)
+	if shared, _, _ := survey.Shared(); float64(shared) > maxShared*float64(len(m.Rows)) {
+		return nil, errors.New("the time stamps mostly repeat, or nearly so")
+	}
+	if units >= manyUnits && units*len(m.Columns) > maxSensorsPerStep*steps {
+		return nil, fmt.Errorf("the panel has %s and only %s", text.Count(units, "unit"), text.Count(steps, "step"))
+	}
+	s.Columns = m.seriesColumns(s.Places, units)
+	switch {
+	case s.Sensors() == 0:
+		return nil, errors.New("no column changes over time")
+	case w.givenShare() < minGiven:
+		return nil, errors.New("most sensors have no value at most steps")
+	}
+	return w, w.checkMemory()
+}
+
+// givenShare returns the share of the sensors' steps that have a value, if no rows share one.
+func (w *window) givenShare() float64 {
+	given := 0
+	for j, c := range w.Columns {
+		for i, x := range w.cells[j].Values {
+			if track := &c.Tracks[w.places[i].Unit]; isGiven(x) {
+				given += track.End - track.First
+			}
+		}
+	}
+	return float64(given) / float64(w.Sensors()) / float64(len(w.layout.Clock))
+}
+
 func (f *filling) periodInTicks(g *timeline.Grid) int {
 	if f.options.Period <= 1 {
 		return f.options.Period
 	}
 	return min(f.options.Period, math.MaxInt32) * g.Fineness()
-}
-
-// obstacle says why the window cannot be fitted as a series, or is empty.
-func (w *window) obstacle(survey *timeline.Survey) string {
-	const (
-		maxRepeated = 0.4 // Two rows for every stamp make it a half.
-		minGiven    = 0.05
-		// A panel's sensors are related through their common steps, so few steps cannot relate very many.
-		manyUnits         = 50
-		maxSensorsPerStep = 10
-	)
-	sensors, steps := float64(w.Sensors()), float64(len(w.layout.Clock))
-	given := 0.0
-	for j, c := range w.Columns {
-		for i, x := range w.cells[j].Values {
-			if track := &c.Tracks[w.places[i].Unit]; isGiven(x) {
-				given += float64(track.End - track.First)
-			}
-		}
-	}
-	shared, _, _ := survey.Shared()
-	switch {
-	case sensors == 0:
-		return "no column changes over time"
-	case float64(shared) > maxRepeated*float64(len(w.places)):
-		return "the time stamps mostly repeat"
-	case len(w.Units) >= manyUnits && sensors > maxSensorsPerStep*steps:
-		return fmt.Sprintf("the panel has %s and only %s", text.Count(len(w.Units), "unit"), text.Count(int(steps), "step"))
-	case given < minGiven*sensors*steps:
-		return "most sensors have no value at most steps"
-	}
-	if err := w.checkMemory(); err != nil {
-		return err.Error()
-	}
-	return ""
 }
 
 // describeSeries starts the summary of a series, and warns of rows that share a step.
@@ -135,64 +138,3 @@ func (f *filling) warnOfEmptyTracks() {
 }
 
 func isEmptyTrack(t model.Track) bool { return t.End == t.First && t.Levels == nil }
-
-// misses holds the errors on held-out cells of the model, the mean and linear interpolation.
-type misses struct{ model, mean, line []float64 }
-
-// summariseHeldOut turns the errors on held-out cells into the result's figures and warnings.
-func (f *filling) summariseHeldOut(w *window, heldOut []series.HeldOut, res *Result) {
-	m := f.model
-	columns := make([]misses, len(m.Columns))
-	for _, cell := range heldOut {
-		from := w.sources[cell.Sensor]
-		// The sensors of a category with three levels or more give each other away.
-		if track := w.Columns[from.column].Tracks[from.unit]; track.End-track.First == 1 {
-			c := &columns[from.column]
-			c.model = append(c.model, cell.Miss)
-			c.mean = append(c.mean, cell.MeanMiss)
-			c.line = append(c.line, cell.LineMiss)
-		}
-	}
-	// Each column of numbers counts in its own deviations.
-	var cells, squares, lineSquares, wrong, trivialWrong float64
-	var noise []float64
-	isWrong := func(miss float64) bool { return math.Abs(miss) > 0.5 }
-	for j, c := range columns {
-		count := float64(len(c.model))
-		switch {
-		case count == 0 || stats.RMS(c.mean) == 0:
-		case m.Columns[j].Levels() == 0:
-			f.checks[j] = stats.RMS(c.model) / stats.RMS(c.mean)
-			cells += count
-			squares += count * f.checks[j] * f.checks[j]
-			lineSquares += count * math.Pow(stats.RMS(c.line)/stats.RMS(c.mean), 2)
-			noise = append(noise, stats.RMS(c.model))
-		case slices.ContainsFunc(c.mean, isWrong):
-			ours, trivial := float64(floats.Count(isWrong, c.model)), float64(floats.Count(isWrong, c.mean))
-			f.checks[j] = ours / trivial
-			wrong += ours
-			trivialWrong += trivial
-		}
-	}
-	m.Objective = squares + wrong
-	res.Noise = stats.Median(noise)
-	res.CheckError = math.Sqrt(squares / cells)
-	trivial := columnMeans
-	if cells == 0 {
-		trivial = commonestValues
-		res.CheckError = wrong / trivialWrong
-	}
-	res.Warnings = noGainWarnings(res.CheckError, trivial, method.Status(m.Status))
-	if lineSquares > 0 {
-		f.series.LineError = math.Sqrt(squares / lineSquares)
-	}
-	const (
-		clearlyWorse = 1.2
-		minCells     = 100
-	)
-	if f.series.LineError > clearlyWorse && cells >= minCells {
-		res.Warnings = append(res.Warnings, fmt.Sprintf(
-			"the fit is worse than linear interpolation: on values that it did not see, its error is %.2f times as large; interpolate short gaps instead",
-			f.series.LineError))
-	}
-}

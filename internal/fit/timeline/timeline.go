@@ -7,6 +7,7 @@ package timeline
 import (
 	"cmp"
 	"errors"
+	"iter"
 	"math"
 	"slices"
 
@@ -231,7 +232,7 @@ func (s *Survey) Shared() (shared, repeated, first int) {
 }
 
 // pairs yields each reading that follows one of the same unit, after that one.
-func pairs(readings []reading) func(yield func(before, r reading) bool) {
+func pairs(readings []reading) iter.Seq2[reading, reading] {
 	return func(yield func(before, r reading) bool) {
 		for n := 1; n < len(readings); n++ {
 			if readings[n-1].unit == readings[n].unit && !yield(readings[n-1], readings[n]) {
