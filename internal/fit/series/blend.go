@@ -8,20 +8,23 @@ import (
 type forecast struct {
 	gap
 	means     [parts]float64
-	variances [members]float64
+	variances [byLine]float64 // A line has none.
 }
 
 // forecaster returns the forecast of each cell, once the members have predicted.
-func (p *panel) forecaster() func(at int) forecast {
+func (p *panel) forecaster(g group) func(at int) forecast {
 	gaps, lines := p.gaps(), p.lines()
+	filled, variances := g.snapshot.fill(p.window, nil)
 	return func(at int) forecast {
 		f := forecast{gap: gaps[at]}
 		for n, s := range p.solvers {
 			f.means[n] = s.expected[at]
 			f.variances[n] = s.variance[at]
 		}
+		f.means[bySnapshot], f.variances[bySnapshot] = filled[at], variances[at]
 		f.means[byLine] = lines[at]
-		if p.states[at] == trusted { // The line through a reading is no prediction of it.
+		if p.states[at] == trusted { // Only the members predict a reading from the others.
+			f.means[bySnapshot], f.variances[bySnapshot] = f.means[byComponent], f.variances[byComponent]
 			f.means[byLine] = (f.means[bySensor] + f.means[byComponent]) / 2
 		}
 		return f
@@ -40,20 +43,20 @@ type blend struct {
 	Tail float64
 }
 
-// combine returns a cell's mean, and its standard error before inflation. That counts the members' disagreement.
+// combine returns a cell's mean, and its standard error before inflation. That counts the parts' disagreement.
 func (b *blend) combine(f forecast) (mean, stderr float64) {
 	s := b.Shares[f.kind]
 	for n, part := range f.means {
 		mean += s[n] * part
 	}
-	var variances [members]float64
+	variance, least := 0.0, math.Inf(1)
 	for n, v := range f.variances {
 		miss := f.means[n] - mean
-		variances[n] = v + miss*miss
+		variance += s[n] * (v + miss*miss)
+		least = min(least, v+miss*miss)
 	}
-	// A line has no variance of its own, and has a share only where it rivals the better member.
-	variance := s[bySensor]*variances[bySensor] + s[byComponent]*variances[byComponent]
-	return mean, math.Sqrt(variance + s[byLine]*min(variances[bySensor], variances[byComponent]))
+	// A line has a share only where it rivals the best of the other parts.
+	return mean, math.Sqrt(variance + s[byLine]*least)
 }
 
 // predict returns the value of a cell of sensor j, and its standard error.

@@ -36,30 +36,42 @@ func (e *errorSum) add(t trial) {
 }
 
 // best returns the likeliest shares on a grid, under a Gaussian prior with the given centre and deviation.
-func (e *errorSum) best(centre shares, deviation float64) shares {
-	const grid = 20
+func (e *errorSum) best(grid []shares, centre shares, deviation float64) shares {
 	if e.weight == 0 {
 		return centre
 	}
-	noise := min(e.products[bySensor][bySensor], e.products[byComponent][byComponent], e.products[byLine][byLine]) / e.weight
+	noise := math.Inf(1)
+	for a := range parts {
+		noise = min(noise, e.products[a][a]/e.weight)
+	}
 	best, least := centre, math.Inf(1)
-	for first := range grid + 1 {
-		for second := range grid + 1 - first {
-			s := shares{float64(first) / grid, float64(second) / grid, float64(grid-first-second) / grid}
-			cost := 0.0
-			for a := range s {
-				distance := (s[a] - centre[a]) / deviation
-				cost += noise * distance * distance
-				for b := range s {
-					cost += s[a] * s[b] * e.products[a][b]
-				}
+	for _, s := range grid {
+		cost := 0.0
+		for a := range s {
+			distance := (s[a] - centre[a]) / deviation
+			cost += noise * distance * distance
+			for b := range s {
+				cost += s[a] * s[b] * e.products[a][b]
 			}
-			if cost < least {
-				best, least = s, cost
-			}
+		}
+		if cost < least {
+			best, least = s, cost
 		}
 	}
 	return best
+}
+
+// sharesGrid returns all the shares that are whole twentieths.
+func sharesGrid() (grid []shares) {
+	const whole = 20
+	for first := 0.0; first <= whole; first++ {
+		for second := 0.0; first+second <= whole; second++ {
+			for third := 0.0; first+second+third <= whole; third++ {
+				grid = append(grid, shares{first / whole, second / whole, third / whole, (whole - first - second - third) / whole})
+			}
+		}
+	}
+	return grid
 }
 
 // fitShares finds the shares of all sensors together, and then lets each sensor depart from them.
@@ -71,10 +83,11 @@ func (m *Model) fitShares(trials []trial) {
 		common[t.kind].add(t)
 		own[t.sensor][t.kind].add(t)
 	}
+	grid := sharesGrid()
 	for kind := range gapKinds {
-		usual := common[kind].best(shares{bySensor: 0.5, byComponent: 0.5}, commonDeviation)
+		usual := common[kind].best(grid, shares{bySensor: 0.5, byComponent: 0.5}, commonDeviation)
 		for j := range m.blends {
-			m.blends[j].Shares[kind] = own[j][kind].best(usual, ownDeviation)
+			m.blends[j].Shares[kind] = own[j][kind].best(grid, usual, ownDeviation)
 		}
 	}
 }

@@ -86,8 +86,9 @@ type trial struct {
 // tryHeldOut predicts the held-out cells.
 func (t *trainer) tryHeldOut(ctx context.Context) (trials []trial) {
 	t.predictAll(ctx, fineTolerance)
+	t.group.snapshot = fitSnapshot(ctx, t.panels)
 	for _, p := range t.panels {
-		forecasts := p.forecaster()
+		forecasts := p.forecaster(*t.group)
 		deviations := p.deviations(ctx, t.rng.Uint64(), t.threads)
 		for at, s := range p.states {
 			if s == heldOut {

@@ -1,7 +1,7 @@
-// Package series is the model for sensors that are read at even steps of time. It blends linear
-// interpolation with two Gaussian autoregressions: one of each sensor about its periodic profile,
-// and one of the sensors' principal components. docs/series-model.md writes it out, and says how
-// its constants were chosen.
+// Package series is the model for sensors that are read at even steps of time. It blends two
+// Gaussian autoregressions, of each sensor about its periodic profile and of the sensors' principal
+// components, with a Gaussian that ignores time and with linear interpolation.
+// docs/series-model.md writes it out, and says how its constants were chosen.
 package series
 
 // Data holds some sensors on a grid of even steps.
@@ -49,18 +49,20 @@ type Model struct {
 
 // A group is some sensors that are modelled together. A sensor that never varies is in none.
 type group struct {
-	sensors []int
-	members [members]*dynamics
+	sensors  []int
+	members  [members]*dynamics
+	snapshot snapshot
 }
 
 // The parts of the blend. The first two are the members, which have dynamics.
 const (
 	bySensor = iota
 	byComponent
+	bySnapshot
 	byLine
 	parts
 
-	members = byLine
+	members = bySnapshot
 )
 
 // Context returns how many earlier steps Smooth needs before new ones, to go on from them as if it had them all.

@@ -291,3 +291,20 @@ func TestDegenerateSeriesGetFinitePredictions(t *testing.T) {
 		}
 	}
 }
+
+func TestOutagesOfSensorsOfLowRankAreFilledExactly(t *testing.T) {
+	rng := rand.New(rand.NewPCG(12, 0))
+	var truth Data
+	for range 10 {
+		x, a, b := make([]float64, 600), rng.NormFloat64(), rng.NormFloat64()
+		for step := range x {
+			x[step] = a*math.Sin(float64(step)/31) + b*math.Cos(float64(step)/53)
+		}
+		truth.Sensors = append(truth.Sensors, sensorOf(x))
+	}
+	gaps := withBlanks(truth, gapShapes(12)["outage"])
+	_, s := smooth(gaps)
+	if ratio, _ := scoreOf(s, gaps, truth); ratio > 1e-4 {
+		t.Errorf("%.2g times the error of interpolation", ratio)
+	}
+}

@@ -44,7 +44,7 @@ func (m *Model) Smooth(ctx context.Context, d Data, threads int) *Smoothed {
 				faults[piece] = append(faults[piece], f)
 			}
 		}
-		forecasts := p.forecaster()
+		forecasts := p.forecaster(g)
 		for n, j := range g.sensors {
 			for t := span.First; t <= span.Last; t++ {
 				value, stderr := m.predict(j, d.Sensors[j], forecasts(n*w.steps()+t-w.First))

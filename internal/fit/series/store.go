@@ -24,6 +24,7 @@ func (m *Model) Encode(e *arrays.Encoder) {
 	}
 	for _, g := range m.groups {
 		putList(e, g.sensors)
+		arrays.Put(e, slices.Concat(g.snapshot.Mean, g.snapshot.Precision))
 		for member, d := range g.members {
 			d.eachArray(member, func(array *[]float64, _ int) { arrays.Put(e, *array) })
 		}
@@ -89,7 +90,9 @@ func Decode(d *arrays.Decoder, sensors int) *Model {
 	grouped := make([]bool, sensors)
 	for n := 0; n < sizes[1] && !d.Bad; n++ {
 		g := group{sensors: takeList(d, maxGroup)}
-		d.Bad = d.Bad || len(g.sensors) == 0
+		width := len(g.sensors)
+		d.Bad = d.Bad || width == 0
+		g.snapshot = snapshot{takeFinite(d, width), takeFinite(d, width*width)}
 		for _, j := range g.sensors {
 			d.Bad = d.Bad || j >= sensors || grouped[j] || !m.units[j].varies()
 			if !d.Bad {
@@ -97,7 +100,7 @@ func Decode(d *arrays.Decoder, sensors int) *Model {
 			}
 		}
 		for member := 0; member < members && !d.Bad; member++ {
-			g.members[member] = m.takeDynamics(d, member, len(g.sensors))
+			g.members[member] = m.takeDynamics(d, member, width)
 		}
 		m.groups = append(m.groups, g)
 	}
