@@ -30,7 +30,7 @@ const markup = `</title></text><script>ran=1</script><img/src=absent.png/onerror
 var pageCases = []struct{ name, lines, headings string }{
 	{"complete", "complete examples/readings.csv", "Converged|The matrix|Given against fitted|Spectrum|Residuals|Convergence|The worst values"},
 	{"mixed", "complete examples/orchard.csv", "Converged|The table|The check, column by column|The worst values"},
-	{"series", "complete examples/sensors.csv", "The sensors over time|The check, column by column"},
+	{"series", "complete examples/sensors.csv", "The sensors over time|The check, column by column|The worst faults"},
 	{"long", "generate series --rows 5000 -o long.csv; complete long.csv", "The sensors over time|A closer look"},
 	{"wide", "generate table --rows 100 --cols 60 -o wide.csv; complete wide.csv", "The table|The check, column by column"},
 	{"headers", "complete labels.csv", "The table|The check, column by column"},

@@ -64,7 +64,8 @@ def test_any_index_and_any_column_labels_are_kept(birds, index, labels):
     expected = lowrank.complete(data, types={"eggs": "number"}, bounds={"length": (50, np.inf)}).filled
     relabelled = data.set_axis(index, axis=0).set_axis(labels, axis=1)
     label = dict(zip(data, labels))
-    fit = lowrank.complete(relabelled, types={label["eggs"]: "number"}, bounds={label["length"]: (50, np.inf)})
+    fit = lowrank.complete(relabelled, types={label["eggs"]: "number"}, bounds={label["length"]: (50, np.inf)},
+                           series=False)
     assert_frame_equal(fit.filled, expected.set_axis(index, axis=0).set_axis(labels, axis=1))
     assert fit.filled[label["length"]].to_numpy()[data["length"].isna()].min() >= 50
     assert_frame_equal(fit.model.fold_in(relabelled[:20]).filled.iloc[:, :1], relabelled.iloc[:20, :1])

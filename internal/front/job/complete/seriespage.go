@@ -128,9 +128,14 @@ func (s sensor) troubles() string {
 		counts[f.Kind]++
 	}
 	parts := []string{text.Count(s.blanks, "blank") + " filled"}
-	for _, kind := range []struct{ name, thing string }{{"spike", "spike"}, {"stuck", "stuck spell"}, {"shifted", "shifted spell"}} {
-		if counts[kind.name] > 0 {
-			parts = append(parts, text.Count(counts[kind.name], kind.thing))
+	if counts["spike"] > 0 {
+		parts = append(parts, text.Count(counts["spike"], "spike"))
+	}
+	for _, kind := range []string{"stuck", "shifted"} {
+		if counts[kind] == 1 {
+			parts = append(parts, kind+" once")
+		} else if counts[kind] > 1 {
+			parts = append(parts, kind+" "+text.Count(counts[kind], "time"))
 		}
 	}
 	return strings.Join(parts, ", ")
@@ -173,7 +178,21 @@ func (t *table) traceOf(s sensor) plot.Trace {
 		trace.Samples = append(trace.Samples, sample)
 	}
 	slices.SortStableFunc(trace.Samples, func(a, b plot.Sample) int { return cmp.Compare(a.Time, b.Time) })
+	s.markStretches(trace.Samples)
 	return trace
+}
+
+// markStretches marks the samples from the start to the end of each fault that is longer than one row.
+func (s sensor) markStretches(samples []plot.Sample) {
+	place := make(map[int]int, len(samples))
+	for n, sample := range samples {
+		place[sample.Row] = n
+	}
+	for _, f := range s.faults {
+		for n := place[f.First]; n <= place[f.Last] && f.First != f.Last; n++ {
+			samples[n].InStretch = true
+		}
+	}
 }
 
 // window returns the samples around the sensor's surest fault, or else its longest gap. Of a long one it shows the start.
@@ -220,9 +239,8 @@ func (t *table) listFaults(p *page.Page) {
 }
 
 func (t *table) faultCells(f task.Fault) []string {
-	kind, when := f.Kind, t.axis.Stamp(f.First)
+	when := t.axis.Stamp(f.First)
 	if f.Last != f.First {
-		kind += ", " + text.Count(len(f.Outliers), "reading")
 		when += " to " + t.axis.Stamp(f.Last)
 	}
 	outliers := t.answer.Outliers
@@ -230,5 +248,5 @@ func (t *table) faultCells(f task.Fault) []string {
 	o := outliers[slices.MaxFunc(f.Outliers, func(a, b int) int { return cmp.Compare(miss(a), miss(b)) })]
 	name := t.sensorName(sensor{col: f.Col, unit: t.unitOf(f.First)})
 	expected := fmt.Sprintf("%.*g", min(usefulDigits(o.Prediction), 6), o.Value)
-	return []string{name, kind, when, fmt.Sprintf("%.6g", o.Given), expected}
+	return []string{name, f.Kind, when, fmt.Sprintf("%.6g", o.Given), expected}
 }

@@ -30,6 +30,8 @@ type Sample struct {
 	// Distrusted is the reading that was given, if IsFault.
 	Distrusted float64
 	IsFault    bool
+	// InStretch says that the sample is in a faulty stretch, even if it is blank.
+	InStretch bool
 }
 
 // A Drawing is a trace that is laid out in a box of traceWidth by traceHeight.

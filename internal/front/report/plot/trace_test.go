@@ -25,7 +25,8 @@ func TestATraceDrawsEachGapAndFaultOnceAndBreaksAtAbsentRows(t *testing.T) {
 	for _, row := range []int{10, 30, 31, 32, 50, 70, 71, 72} {
 		s := &trace.Samples[row]
 		s.IsFill, s.Margin = true, 0.2
-		s.IsFault, s.Distrusted = row >= 50, 1e300
+		s.IsFault, s.Distrusted = row >= 50 && row != 71, 1e300
+		s.InStretch = row >= 70
 	}
 	trace.Samples = slices.Delete(trace.Samples, 100, 110)
 	d := trace.Draw()

@@ -63,14 +63,20 @@ func (t *tracer) trace(samples []Sample) {
 		slices.Reverse(lower)
 		t.Bands.line(append(upper, lower...)...)
 	})
-	eachRun(samples, func(s Sample) bool { return s.IsFault }, func(from, to int) {
-		given := t.points(samples[from:to], func(s Sample) float64 { return s.Distrusted })
+	for _, s := range samples {
+		if s.IsFault && !s.InStretch {
+			t.FaultDots.line(t.at(s.Time, s.Distrusted))
+		}
+	}
+	eachRun(samples, func(s Sample) bool { return s.InStretch }, func(from, to int) {
+		faulty := slices.DeleteFunc(slices.Clone(samples[from:to]), func(s Sample) bool { return !s.IsFault })
+		given := t.points(faulty, func(s Sample) float64 { return s.Distrusted })
 		if len(given) == 1 {
 			t.FaultDots.line(given...)
 			return
 		}
 		t.Faults.line(given...)
-		left, right := given[0].x, given[len(given)-1].x
+		left, right := t.across.place(samples[from].Time), t.across.place(samples[to-1].Time)
 		t.Stretches.line(point{left, 0}, point{right, 0}, point{right, traceHeight}, point{left, traceHeight})
 	})
 }
