@@ -141,7 +141,7 @@ func (d *drawing) fromSeries(rng *rand.Rand) {
 			case track.Levels != nil:
 				level, _ := likeliest(track, func(sensor int) float64 { return paths[sensor][step] })
 				d.set(i, j, valueOfLevel(c, float64(level)))
-			case !isEmptyTrack(track):
+			case w.predicts(track):
 				d.set(i, j, paths[track.First][step])
 			case c.Levels() > 0:
 				d.set(i, j, at.at(j).Value)

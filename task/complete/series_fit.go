@@ -44,6 +44,9 @@ func (f *filling) fitSeries(ctx context.Context) *Result {
 	if s.Grid.Uneven {
 		f.warnf("the times are not evenly spaced; each row was put at the nearest step of a finer grid")
 	}
+	if o.Period > 1 && len(fit.Periods) == 0 {
+		f.warnf("the series is too short for a period of %s, so it was fitted without one", text.Count(o.Period, "step"))
+	}
 	f.warnOfEmptyTracks()
 	res := &Result{Model: m.public()}
 	f.summariseHeldOut(w, fit.HeldOut, res)

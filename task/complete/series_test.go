@@ -350,6 +350,52 @@ func TestFaultsAreListedByStretchAndByCell(t *testing.T) {
 	}
 }
 
+func TestASensorWithNoValueWithinItsBoundsIsFilledWithinThem(t *testing.T) {
+	rng := rand.New(rand.NewPCG(13, 50))
+	recorded := withBlanks(hourly(200, 3, rng), 0.1, rng)
+	res := fitSeries(t, recorded, TableOptions{Stderr: true, Bounds: map[string][2]float64{"c0": {0, 1}}})
+	checkWhole(t, recorded, res)
+	if x := res.Filled[0][blankRows(recorded.Columns[0])[0]]; x != 1 {
+		t.Errorf("the fill is %v, want the bound nearest to the values", x)
+	}
+}
+
+func TestAGivenPeriodIsUsedOrGetsAWarning(t *testing.T) {
+	table := hourly(200, 2, rand.New(rand.NewPCG(14, 50)))
+	for period, want := range map[int][]int{1: nil, 12: {12}, 500: nil} {
+		res := fitSeries(t, table, TableOptions{Period: period})
+		if !slices.Equal(res.Series.Periods, want) || warns(res, "too short") != (period == 500) {
+			t.Errorf("%d gives the periods %v, with the warnings %q", period, res.Series.Periods, res.Warnings)
+		}
+	}
+}
+
+func TestReadingsAtRandomTimesAreFilledNoWorseThanByALine(t *testing.T) {
+	rng := rand.New(rand.NewPCG(15, 50))
+	line := &problem.Timeline{Dated: true}
+	time, level := 0.0, 0.0
+	truth := tableOf(1500, func() []float64 {
+		gap := rng.ExpFloat64()
+		time += gap
+		level += 0.3 * math.Sqrt(gap) * rng.NormFloat64()
+		line.Times = append(line.Times, firstStamp+hour*time)
+		return []float64{level + 3*math.Sin(2*math.Pi*time/24)}
+	})
+	truth.Timeline = line
+	recorded := cloneTable(truth)
+	values, interpolated := recorded.Columns[0].Values, slices.Clone(truth.Columns[0].Values)
+	for i := 5; i < 1490; i += 7 {
+		share := (line.Times[i] - line.Times[i-1]) / (line.Times[i+1] - line.Times[i-1])
+		interpolated[i] = (1-share)*values[i-1] + share*values[i+1]
+		values[i] = math.NaN()
+	}
+	res := fitSeries(t, recorded, TableOptions{})
+	ours, theirs := fillError(res.Filled, recorded, truth), fillError([][]float64{interpolated}, recorded, truth)
+	if ours > 1.05*theirs || !warns(res, "not evenly spaced") || float64(res.Series.Periods[0])*res.Series.Step != 24*hour {
+		t.Errorf("the error is %v against %v, with %+v and the warnings %q", ours, theirs, res.Series, res.Warnings)
+	}
+}
+
 func TestAPaddedBreakGetsOneWarning(t *testing.T) {
 	table := hourly(600, 4, rand.New(rand.NewPCG(11, 50)))
 	for _, c := range table.Columns {

@@ -84,6 +84,11 @@ func (w *window) isFaulty(sensor, step int) bool {
 	return found
 }
 
+// predicts reports whether the engine predicts a track of numbers. It does not if the fit had no value there within the bounds.
+func (w *window) predicts(track model.Track) bool {
+	return track.End > track.First && isGiven(w.smoothed.Expected[track.First][0])
+}
+
 // A moment is one row of a window, or the row −1 that it does not have.
 type moment struct {
 	*window
@@ -135,14 +140,14 @@ func (m moment) fromSensors(j int, typical Prediction) Prediction {
 	case track.Levels != nil:
 		level, probability := likeliest(track, expected)
 		return Prediction{float64(level), 1 - probability, true}
-	case track.End > track.First:
+	case m.predicts(track):
 		return Prediction{expected(track.First), float64(m.smoothed.Stderr[track.First][step]), true}
 	case m.columns[j].Levels() > 0:
 		return typical
 	}
 	units := 0.0
 	for _, other := range m.Columns[j].Tracks {
-		if other.End > other.First {
+		if m.predicts(other) {
 			units++
 			typical.Value += expected(other.First)/units - typical.Value/units
 		}

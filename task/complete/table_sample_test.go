@@ -36,3 +36,29 @@ func TestAVersion2ModelOpensAndPredictsTheRecordedValues(t *testing.T) {
 		}
 	}
 }
+
+// The sample is the model of smallSeries. The tolerance leaves room for changes to the solver.
+func TestAVersion2SeriesOpensAndPredictsTheRecordedValues(t *testing.T) {
+	file, err := os.ReadFile("testdata/v2-series.model")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := Load(bytes.NewReader(file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []struct {
+		row, col      string
+		value, stderr float64
+	}{
+		{"0t57", "a", 52.75, 0.52},
+		{"0t108", "a", 52.42, 0.46},
+		{"1t114", "a", 67.44, 0.68},
+		{"1t119", "b", 0, 0.07},
+	} {
+		got := m.Predict(want.row, want.col)
+		if !(math.Abs(got.Value-want.value) < 0.1 && math.Abs(got.Stderr-want.stderr) < 0.1) {
+			t.Errorf("%s of %s is %+v, want %v ± %v", want.col, want.row, got, want.value, want.stderr)
+		}
+	}
+}
