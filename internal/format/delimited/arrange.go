@@ -116,7 +116,7 @@ func (src *source) arrange(o Options) (Arrangement, error) {
 	if o.Layout == "" && (o.Columns != [3]string{} || src.separator == colons) {
 		o.Layout = Triples
 	}
-	if o.Layout == Table || o.Layout == "" && (o.Labels != nil || src.timed && src.namesColumns(o.Numbers)) {
+	if o.Layout == Table || o.Layout == "" && (o.Labels != nil || src.namesKnownColumn(len(src.sample[0])-1, o)) {
 		return src.arrangeTable(o), nil
 	}
 	list, named, err := src.arrangeList(o)
@@ -390,6 +390,10 @@ func (src *source) arrangeTable(o Options) Arrangement {
 	ids := a.Header && unique && left.whole == left.cells && kinds.IsIDHeader(first[0])
 	src.guessedIDs = ids && !a.Labels && o.Labels == nil
 	a.Labels = a.Labels || ids
+	if src.namesKnownColumn(0, o) {
+		a.Labels = false
+		src.guessedIDs = false
+	}
 	if src.mixed && len(first) == 1 && !noCorner { // A lone column is the data.
 		a.Labels = false
 	}

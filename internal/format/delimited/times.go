@@ -42,12 +42,12 @@ func (src *source) timesRefuteList(list Arrangement) bool {
 	return mayBeMeasured && 10*stamps.distinct > 9*stamps.cells
 }
 
-// namesColumns reports whether the first line ends with a word that is one of the columns of a model.
-// A few new rows do not otherwise show that they are a table.
-func (src *source) namesColumns(columns []string) bool {
-	last := src.sample[0][len(src.sample[0])-1]
-	_, k := parseCell([]byte(last), src.point)
-	return k == words && slices.Contains(columns, last)
+// namesKnownColumn reports whether the new rows of a series have one of its model's columns in place j of their first line.
+// A few rows do not otherwise show that they are a table, or that a key is no label.
+func (src *source) namesKnownColumn(j int, o Options) bool {
+	name := src.sample[0][j]
+	_, k := parseCell([]byte(name), src.point)
+	return o.Timed && o.Like != nil && k == words && (slices.Contains(o.Numbers, name) || slices.Contains(o.Text, name))
 }
 
 // IsKeyHeader reports whether a header announces whole numbers that say what or where a row is about.

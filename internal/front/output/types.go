@@ -177,6 +177,8 @@ var isoLayouts = []struct {
 	{time.DateOnly, day},
 	{time.DateTime, instant},
 	{"2006-01-02T15:04:05", instant},
+	{"2006-01-02 15:04", instant},
+	{"2006-01-02T15:04", instant},
 	{time.RFC3339, zoned},
 	{"2006-01-02 15:04:05Z07:00", zoned},
 	{time.TimeOnly, clock},

@@ -41,8 +41,8 @@ func (a *Axis) Insert(wanted func(name string) bool) (int, error) {
 	}
 	rows := slices.DeleteFunc(a.newRows(absent), func(r newRow) bool {
 		name := nameOf(r.cells)
-		skip := taken[name] || !wanted(name) // A time of day may come round again.
-		taken[name] = a.IsNamed()
+		skip := a.named && taken[name] || !wanted(name) // A time of day may come round again.
+		taken[name] = true
 		return skip
 	})
 	if len(rows) > 0 {
@@ -105,7 +105,7 @@ func (a *Axis) insert(rows []newRow) {
 		a.insertCells(j, rows)
 	}
 	t.Rows = merged(t.Rows, rows, func(r newRow) string { return nameOf(r.cells) })
-	if !a.IsNamed() {
+	if !a.named {
 		t.Rows = matrix.Numbered(len(t.Rows), 1)
 	}
 	a.times.words = merged(a.times.words, rows, func(r newRow) string { return r.word })
@@ -117,7 +117,7 @@ func (a *Axis) insert(rows []newRow) {
 	}
 	a.file.Rows = t.Rows
 	for n, r := range rows {
-		r.cells[labels] = t.Rows[r.before+n]
+		r.cells[labels] = cmp.Or(r.cells[labels], t.Rows[r.before+n])
 		a.file.Added = append(a.file.Added, delimited.AddedRow{Row: r.before + n, Cells: r.cells})
 	}
 }

@@ -39,7 +39,7 @@ func ofList(m *matrix.Matrix, o Options) (*Axis, error) {
 	}
 	line := &problem.Timeline{}
 	if a.times != nil {
-		if err := a.times.check(o, func(int) int { return 0 }); err != nil {
+		if err := a.times.check(a.blame); err != nil {
 			return nil, err
 		}
 		a.times.columns = []int{labels}

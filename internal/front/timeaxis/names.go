@@ -20,9 +20,11 @@ func (a *Axis) Stamp(row int) string {
 func (a *Axis) IsNamed() bool { return a.named }
 
 // nameRows names the rows of a table that has no labels by their times and keys, if those tell them apart.
-func (a *Axis) nameRows() {
+// It also does so if a few new rows took just a part of the earlier rows' names for their labels.
+func (a *Axis) nameRows(earlier []string) {
 	a.named = a.file.Labels || a.file.IndexColumns > 0
-	if a.named {
+	partly := a.file.Labels && len(earlier) > 0 && strings.Contains(earlier[0], betweenKeys)
+	if a.named && !partly {
 		return
 	}
 	names := make([]string, a.Table.Height())

@@ -2,12 +2,15 @@
 package timeaxis
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/matrix"
+	"github.com/lowrank/lowrank/internal/format/stamp"
+	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/problem"
 )
 
@@ -71,6 +74,10 @@ func ofTable(m *matrix.Matrix, o Options) (*Axis, error) {
 		if !o.Asked {
 			return nil, nil
 		}
+		if leading := leadingColumns(m); leading != nil && m.Header && stamp.IsHeader(headerOf(m, leading[0])) {
+			o.Warn(fmt.Sprintf("%s: found no times in column %s, so the rows are taken in the file's order; write them like 2024-03-31 14:05",
+				o.File, text.Quote(headerOf(m, leading[0]))))
+		}
 		a.Table.Timeline = &problem.Timeline{}
 		return a, nil
 	}
@@ -78,13 +85,13 @@ func ofTable(m *matrix.Matrix, o Options) (*Axis, error) {
 	if !a.arrange(line, o) {
 		return nil, nil
 	}
-	if err := a.times.check(o, m.LineOf); err != nil {
+	if err := a.times.check(a.blame); err != nil {
 		return nil, err
 	}
 	a.Note = a.times.note
 	a.Table.Timeline = line
 	a.markColumns()
-	a.nameRows()
+	a.nameRows(o.Earlier)
 	return a, nil
 }
 

@@ -44,21 +44,23 @@ func readStamps(words []string, o Options) *times {
 	return t
 }
 
-// datesAmong reads the dates in the names of some rows, or returns nil.
-func datesAmong(names []string) *times {
-	const maxParts = maxKeys + 1
-	for k := range maxParts {
-		var words []string
-		for _, name := range names {
-			if parts := strings.Split(name, betweenKeys); k < len(parts) {
-				words = append(words, parts[k])
+// orderAmong returns the order of day and month in the names of some rows, if they show it. A name may join
+// keys, a date and a time of day, so the parts are tried in twos and then alone.
+func orderAmong(names []string) (order stamp.Order, shown bool) {
+	for _, width := range []int{2, 1} {
+		for k := range maxKeys + 1 {
+			var words []string
+			for _, name := range names {
+				if parts := strings.Split(name, betweenKeys); k+width <= len(parts) {
+					words = append(words, strings.Join(parts[k:k+width], stamp.Between))
+				}
+			}
+			if t := readStamps(words, Options{}); t != nil && t.rival == nil && t.stamps.HasOrder() {
+				return t.stamps.Order, true
 			}
 		}
-		if t := readStamps(words, Options{}); t != nil && !t.isClock() {
-			return t
-		}
 	}
-	return nil
+	return 0, false
 }
 
 // chooseOrder takes the reading that the earlier rows have, or else the one whose steps are even, if only one is.
@@ -69,12 +71,11 @@ func (t *times) chooseOrder(byDay, byMonth *stamp.Column, o Options) {
 	)
 	day, month := spacingOf(byDay.Seconds, nil), spacingOf(byMonth.Seconds, nil)
 	wins := func(s, other spacing) bool { return s.coverage() >= even && s.coverage() >= margin*other.coverage() }
-	earlier := datesAmong(o.Earlier)
+	earlier, shown := orderAmong(o.Earlier)
 	switch {
-	case earlier != nil && earlier.rival == nil && earlier.stamps.HasOrder():
-		if earlier.stamps.Order == stamp.MonthFirst {
-			t.stamps = byMonth
-		}
+	case shown && earlier == stamp.MonthFirst:
+		t.stamps = byMonth
+	case shown: // The day is first already.
 	case wins(day, month):
 		t.note = "the day is read before the month, as only that gives even steps; --day-first=false says otherwise"
 	case wins(month, day):
@@ -125,14 +126,9 @@ func (t *times) timeline() *problem.Timeline {
 	return line
 }
 
-// check refuses the first time that is blank, unreadable or ambiguous. lineOf gives its line, or 0 if that is not known.
-func (t *times) check(o Options, lineOf func(i int) int) error {
-	fail := func(i int, format string, args ...any) error {
-		if line := lineOf(i); line > 0 {
-			return text.Errorf(o.File, line, format, args...)
-		}
-		return fmt.Errorf("%s: %s", o.File, fmt.Sprintf(format, args...))
-	}
+// check refuses the first time that is blank, unreadable or ambiguous, with the error that blame makes.
+func (t *times) check(blame func(i int, cause string) error) error {
+	fail := func(i int, format string, args ...any) error { return blame(i, fmt.Sprintf(format, args...)) }
 	i := slices.IndexFunc(t.values, math.IsNaN)
 	switch {
 	case i >= 0 && t.word(i) == "":

@@ -41,7 +41,7 @@ func (t *table) levelsOf(f task.Fault) (given, expected float64) {
 
 // summariseFaults adds the worst faults of a series to the report. The data has so many values.
 func (t *table) summariseFaults(values int) {
-	const shown = 5
+	const shownOfEachKind = 2 // So spikes, which are the surest, do not hide the stretches.
 	r, faults := t.Report, t.faults()
 	r.Keys["outliers"] = len(t.answer.Outliers)
 	cells := 0
@@ -51,10 +51,14 @@ func (t *table) summariseFaults(values int) {
 	if len(faults) == 0 {
 		r.Say("Faults", "none")
 	} else {
-		r.Say("Faults", "%d, in %s (%.2g%%); the worst:", len(faults), text.Count(cells, "value"), 100*float64(cells)/float64(values))
+		r.Say("Faults", "%d, in %s (%.2g%%); the worst of each kind:", len(faults), text.Count(cells, "value"), 100*float64(cells)/float64(values))
 	}
-	for _, f := range faults[:min(shown, len(faults))] {
-		r.Say("", "%s", t.faultInWords(f))
+	seen := map[string]int{}
+	for _, f := range faults {
+		seen[f.Kind]++
+		if seen[f.Kind] <= shownOfEachKind {
+			r.Say("", "%s", t.faultInWords(f))
+		}
 	}
 	if others := len(t.answer.Outliers) - cells; others > 0 {
 		r.Say("Outliers", "%s distrusted; --outliers lists them", text.Count(others, "other value"))

@@ -178,8 +178,14 @@ func (j *prediction) addRows(o delimited.Options) error {
 
 // findAxis reads the times of the new rows of a series.
 func (j *prediction) findAxis(fresh *matrix.Matrix) (*timeaxis.Axis, error) {
-	o := timeaxis.Options{File: j.files.fresh, Asked: true, DayFirst: j.dayFirst, Earlier: j.rows, Keys: j.Model.Keys()}
-	axis, err := timeaxis.Find(fresh, o)
+	axis, err := timeaxis.Find(fresh, timeaxis.Options{
+		File:     j.files.fresh,
+		Asked:    true,
+		DayFirst: j.dayFirst,
+		Earlier:  j.rows,
+		Keys:     j.Model.Keys(),
+		Warn:     j.Warn,
+	})
 	if err == nil && axis.Note != "" {
 		j.Report.Say("", "%s", axis.Note)
 	}
