@@ -34,7 +34,7 @@ type Fault struct {
 	Outliers []int
 }
 
-// A Stamp is the time and the unit of a row, as in a problem.Timeline.
+// A Stamp is the Time, the Offset and the Unit of a row, as in a problem.Timeline.
 type Stamp struct {
 	Time         float64
 	Offset, Unit int32

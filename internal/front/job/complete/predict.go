@@ -241,7 +241,7 @@ func (j *prediction) WriteArrays(out *named.Outputs) {
 
 func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
 	j.factors.write(out, j.Model)
-	if j.factors.rows != "" && j.Model.Info().Method == localMethod {
+	if j.factors.rows != "" && (j.Model.Info().Method == localMethod || j.Model.IsSeries()) {
 		j.Report.Warnf("the factors are those of a single low-rank fit, so they do not multiply out to this model's predictions; " +
 			"for a model that they describe, run complete with --factors")
 	}
