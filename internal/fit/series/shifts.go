@@ -54,6 +54,31 @@ func (p *panel) findShifts(tails []float64) (faults []Fault) {
 	return faults
 }
 
+// confirmShifts returns the shifts that both members still see, now that they have predicted the
+// window without them. It trusts the cells of the others again.
+func (p *panel) confirmShifts(shifts []Fault) []Fault {
+	return slices.DeleteFunc(shifts, func(f Fault) bool {
+		var cells []int
+		for at := f.Sensor*p.steps() + f.First; at <= f.Sensor*p.steps()+f.Last; at++ {
+			if p.states[at] == faulty {
+				cells = append(cells, at)
+			}
+		}
+		refutes := func(s *solver) bool {
+			sum := 0.0
+			for _, at := range cells {
+				sum += p.given[at] - s.expected[at]
+			}
+			return math.Abs(sum) < 0.5*minShift*float64(len(cells))
+		}
+		refuted := slices.ContainsFunc(p.solvers[:], refutes)
+		for n := 0; n < len(cells) && refuted; n++ {
+			p.states[cells[n]] = trusted
+		}
+		return refuted
+	})
+}
+
 func sharesAnEnd(a, b Stretch) bool {
 	const near = 3
 	return max(a.First-b.First, b.First-a.First) <= near || max(a.Last-b.Last, b.Last-a.Last) <= near

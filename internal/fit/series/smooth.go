@@ -88,7 +88,12 @@ func (m *Model) judge(ctx context.Context, p *panel, g group, threads int) (faul
 			break
 		}
 	}
-	return append(faults, p.spikes(tails)...)
+	confirmed := p.confirmShifts(faults)
+	if len(confirmed) < len(faults) {
+		p.predict(ctx, g, fineTolerance, threads)
+		p.score()
+	}
+	return append(confirmed, p.spikes(tails)...)
 }
 
 // withoutOverlaps drops each fault that starts inside another, as one may where two windows meet.

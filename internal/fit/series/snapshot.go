@@ -2,7 +2,6 @@ package series
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,7 +20,7 @@ type snapshot struct {
 func fitSnapshot(ctx context.Context, panels []*panel) snapshot {
 	const (
 		maxRounds = 50
-		minGain   = 0.02 // In the mean logarithm of the sensors' precisions.
+		minGain   = 1.05 // As a factor on any sensor's precision.
 	)
 	d := &dynamics{width: panels[0].width}
 	p := d.width
@@ -31,20 +30,17 @@ func fitSnapshot(ctx context.Context, panels []*panel) snapshot {
 	}
 	var s snapshot
 	unexplained := make([]float64, p*p)
-	last := math.Inf(-1)
+	last := make([]float64, p)
 	for round := 0; round < maxRounds && (round == 0 || ctx.Err() == nil); round++ {
 		d.removeLevel(samples)
 		covariance := d.covariance(samples)
 		floats.AddScaled(covariance, 1/stepsIn(samples), unexplained)
 		s = snapshot{d.Level, linalg.Inverse(withPrior(covariance, p, stepsIn(samples)), p)}
-		sharpness := 0.0
-		for _, precision := range diagonal(s.Precision, p) {
-			sharpness += math.Log(precision) / float64(p)
-		}
-		if round > 1 && sharpness-last < minGain {
+		precisions := diagonal(s.Precision, p)
+		if round > 1 && slices.Max(floats.DivTo(last, precisions, last)) < minGain {
 			break
 		}
-		last = sharpness
+		last = precisions
 		clear(unexplained)
 		for n, panel := range panels {
 			samples[n].x, _ = s.fill(panel.window, unexplained)
