@@ -36,7 +36,9 @@ type Fault struct {
 
 // A Stamp is the Time, the Offset and the Unit of a row, as in a problem.Timeline.
 type Stamp struct {
-	Time         float64
+	// Time is in the units of the timeline.
+	Time float64
+	// Offset and Unit are zero if the timeline has none.
 	Offset, Unit int32
 }
 
