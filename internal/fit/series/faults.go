@@ -38,6 +38,8 @@ type panel struct {
 	solvers [members]*solver
 	// scores holds how far each given cell lies from the members' predictions, once score has run.
 	scores []float64
+	// shifts are the stretches that are set aside as shifted, and refuted those that proved not to be. Their sensors and steps are the window's.
+	shifts, refuted []Fault
 }
 
 func newPanel(w *window, start []float64) *panel {
@@ -122,6 +124,12 @@ const (
 	minSpikeScore  = 3.75
 	minSpike       = 0.02
 )
+
+// setAsideFaults is one round of the search for shifts and spikes. It reports whether any state has changed.
+func (p *panel) setAsideFaults(tails []float64) (changed bool) {
+	foundShifts := p.proposeShifts(tails)
+	return p.judgeSpikes(tails) || foundShifts
+}
 
 // judgeSpikes clears the suspects that the members can explain, and suspects the worst of the
 // other cells. A spike also spoils the scores around it, so those wait for the next round.

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
 
 // The shortest and the longest stretch that can be found shifted.
@@ -26,8 +28,9 @@ type shift struct {
 	size, score float64
 }
 
-// findShifts lists the shifted stretches that both members see, and marks them faulty. Their sensors and steps are the window's.
-func (p *panel) findShifts(tails []float64) (faults []Fault) {
+// proposeShifts sets aside the stretches that both members see as shifted. It reports whether there were any.
+func (p *panel) proposeShifts(tails []float64) (changed bool) {
+	var faults []Fault
 	var candidates []Fault
 	for j, tail := range tails {
 		if p.discrete[j] {
@@ -44,20 +47,23 @@ func (p *panel) findShifts(tails []float64) (faults []Fault) {
 	for _, f := range candidates {
 		// A shift makes the sensors that follow it seem shifted the other way, until it is set aside.
 		isEcho := slices.ContainsFunc(faults, func(surer Fault) bool { return sharesAnEnd(surer.Stretch, f.Stretch) })
+		wasTried := slices.ContainsFunc(p.refuted, func(old Fault) bool { return old.Sensor == f.Sensor && sharesAnEnd(old.Stretch, f.Stretch) })
 		states := rowOf(p.states, f.Sensor, p.steps())
-		if stretch, ok := trimmed(f.Stretch, states); ok && !isEcho {
+		if stretch, ok := trimmed(f.Stretch, states); ok && !isEcho && !wasTried {
 			f.Stretch = stretch
 			markFaulty(states, stretch)
 			faults = append(faults, f)
 		}
 	}
-	return faults
+	p.shifts = append(p.shifts, faults...)
+	return len(faults) > 0
 }
 
-// confirmShifts returns the shifts that both members still see, now that they have predicted the
-// window without them. It trusts the cells of the others again.
-func (p *panel) confirmShifts(shifts []Fault) []Fault {
-	return slices.DeleteFunc(shifts, func(f Fault) bool {
+// refuteShifts trusts again the stretches that seem shifted no more, now that the members have filled
+// the window without them. Two spikes can pass for the ends of a shift. It reports whether there were any.
+func (p *panel) refuteShifts() (changed bool) {
+	var kept []Fault
+	for _, f := range p.shifts {
 		var cells []int
 		for at := f.Sensor*p.steps() + f.First; at <= f.Sensor*p.steps()+f.Last; at++ {
 			if p.states[at] == faulty {
@@ -65,18 +71,24 @@ func (p *panel) confirmShifts(shifts []Fault) []Fault {
 			}
 		}
 		refutes := func(s *solver) bool {
-			sum := 0.0
-			for _, at := range cells {
-				sum += p.given[at] - s.expected[at]
+			misses := make([]float64, len(cells))
+			for n, at := range cells {
+				misses[n] = p.given[at] - s.x[at]
 			}
-			return math.Abs(sum) < 0.5*minShift*float64(len(cells))
+			return math.Abs(stats.Median(misses)) < 0.5*minShift
 		}
-		refuted := slices.ContainsFunc(p.solvers[:], refutes)
-		for n := 0; n < len(cells) && refuted; n++ {
-			p.states[cells[n]] = trusted
+		if !slices.ContainsFunc(p.solvers[:], refutes) {
+			kept = append(kept, f)
+			continue
 		}
-		return refuted
-	})
+		for _, at := range cells {
+			p.states[at] = trusted
+		}
+		p.refuted = append(p.refuted, f)
+		changed = true
+	}
+	p.shifts = kept
+	return changed
 }
 
 func sharesAnEnd(a, b Stretch) bool {

@@ -70,7 +70,7 @@ func (m *Model) eachWindow(d Data, states [][]state, threads int, do func(piece 
 }
 
 // judge finds a window's shifts and spikes, and leaves it predicted without them.
-func (m *Model) judge(ctx context.Context, p *panel, g group, threads int) (faults []Fault) {
+func (m *Model) judge(ctx context.Context, p *panel, g group, threads int) []Fault {
 	const maxRounds = 3
 	tails := make([]float64, len(g.sensors))
 	for n, j := range g.sensors {
@@ -78,22 +78,14 @@ func (m *Model) judge(ctx context.Context, p *panel, g group, threads int) (faul
 	}
 	for round := 0; ; round++ {
 		p.predict(ctx, g, fineTolerance, threads)
-		p.score()
-		if round == maxRounds || ctx.Err() != nil {
-			break
+		if p.refuteShifts() {
+			p.predict(ctx, g, fineTolerance, threads)
 		}
-		shifts := p.findShifts(tails)
-		faults = append(faults, shifts...)
-		if changed := p.judgeSpikes(tails); !changed && len(shifts) == 0 {
-			break
+		p.score()
+		if round == maxRounds || ctx.Err() != nil || !p.setAsideFaults(tails) {
+			return append(p.shifts, p.spikes(tails)...)
 		}
 	}
-	confirmed := p.confirmShifts(faults)
-	if len(confirmed) < len(faults) {
-		p.predict(ctx, g, fineTolerance, threads)
-		p.score()
-	}
-	return append(confirmed, p.spikes(tails)...)
 }
 
 // withoutOverlaps drops each fault that starts inside another, as one may where two windows meet.

@@ -51,7 +51,7 @@ func (t *trainer) train(ctx context.Context, d Data, states [][]state) (r groupR
 		}
 		t.estimateAll()
 		for range screeningRounds {
-			t.setAsideFaults(ctx)
+			t.screeningRound(ctx)
 		}
 		t.settle(ctx)
 		r.trials = append(r.trials, t.tryHeldOut(ctx)...)
@@ -123,18 +123,24 @@ func (t *trainer) predictAll(ctx context.Context, tolerance float64) {
 	t.tails = tailsOf(t.panels)
 }
 
-// setAsideFaults is a round that fills with means, and hides the cells that look wrong.
-func (t *trainer) setAsideFaults(ctx context.Context) {
+// screeningRound fills with means, and hides the cells that look wrong.
+func (t *trainer) screeningRound(ctx context.Context) {
 	t.predictAll(ctx, roughTolerance)
 	for _, p := range t.panels {
-		p.findShifts(t.tails)
-		p.judgeSpikes(t.tails)
-		for _, s := range p.solvers {
-			s.use(s.dynamics)
-			s.moveToMean(ctx, roughTolerance)
+		p.setAsideFaults(t.tails)
+		t.fillWithMeans(ctx, p)
+		if p.refuteShifts() {
+			t.fillWithMeans(ctx, p)
 		}
 	}
 	t.estimateAll()
+}
+
+func (t *trainer) fillWithMeans(ctx context.Context, p *panel) {
+	par.For(t.threads, members, func(_, n int) {
+		p.solvers[n].use(t.group.members[n])
+		p.solvers[n].moveToMean(ctx, roughTolerance)
+	})
 }
 
 // resample runs some rounds that fill with draws, so that the fills are as rough as the readings.
