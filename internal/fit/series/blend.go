@@ -14,7 +14,7 @@ type forecast struct {
 // forecaster returns the forecast of each cell, once the members have predicted.
 func (p *panel) forecaster(g group) func(at int) forecast {
 	gaps, lines := p.gaps(), p.lines()
-	filled, variances := g.snapshot.fill(p.window, nil)
+	filled, variances := g.snapshot.predict(p.window)
 	return func(at int) forecast {
 		f := forecast{gap: gaps[at]}
 		for n, s := range p.solvers {

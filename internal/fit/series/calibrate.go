@@ -24,12 +24,20 @@ func (m *Model) calibrate(trials []trial) {
 type errorSum struct {
 	products [parts][parts]float64
 	weight   float64
+	// outright holds the weight of the trials in which each part had a small share of any other's error.
+	outright [parts]float64
 }
 
 func (e *errorSum) add(t trial) {
+	const smallShare = 0.1
 	for a, x := range t.means {
+		wins := true
 		for b, y := range t.means {
 			e.products[a][b] += t.weight() * (x - t.truth) * (y - t.truth)
+			wins = wins && (a == b || math.Abs(x-t.truth) < smallShare*math.Abs(y-t.truth))
+		}
+		if wins {
+			e.outright[a] += t.weight()
 		}
 	}
 	e.weight += t.weight()
@@ -40,8 +48,15 @@ func (e *errorSum) best(grid []shares, centre shares, deviation float64) shares 
 	if e.weight == 0 {
 		return centre
 	}
+	const priorTrials = 3
 	noise := math.Inf(1)
 	for a := range parts {
+		// A part that is nearly exact in most gaps takes all. Squared errors would heed only the few other gaps.
+		if e.outright[a] > (e.weight+priorTrials)/2 {
+			var all shares
+			all[a] = 1
+			return all
+		}
 		noise = min(noise, e.products[a][a]/e.weight)
 	}
 	best, least := centre, math.Inf(1)
@@ -76,7 +91,7 @@ func sharesGrid() (grid []shares) {
 
 // fitShares finds the shares of all sensors together, and then lets each sensor depart from them.
 func (m *Model) fitShares(trials []trial) {
-	const commonDeviation, ownDeviation = 0.25, 0.12
+	const commonDeviation, ownDeviation = 0.15, 0.12
 	var common [gapKinds]errorSum
 	own := make([][gapKinds]errorSum, len(m.blends))
 	for _, t := range trials {
@@ -85,7 +100,11 @@ func (m *Model) fitShares(trials []trial) {
 	}
 	grid := sharesGrid()
 	for kind := range gapKinds {
-		usual := common[kind].best(grid, shares{bySensor: 0.5, byComponent: 0.5}, commonDeviation)
+		centre := shares{bySensor: 0.5, byComponent: 0.5}
+		if gapKind(kind) == longGap {
+			centre = shares{bySensor: 0.3, byComponent: 0.3, bySnapshot: 0.4}
+		}
+		usual := common[kind].best(grid, centre, commonDeviation)
 		for j := range m.blends {
 			m.blends[j].Shares[kind] = own[j][kind].best(grid, usual, ownDeviation)
 		}

@@ -86,7 +86,7 @@ type trial struct {
 // tryHeldOut predicts the held-out cells.
 func (t *trainer) tryHeldOut(ctx context.Context) (trials []trial) {
 	t.predictAll(ctx, fineTolerance)
-	t.group.snapshot = fitSnapshot(ctx, t.panels)
+	t.group.snapshot = fitSnapshot(ctx, t.panels, t.rng, t.threads)
 	for _, p := range t.panels {
 		forecasts := p.forecaster(*t.group)
 		deviations := p.deviations(ctx, t.rng.Uint64(), t.threads)

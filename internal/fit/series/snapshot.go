@@ -2,119 +2,146 @@ package series
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/lowrank/lowrank/internal/fit/gaussian"
+	"github.com/lowrank/lowrank/internal/machine/par"
+	"github.com/lowrank/lowrank/internal/numeric/dense"
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
-	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
-// A snapshot is a Gaussian model of the sensors at one step, which ignores time. Where the
-// sensors have a low rank and little noise it is nearly exact, however long a gap is.
-type snapshot struct {
-	Mean, Precision []float64
-}
+// A snapshot models the sensors at one step, and ignores time. It averages several ways to split
+// the steps into regimes, such as nights and rush hours. Where the sensors have a low rank and
+// little noise it is nearly exact, however long a gap is.
+type snapshot []regimes
 
-// fitSnapshot runs EM from some filled windows, until the covariance has stopped shrinking.
-func fitSnapshot(ctx context.Context, panels []*panel) snapshot {
-	const (
-		maxRounds = 50
-		minGain   = 1.05 // As a factor on any sensor's precision.
-	)
-	d := &dynamics{width: panels[0].width}
-	p := d.width
-	var samples []sample
-	for _, panel := range panels {
-		samples = append(samples, sample{slices.Clone(panel.solvers[byComponent].x), panel.clock})
+// regimeCounts are the sizes of the splits, if there are steps enough.
+var regimeCounts = []int{6, 12}
+
+// fitSnapshot fits one Gaussian to all the steps, and then regimes that lean on it.
+func fitSnapshot(ctx context.Context, panels []*panel, rng *rand.Rand, threads int) snapshot {
+	const minSteps = 30 // For each regime.
+	var windows []*window
+	start := filledSteps{stepTable: stepTable{width: panels[0].width}}
+	for _, p := range panels {
+		windows = append(windows, p.window)
+		start.cells = append(start.cells, linalg.Transpose(p.solvers[byComponent].x, p.width, p.steps())...)
 	}
-	var s snapshot
-	unexplained := make([]float64, p*p)
-	last := make([]float64, p)
-	for round := 0; round < maxRounds && (round == 0 || ctx.Err() == nil); round++ {
-		d.removeLevel(samples)
-		covariance := d.covariance(samples)
-		floats.AddScaled(covariance, 1/stepsIn(samples), unexplained)
-		s = snapshot{d.Level, linalg.Inverse(withPrior(covariance, p, stepsIn(samples)), p)}
-		precisions := diagonal(s.Precision, p)
-		if round > 1 && slices.Max(floats.DivTo(last, precisions, last)) < minGain {
-			break
-		}
-		last = precisions
-		clear(unexplained)
-		for n, panel := range panels {
-			samples[n].x, _ = s.fill(panel.window, unexplained)
-		}
+	steps := stepsOf(windows...)
+	whole, covariance := fitWhole(ctx, steps, start)
+	counts := slices.DeleteFunc(slices.Clone(regimeCounts), func(count int) bool { return count*minSteps > steps.steps() })
+	if len(counts) == 0 || steps.width == 1 {
+		return snapshot{whole}
 	}
+	filled, seed := whole.fill(steps), rng.Uint64()
+	s := make(snapshot, len(counts))
+	par.For(threads, len(s), func(_, n int) {
+		s[n] = fitRegimes(steps, filled, covariance, counts[n], rand.New(rand.NewPCG(seed, uint64(n))))
+	})
 	return s
 }
 
-// withPrior shrinks a covariance from so many steps. Only one from few steps for each sensor needs that.
-func withPrior(covariance []float64, p int, steps float64) []float64 {
-	const ampleSteps = 4
-	shrinkToDiagonal(covariance, p, max(0, 1-steps/float64(ampleSteps*p))/2)
+// fitWhole runs EM on one regime until its covariance, which it also returns, has stopped shrinking.
+func fitWhole(ctx context.Context, steps stepTable, filled filledSteps) (whole regimes, covariance []float64) {
+	const (
+		maxRounds  = 100
+		minGain    = 1.05 // As a factor on any sensor's precision.
+		ampleSteps = 4    // For each sensor. With fewer, the covariance is shrunk.
+	)
+	p, count := steps.width, float64(steps.steps())
+	last := make([]float64, p)
+	for round := 0; ; round++ {
+		var mean []float64
+		mean, covariance = scatterOf(filled.cells, p)
+		if round > 0 {
+			floats.Add(covariance, filled.unexplained[0])
+		}
+		floats.Scale(1/count, covariance)
+		shrinkToDiagonal(covariance, p, max(0, 1-count/float64(ampleSteps*p))/2)
+		whole = regimes{newRegime(mean, covariance)}
+		precisions := diagonal(whole[0].Precision, p)
+		settled := round > 1 && slices.Max(floats.DivTo(last, precisions, last)) < minGain
+		if settled || round == maxRounds || ctx.Err() != nil {
+			return whole, covariance
+		}
+		last = precisions
+		filled = whole.fill(steps)
+	}
+}
+
+// fitRegimes takes a few EM steps from k-means. Each covariance leans on that of all the steps, made smaller.
+func fitRegimes(steps stepTable, filled filledSteps, whole []float64, count int, rng *rand.Rand) (split regimes) {
+	const rounds, priorScale = 3, 0.4
+	p := steps.width
+	priorSteps := float64(p)
+	stretches := make([]float64, p)
+	for j := range stretches {
+		stretches[j] = 0.5 + rng.Float64()
+	}
+	filled.regime = gaussian.Partition(filled.cells, stretches, count, rng)
+	for round := range rounds {
+		if round > 0 {
+			filled = split.fill(steps)
+		}
+		rows := make([][]float64, count)
+		for t, k := range filled.regime {
+			rows[k] = append(rows[k], rowOf(filled.cells, t, p)...)
+		}
+		split = nil
+		for k, cells := range rows {
+			if len(cells) == 0 {
+				continue
+			}
+			size := float64(len(cells) / p)
+			mean, covariance := scatterOf(cells, p)
+			if round > 0 {
+				floats.Add(covariance, filled.unexplained[k])
+			} else {
+				floats.AddScaled(covariance, size/float64(steps.steps()), filled.unexplained[0])
+			}
+			floats.AddScaled(covariance, priorSteps*priorScale, whole)
+			floats.Scale(1/(size+priorSteps), covariance)
+			split = append(split, newRegime(mean, covariance))
+		}
+	}
+	return split
+}
+
+// scatterOf returns the mean of some rows, and the sum of the outer products of their departures from it.
+func scatterOf(rows []float64, p int) (mean, scatter []float64) {
+	count := len(rows) / p
+	mean, scatter = make([]float64, p), make([]float64, p*p)
+	for t := range count {
+		floats.AddScaled(mean, 1/float64(count), rowOf(rows, t, p))
+	}
+	departures := make([]float64, len(rows))
+	for t := range count {
+		floats.SubTo(rowOf(departures, t, p), rowOf(rows, t, p), mean)
+	}
+	dense.AddProduct(1, dense.Of(scatter, p), 1, dense.Of(departures, p).T(), dense.Of(departures, p), p, p, count, false)
+	return mean, scatter
+}
+
+func newRegime(mean, covariance []float64) regime {
+	p := len(mean)
+	covariance = slices.Clone(covariance)
 	for j := range p {
 		covariance[j*p+j] += minVariance
 	}
-	return covariance
+	return regime{mean, linalg.Inverse(covariance, p)}
 }
 
-// fill returns the window with each blank at its mean given the rest of its step, and the blanks'
-// variances. It adds their covariances to unexplained, unless that is nil.
-func (s snapshot) fill(w *window, unexplained []float64) (x, variances []float64) {
-	p, steps := w.width, w.steps()
-	x, variances = slices.Clone(w.given), make([]float64, len(w.given))
-	inverters := make([]*simd.Inverter[float64], p+1)
-	departures, pulls := make([]float64, p), make([]float64, p)
-	var blanks, lastBlanks []int
-	for t := range steps {
-		blanks, lastBlanks = lastBlanks[:0], blanks
-		for j := range p {
-			departures[j] = x[j*steps+t] - s.Mean[j]
-			if w.states[j*steps+t] != trusted {
-				blanks = append(blanks, j)
-				departures[j] = 0
-			}
-		}
-		size := len(blanks)
-		if size == 0 {
-			continue
-		}
-		if inverters[size] == nil {
-			inverters[size] = simd.For[float64]().NewInverter(size)
-		}
-		v := inverters[size]
-		if !slices.Equal(blanks, lastBlanks) {
-			s.covarianceOf(v, blanks)
-		}
-		for a, j := range blanks {
-			pulls[a] = linalg.Dot(rowOf(s.Precision, j, p), departures)
-		}
-		for a, j := range blanks {
-			row := v.A[a*v.Stride:][:size]
-			x[j*steps+t] = max(-maxStandard, min(s.Mean[j]-linalg.Dot(row, pulls[:size]), maxStandard))
-			variances[j*steps+t] = row[a]
-			for b := 0; b < size && unexplained != nil; b++ {
-				unexplained[j*p+blanks[b]] += row[b]
-			}
-		}
+// predict returns the mean and the variance of each blank of a window, in its shape.
+func (s snapshot) predict(w *window) (means, variances []float64) {
+	steps := stepsOf(w)
+	means, variances = make([]float64, len(w.given)), make([]float64, len(w.given))
+	for _, split := range s {
+		filled := split.fill(steps)
+		floats.AddScaled(means, 1/float64(len(s)), filled.cells)
+		floats.AddScaled(variances, 1/float64(len(s)), filled.variances)
 	}
-	return x, variances
-}
-
-// covarianceOf sets v to that of some sensors given the others. If rounding spoils the inverse, the diagonal is raised until it does not.
-func (s snapshot) covarianceOf(v *simd.Inverter[float64], sensors []int) {
-	p := len(s.Mean)
-	for ridge := 1e-14; ridge < float64(100*p); ridge *= 100 {
-		clear(v.A)
-		for a, i := range sensors {
-			for b, j := range sensors {
-				v.A[a*v.Stride+b] = s.Precision[i*p+j]
-			}
-			v.A[a*v.Stride+a] *= 1 + ridge
-		}
-		if v.Invert() {
-			return
-		}
-	}
+	return linalg.Transpose(means, w.steps(), w.width), linalg.Transpose(variances, w.steps(), w.width)
 }

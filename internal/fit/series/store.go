@@ -24,7 +24,7 @@ func (m *Model) Encode(e *arrays.Encoder) {
 	}
 	for _, g := range m.groups {
 		putList(e, g.sensors)
-		arrays.Put(e, slices.Concat(g.snapshot.Mean, g.snapshot.Precision))
+		g.snapshot.put(e)
 		for member, d := range g.members {
 			d.eachArray(member, func(array *[]float64, _ int) { arrays.Put(e, *array) })
 		}
@@ -51,6 +51,30 @@ func takeList(d *arrays.Decoder, maxLength int) (list []int) {
 		list = append(list, int(n))
 	}
 	return list
+}
+
+func (s snapshot) put(e *arrays.Encoder) {
+	var counts []int
+	for _, split := range s {
+		counts = append(counts, len(split))
+	}
+	putList(e, counts)
+	for _, r := range slices.Concat(s...) {
+		arrays.Put(e, slices.Concat(r.Mean, r.Precision))
+	}
+}
+
+func takeSnapshot(d *arrays.Decoder, width int) (s snapshot) {
+	for _, count := range takeList(d, len(regimeCounts)) {
+		d.Bad = d.Bad || count == 0 || count > slices.Max(regimeCounts)
+		var split regimes
+		for k := 0; k < count && !d.Bad; k++ {
+			split = append(split, regime{takeFinite(d, width), takeFinite(d, width*width)})
+		}
+		s = append(s, split)
+	}
+	d.Bad = d.Bad || len(s) == 0
+	return s
 }
 
 // eachArray calls do on each array that a member stores, with its length.
@@ -92,7 +116,7 @@ func Decode(d *arrays.Decoder, sensors int) *Model {
 		g := group{sensors: takeList(d, maxGroup)}
 		width := len(g.sensors)
 		d.Bad = d.Bad || width == 0
-		g.snapshot = snapshot{takeFinite(d, width), takeFinite(d, width*width)}
+		g.snapshot = takeSnapshot(d, width)
 		for _, j := range g.sensors {
 			d.Bad = d.Bad || j >= sensors || grouped[j] || !m.units[j].varies()
 			if !d.Bad {

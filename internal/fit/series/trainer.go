@@ -60,7 +60,7 @@ func (t *trainer) train(ctx context.Context, d Data, states [][]state) (r groupR
 		p.release()
 	}
 	t.resample(ctx, finalRounds)
-	t.group.snapshot = fitSnapshot(ctx, t.panels)
+	t.group.snapshot = fitSnapshot(ctx, t.panels, t.rng, t.threads)
 	for n, j := range t.group.sensors {
 		t.blends[j].Tail = t.tails[n]
 	}
