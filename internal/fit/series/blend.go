@@ -9,6 +9,7 @@ type forecast struct {
 	gap
 	means     [parts]float64
 	variances [byLine]float64 // A line has none.
+	slope     float64         // That of the line.
 }
 
 // forecaster returns the forecast of each cell, once the members have predicted.
@@ -23,6 +24,9 @@ func (p *panel) forecaster(g group) func(at int) forecast {
 		}
 		f.means[bySnapshot], f.variances[bySnapshot] = filled[at], variances[at]
 		f.means[byLine] = lines[at]
+		if at%p.steps() > 0 {
+			f.slope = lines[at] - lines[at-1]
+		}
 		if p.states[at] == trusted { // Only the members predict a reading from the others.
 			f.means[bySnapshot], f.variances[bySnapshot] = f.means[byComponent], f.variances[byComponent]
 			f.means[byLine] = (f.means[bySensor] + f.means[byComponent]) / 2

@@ -13,6 +13,23 @@ func (t trial) weight() float64 {
 	return min(1, independentSteps/float64(t.steps))
 }
 
+// isNearlyExact reports whether a part has a small share of any other's error. A line is measured
+// against its own slope instead, since the others can match it between the turns of a ramp.
+// Where the sensor is at rest, as rain mostly is, being exact says nothing about the rest of the time.
+func (t trial) isNearlyExact(part int) bool {
+	const shareOfOthers, shareOfSlope = 0.1, 0.02
+	miss := math.Abs(t.means[part] - t.truth)
+	if part == byLine {
+		return miss < shareOfSlope*math.Abs(t.slope)
+	}
+	for other, mean := range t.means {
+		if other != part && miss >= shareOfOthers*math.Abs(mean-t.truth) {
+			return false
+		}
+	}
+	return true
+}
+
 // calibrate fits the blends to the trials.
 func (m *Model) calibrate(trials []trial) {
 	m.fitShares(trials)
@@ -24,19 +41,16 @@ func (m *Model) calibrate(trials []trial) {
 type errorSum struct {
 	products [parts][parts]float64
 	weight   float64
-	// outright holds the weight of the trials in which each part had a small share of any other's error.
+	// outright holds the weight of the trials in which each part was nearly exact.
 	outright [parts]float64
 }
 
 func (e *errorSum) add(t trial) {
-	const smallShare = 0.1
 	for a, x := range t.means {
-		wins := true
 		for b, y := range t.means {
 			e.products[a][b] += t.weight() * (x - t.truth) * (y - t.truth)
-			wins = wins && (a == b || math.Abs(x-t.truth) < smallShare*math.Abs(y-t.truth))
 		}
-		if wins {
+		if t.isNearlyExact(a) {
 			e.outright[a] += t.weight()
 		}
 	}

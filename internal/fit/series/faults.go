@@ -40,6 +40,8 @@ type panel struct {
 	scores []float64
 	// shifts are the stretches that are set aside as shifted, and refuted those that proved not to be. Their sensors and steps are the window's.
 	shifts, refuted []Fault
+	// searchedUnder is the dynamics under which a search found no more shifts.
+	searchedUnder *dynamics
 }
 
 func newPanel(w *window, start []float64) *panel {
@@ -55,6 +57,14 @@ func (p *panel) predict(ctx context.Context, g group, tolerance float64, threads
 	par.For(threads, members, func(_, n int) {
 		p.solvers[n].use(g.members[n])
 		p.solvers[n].predict(ctx, tolerance)
+	})
+}
+
+// fillWithMeans has each member fill the window roughly, as it stands.
+func (p *panel) fillWithMeans(ctx context.Context, g group, threads int) {
+	par.For(threads, members, func(_, n int) {
+		p.solvers[n].use(g.members[n])
+		p.solvers[n].moveToMean(ctx, roughTolerance)
 	})
 }
 
@@ -125,16 +135,29 @@ const (
 	minSpike       = 0.02
 )
 
-// setAsideFaults is one round of the search for shifts and spikes. It reports whether any state has changed.
-func (p *panel) setAsideFaults(tails []float64) (changed bool) {
-	foundShifts := p.proposeShifts(tails)
-	return p.judgeSpikes(tails) || foundShifts
+// setAsideFaults is one round of the search for shifts and spikes, once the members have predicted.
+// It returns how many faults it has raised or dropped.
+func (p *panel) setAsideFaults(ctx context.Context, g group, tails []float64, threads int) (changes int) {
+	// Another shift can come to light only when one has been set aside, or under other dynamics.
+	if p.searchedUnder != g.members[bySensor] {
+		changes = p.proposeShifts(tails)
+	}
+	proposed := changes
+	changes += p.judgeSpikes(tails)
+	if proposed > 0 {
+		p.fillWithMeans(ctx, g, threads)
+		proposed -= p.refuteShifts()
+	}
+	if proposed <= 0 {
+		p.searchedUnder = g.members[bySensor]
+	}
+	return changes
 }
 
 // judgeSpikes clears the suspects that the members can explain, and suspects the worst of the
 // other cells. A spike also spoils the scores around it, so those wait for the next round.
-// It reports whether any state has changed.
-func (p *panel) judgeSpikes(tails []float64) (changed bool) {
+// It returns how many states have changed.
+func (p *panel) judgeSpikes(tails []float64) int {
 	const (
 		near     = 2
 		rowShare = 0.7
@@ -172,7 +195,7 @@ func (p *panel) judgeSpikes(tails []float64) (changed bool) {
 	for _, at := range suspected {
 		p.states[at] = suspect
 	}
-	return len(cleared)+len(suspected) > 0
+	return len(cleared) + len(suspected)
 }
 
 // spikes lists the suspects that are still unexplained. Their sensors and steps are the window's.

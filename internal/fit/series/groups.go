@@ -11,7 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
 )
 
-// maxGroup is the most sensors that are modelled together. The cost of a cell grows with it.
+// maxGroup is the most sensors that are modelled together. The cost of a cell grows with it, and a set of them must fit in 64 bits.
 const maxGroup = 50
 
 // groupsOf deals sensors into groups of like ones. standard returns a cell in standard form, or NaN.

@@ -79,7 +79,7 @@ func (s Stretch) steps() int { return s.Last - s.First + 1 }
 // spans cuts so many steps into stretches that are solved one at a time, and so stay in the cache.
 func (m *Model) spans(steps int) (spans []Stretch) {
 	const (
-		usualSteps = 2048
+		usualSteps = 3000
 		minCycles  = 8
 	)
 	count := max(1, steps/max(usualSteps, minCycles*m.lags[len(m.lags)-1]))

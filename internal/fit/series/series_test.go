@@ -202,7 +202,7 @@ func TestRowsThatRepeatInAllSensorsAreNotFaults(t *testing.T) {
 }
 
 func TestLongWideSeriesAreAsGoodAtAnyThreadCount(t *testing.T) {
-	truth := plantedSeries(maxGroup+2, 4100, 24, 8)
+	truth := plantedSeries(maxGroup+2, 6000, 24, 8)
 	gaps := withBlanks(truth, gapShapes(8)["outage"])
 	f, s := smooth(gaps)
 	if ratio, coverage := scoreOf(s, gaps, truth); len(f.groups) != 2 || ratio > 0.15 || coverage < 0.92 {
@@ -214,7 +214,7 @@ func TestLongWideSeriesAreAsGoodAtAnyThreadCount(t *testing.T) {
 }
 
 func TestADrawIsAsRoughAsTheReadings(t *testing.T) {
-	truth := plantedSeries(2, 4200, 0, 9)
+	truth := plantedSeries(2, 6000, 0, 9)
 	gaps := withBlanks(truth, func(_, step int) bool { return (step+20)%100 < 40 }) // One gap straddles two windows.
 	f, s := smooth(gaps)
 	path := f.Draw(gaps, s, rand.New(rand.NewPCG(1, 1)), 0)[0]

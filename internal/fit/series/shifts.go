@@ -28,8 +28,8 @@ type shift struct {
 	size, score float64
 }
 
-// proposeShifts sets aside the stretches that both members see as shifted. It reports whether there were any.
-func (p *panel) proposeShifts(tails []float64) (changed bool) {
+// proposeShifts sets aside the stretches that both members see as shifted. It returns their number.
+func (p *panel) proposeShifts(tails []float64) int {
 	var faults []Fault
 	var candidates []Fault
 	for j, tail := range tails {
@@ -56,12 +56,12 @@ func (p *panel) proposeShifts(tails []float64) (changed bool) {
 		}
 	}
 	p.shifts = append(p.shifts, faults...)
-	return len(faults) > 0
+	return len(faults)
 }
 
 // refuteShifts trusts again the stretches that seem shifted no more, now that the members have filled
-// the window without them. Two spikes can pass for the ends of a shift. It reports whether there were any.
-func (p *panel) refuteShifts() (changed bool) {
+// the window without them. Two spikes can pass for the ends of a shift. It returns their number.
+func (p *panel) refuteShifts() (count int) {
 	var kept []Fault
 	for _, f := range p.shifts {
 		var cells []int
@@ -85,10 +85,10 @@ func (p *panel) refuteShifts() (changed bool) {
 			p.states[at] = trusted
 		}
 		p.refuted = append(p.refuted, f)
-		changed = true
+		count++
 	}
 	p.shifts = kept
-	return changed
+	return count
 }
 
 func sharesAnEnd(a, b Stretch) bool {
@@ -142,10 +142,40 @@ func (test shiftTest) with(s Stretch, precision float64) shift {
 	return shift{s, sum / precision, math.Abs(sum) / math.Sqrt(precision) / test.tail}
 }
 
-// roughly tests a stretch as if there were no blanks, which understates the evidence.
-func (test shiftTest) roughly(s Stretch) shift {
-	b, steps := test.band, float64(s.steps())
-	return test.with(s, steps*b[0]+2*(steps-1)*b[1]+2*(steps-2)*b[2])
+// candidates returns the likeliest stretches from each turn of the running sum. That has a trough at one end
+// of a shift and a peak at the other. They are tested as if there were no blanks, which understates the evidence.
+func (test shiftTest) candidates() (shifts []shift) {
+	const minScore = 3
+	var precisions, inverseStderrs [maxShiftSteps + 1]float64
+	for steps := minShiftSteps; steps <= maxShiftSteps; steps++ {
+		b, n := test.band, float64(steps)
+		precisions[steps] = b.pivot(n*b[0] + 2*(n-1)*b[1] + 2*(n-2)*b[2])
+		inverseStderrs[steps] = 1 / math.Sqrt(precisions[steps])
+	}
+	turns := test.turns()
+	for n, first := range turns {
+		// The best two are kept, since the steps' weights are left out here.
+		var lengths [2]int
+		scores := [2]float64{minScore * test.tail, minScore * test.tail}
+		for _, end := range turns[n+1:] {
+			steps := end - first
+			if steps > maxShiftSteps {
+				break
+			}
+			score := math.Abs(test.sums[end]-test.sums[first]) * inverseStderrs[steps]
+			if score > scores[0] {
+				lengths, scores = [2]int{steps, lengths[0]}, [2]float64{score, scores[0]}
+			} else if score > scores[1] {
+				lengths[1], scores[1] = steps, score
+			}
+		}
+		for _, steps := range lengths {
+			if steps > 0 {
+				shifts = append(shifts, test.with(Stretch{first, first + steps - 1}, precisions[steps]))
+			}
+		}
+	}
+	return shifts
 }
 
 // at tests a stretch, with the blanks in and near it free to follow the shift.
@@ -174,26 +204,11 @@ func (test shiftTest) at(s Stretch) shift {
 	return test.with(s, precision-floats.Dot(pulls, moves))
 }
 
-// search returns the stretches that pass the test, best first. The running sum of the gradient
-// has a trough at one end of a shift and a peak at the other, so only those are tried.
+// search returns the stretches that pass the test, best first.
 func (test shiftTest) search() (shifts []shift) {
-	const (
-		minRoughScore = 2
-		maxCandidates = 32
-	)
+	const maxCandidates = 24
 	byScore := func(a, b shift) int { return cmp.Compare(b.score, a.score) }
-	var candidates []shift
-	ends := test.turns()
-	for n, first := range ends {
-		for _, end := range ends[n+1:] {
-			if end-first > maxShiftSteps {
-				break
-			}
-			if s := test.roughly(Stretch{first, end - 1}); end-first >= minShiftSteps && s.score > minRoughScore {
-				candidates = append(candidates, s)
-			}
-		}
-	}
+	candidates := test.candidates()
 	slices.SortFunc(candidates, byScore)
 	for _, c := range candidates[:min(len(candidates), maxCandidates)] {
 		if s := test.at(c.Stretch); s.score > minShiftScore && math.Abs(s.size) > minShift && test.hasBothEnds(s) {
@@ -223,13 +238,14 @@ func (test shiftTest) turns() (steps []int) {
 // hasBothEnds reports whether a shift has far more evidence than the stretches that share only one
 // of its ends. At a lasting change of level they all have the same.
 func (test shiftTest) hasBothEnds(s shift) bool {
-	const maxShare = 0.85
+	// Of a true shift's evidence, a stretch twice as long has up to 0.71, and one beside it up to half.
+	const maxLonger, maxBeside = 0.85, 0.7
 	earlier := max(s.First-s.steps(), 0)
 	later := min(s.Last+s.steps(), len(test.states)-1)
-	for _, rival := range []Stretch{{earlier, s.Last}, {s.First, later}, {earlier, s.First - 1}, {s.Last + 1, later}} {
-		if rival.steps() == 0 || test.at(rival).score > maxShare*s.score {
-			return false
-		}
+	if earlier == s.First || later == s.Last {
+		return false
 	}
-	return true
+	longer := max(test.at(Stretch{earlier, s.Last}).score, test.at(Stretch{s.First, later}).score)
+	beside := max(test.at(Stretch{earlier, s.First - 1}).score, test.at(Stretch{s.Last + 1, later}).score)
+	return longer < maxLonger*s.score && beside < maxBeside*s.score
 }

@@ -71,21 +71,25 @@ func (m *Model) eachWindow(d Data, states [][]state, threads int, do func(piece 
 
 // judge finds a window's shifts and spikes, and leaves it predicted without them.
 func (m *Model) judge(ctx context.Context, p *panel, g group, threads int) []Fault {
-	const maxRounds = 3
+	// A large window always has a few cells that a further round would change, and they hardly matter to the rest.
+	const (
+		maxRounds      = 4
+		cellsPerChange = 10_000
+	)
 	tails := make([]float64, len(g.sensors))
 	for n, j := range g.sensors {
 		tails[n] = m.blends[j].Tail
 	}
-	for round := 0; ; round++ {
-		p.predict(ctx, g, fineTolerance, threads)
-		if p.refuteShifts() {
-			p.predict(ctx, g, fineTolerance, threads)
-		}
+	for round := 0; round < maxRounds && ctx.Err() == nil; round++ {
+		p.predict(ctx, g, roughTolerance, threads)
 		p.score()
-		if round == maxRounds || ctx.Err() != nil || !p.setAsideFaults(tails) {
-			return append(p.shifts, p.spikes(tails)...)
+		if p.setAsideFaults(ctx, g, tails, threads)*cellsPerChange < len(p.states) {
+			break
 		}
 	}
+	p.predict(ctx, g, fineTolerance, threads)
+	p.score()
+	return append(p.shifts, p.spikes(tails)...)
 }
 
 // withoutOverlaps drops each fault that starts inside another, as one may where two windows meet.

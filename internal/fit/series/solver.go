@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/lowrank/lowrank/internal/numeric/linalg"
-	"github.com/lowrank/lowrank/internal/numeric/simd"
 )
 
 // A solver finds the posterior of a window's blanks under one member.
@@ -22,6 +21,10 @@ type solver struct {
 	expected, variance []float64
 	// gradient is Q times the departures, once predict has run.
 	gradient []float64
+	// growth is the factor by which the other blanks at each cell's step raise its variance.
+	// blankSets has a bit for each blank of each step, as they were when growth was found.
+	growth    []float64
+	blankSets []uint64
 
 	weights        []float64
 	blanks         []int32
@@ -39,7 +42,7 @@ const (
 
 func newSolver(w *window, start []float64) *solver {
 	s := &solver{window: w, x: slices.Clone(start)}
-	for _, array := range []*[]float64{&s.expected, &s.variance, &s.gradient, &s.departures, &s.scratch[0], &s.scratch[1]} {
+	for _, array := range []*[]float64{&s.expected, &s.variance, &s.gradient, &s.growth, &s.departures, &s.scratch[0], &s.scratch[1]} {
 		*array = make([]float64, len(start))
 	}
 	return s
@@ -47,6 +50,9 @@ func newSolver(w *window, start []float64) *solver {
 
 // use takes new dynamics, and the window's present states.
 func (s *solver) use(d *dynamics) {
+	if d != s.dynamics {
+		s.blankSets = nil
+	}
 	s.dynamics = d
 	s.weights = d.weightsAt(s.clock)
 	s.blanks = s.blanks[:0]
@@ -164,14 +170,13 @@ func (s *solver) predict(ctx context.Context, tolerance float64) {
 	s.moveToMean(ctx, tolerance)
 	s.differentiate()
 	steps := s.steps()
-	growth := s.scratch[0]
-	s.growthWithinSteps(growth)
+	s.updateGrowth()
 	ahead := make([]carry, steps)
 	for j, b := range s.bands {
 		b.variances(rowOf(s.variance, j, steps), rowOf(s.states, j, steps), ahead)
 		for t, weight := range s.weights {
 			at := j*steps + t
-			s.variance[at] = min(s.variance[at]*growth[at], maxVariance*s.Variance[j]) / (weight * weight)
+			s.variance[at] = min(s.variance[at]*s.growth[at], maxVariance*s.Variance[j]) / (weight * weight)
 			s.expected[at] = s.x[at]
 			if s.states[at] == trusted {
 				s.expected[at] -= s.gradient[at] * s.variance[at]
@@ -179,58 +184,3 @@ func (s *solver) predict(ctx context.Context, tolerance float64) {
 		}
 	}
 }
-
-// growthWithinSteps sets dst to the factor by which the other blanks at each cell's step raise its variance.
-func (s *solver) growthWithinSteps(dst []float64) {
-	p, steps := s.window.width, s.steps()
-	growth := make([]float64, p)
-	factor := make([]float64, 2*p*p)
-	var blanks, lastBlanks []int32
-	for t := range steps {
-		blanks, lastBlanks = lastBlanks[:0], blanks
-		for j := range p {
-			if s.states[j*steps+t] != trusted {
-				blanks = append(blanks, int32(j))
-			}
-		}
-		if t == 0 || !slices.Equal(blanks, lastBlanks) {
-			growthAmong(growth, s.withinStep, blanks, factor)
-		}
-		for j, g := range growth {
-			dst[j*steps+t] = g
-		}
-	}
-}
-
-// growthAmong is growthWithinSteps for one step, whose precision is q. It eliminates the blanks
-// from the rows of q, each with a row of the identity beside it. The squares of the first part
-// are what each other sensor loses of its precision, and those of the second are the blanks' variances.
-func growthAmong(growth, q []float64, blanks []int32, factor []float64) {
-	const minShare = 1e-12
-	kernels := simd.For[float64]()
-	p, width := len(growth), len(growth)+len(blanks)
-	var squares [2 * maxGroup]float64
-	var coefficients [maxGroup]float64
-	for k, j := range blanks {
-		row := rowOf(factor, k, width)
-		clear(row[copy(row, rowOf(q, int(j), p)):])
-		row[p+k] = 1
-		for n := range k {
-			coefficients[n] = -factor[n*width+int(j)]
-		}
-		kernels.Gather(row, factor, width, firstRows[:k], coefficients[:k])
-		scale := 1 / math.Sqrt(max(row[j], minShare*q[int(j)*(p+1)]))
-		for n := range row {
-			row[n] *= scale
-			squares[n] += row[n] * row[n]
-		}
-	}
-	for j := range growth {
-		growth[j] = 1 / max(1-squares[j]/q[j*(p+1)], minShare)
-	}
-	for k, j := range blanks {
-		growth[j] = squares[p+k] * q[int(j)*(p+1)]
-	}
-}
-
-var firstRows = linalg.Iota(maxGroup)

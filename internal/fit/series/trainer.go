@@ -78,7 +78,7 @@ func (m *Model) firstPeriod() int {
 
 // trainingSpans returns a few spans from all over the series, and more if a sensor has most of its readings elsewhere.
 func (t *trainer) trainingSpans(steps int, states [][]state) (chosen []Stretch) {
-	const usualSpans = 4
+	const usualSpans = 3
 	spans := t.spans(steps)
 	count := min(len(spans), usualSpans)
 	for n := range count {
@@ -127,20 +127,10 @@ func (t *trainer) predictAll(ctx context.Context, tolerance float64) {
 func (t *trainer) screeningRound(ctx context.Context) {
 	t.predictAll(ctx, roughTolerance)
 	for _, p := range t.panels {
-		p.setAsideFaults(t.tails)
-		t.fillWithMeans(ctx, p)
-		if p.refuteShifts() {
-			t.fillWithMeans(ctx, p)
-		}
+		p.setAsideFaults(ctx, *t.group, t.tails, t.threads)
+		p.fillWithMeans(ctx, *t.group, t.threads)
 	}
 	t.estimateAll()
-}
-
-func (t *trainer) fillWithMeans(ctx context.Context, p *panel) {
-	par.For(t.threads, members, func(_, n int) {
-		p.solvers[n].use(t.group.members[n])
-		p.solvers[n].moveToMean(ctx, roughTolerance)
-	})
 }
 
 // resample runs some rounds that fill with draws, so that the fills are as rough as the readings.
