@@ -59,6 +59,10 @@ type Options struct {
 	// Range holds the least and greatest prediction allowed. Nil looks for a
 	// rating scale in the data; infinite bounds allow everything.
 	Range *[2]float64
+	// RowFeatures and ColFeatures say what else is known of the rows and of the columns, which
+	// their Rows name. A name with features and no values joins the model, after those of the
+	// data. Either may be nil. Only Fit takes them, with the default method.
+	RowFeatures, ColFeatures *problem.Table
 }
 
 // A Result is a model and what was learnt about the data in fitting it.

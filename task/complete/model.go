@@ -1,6 +1,7 @@
 package complete
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,7 +15,7 @@ import (
 	"github.com/lowrank/lowrank/method"
 )
 
-// A Model predicts entries. Its methods may be called at the same time, except AddRows.
+// A Model predicts entries. Its methods may be called at the same time, except those that add to it.
 type Model struct {
 	file       *model.File
 	rows, cols map[string]int
@@ -223,14 +224,11 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 		}
 	}
 	if f.Rows.Scale != nil {
-		return nil, fmt.Errorf("the model's rows have different units, so a new one cannot be placed; fit again on all the data")
+		return nil, errRowUnits
 	}
 	p := f.Posterior
 	byRow := sparse.New(threads, len(d.Rows), d.Row, d.Col)
-	lo, hi := math.Inf(1), math.Inf(-1)
-	if len(f.Range) > 0 && f.Cols.Scale == nil {
-		lo, hi = posterior.Tolerated(f.Range[0], f.Range[1], p.Scale*math.Sqrt(p.Variance))
-	}
+	lo, hi := m.tolerated()
 	seen := make([][]int32, len(d.Rows))
 	beliefs := make([]posterior.Belief, len(d.Rows))
 	par.For(threads, len(d.Rows), func(_, i int) {
@@ -241,7 +239,7 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 				values = append(values, inUnits(&f.Cols, j, d.Values[k]))
 			}
 		}
-		beliefs[i] = p.FoldIn(seen[i], values, lo, hi)
+		beliefs[i] = p.FoldIn(posterior.Values{Cols: p.Cols.Beliefs(seen[i]), Values: values, Lo: lo, Hi: hi})
 	})
 	for i, name := range d.Rows {
 		p.Rows.Append(beliefs[i])
@@ -254,4 +252,15 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 		f.Cols = f.Rows
 	}
 	return ignored, nil
+}
+
+var errRowUnits = errors.New("the model's rows have different units, so a new one cannot be placed; fit again on all the data")
+
+// tolerated returns the bounds of the new values that are trusted whatever the model says.
+func (m *Model) tolerated() (lo, hi float64) {
+	f := m.file
+	if len(f.Range) == 0 || f.Cols.Scale != nil || f.Rows.Scale != nil {
+		return math.Inf(1), math.Inf(-1)
+	}
+	return posterior.Tolerated(f.Range[0], f.Range[1], f.Posterior.Scale*math.Sqrt(f.Posterior.Variance))
 }

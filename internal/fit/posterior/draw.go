@@ -15,11 +15,7 @@ func (b Belief) Draw(rng *rand.Rand) Belief {
 		return b
 	}
 	p := len(b.Mean)
-	covariance := make([]float64, p*p)
-	for at := range covariance {
-		covariance[at] = float64(b.Cov[linalg.PackedAt(at/p, at%p)])
-	}
-	root, _ := linalg.Roots(covariance, p, math.SmallestNonzeroFloat32)
+	root, _ := linalg.Roots(unpack(b.Cov, p), p, math.SmallestNonzeroFloat32)
 	normal := linalg.Gaussian[float64](rng, p)
 	b.Mean = slices.Clone(b.Mean)
 	for a := range b.Mean {

@@ -9,6 +9,7 @@ package posterior
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -103,6 +104,33 @@ func (s *Side) Append(b Belief) {
 	}
 }
 
+// Set replaces belief i by one that has values.
+func (s *Side) Set(i int, b Belief) {
+	copy(s.Mean[i*len(b.Mean):], b.Mean)
+	s.Noise[i] = float32(b.noise)
+	if s.Cov != nil {
+		copy(s.Cov[i*len(b.Cov):], b.Cov)
+	} else if s.Doubt != nil {
+		s.Doubt[i] = float32(b.variance)
+	}
+}
+
+// Clone returns a side whose beliefs can be changed without changing those of s.
+func (s *Side) Clone() *Side {
+	return &Side{slices.Clone(s.Mean), slices.Clone(s.Cov), slices.Clone(s.Doubt), slices.Clone(s.Noise), s.Prior}
+}
+
+func (s *Side) isPlain() bool { return s.Cov == nil && s.Doubt == nil }
+
+// unpack returns the first n rows and columns of a packed matrix, as a square.
+func unpack(packed []float32, n int) []float64 {
+	square := make([]float64, n*n)
+	for at := range square {
+		square[at] = float64(packed[linalg.PackedAt(at/n, at%n)])
+	}
+	return square
+}
+
 // pack returns the lower triangle of a square matrix, by rows.
 func pack(square []float64, n int) []float32 {
 	packed := make([]float32, 0, linalg.Packed(n))
@@ -160,7 +188,7 @@ func (m *Model) Value(row, col Belief) float64 { return m.Centre + m.Scale*m.fit
 // Stderr returns the standard error of a new, trusted measurement of that entry.
 func (m *Model) Stderr(row, col Belief) float64 {
 	level := row.level() * col.level()
-	if m.Rows.Cov == nil && m.Rows.Doubt == nil { // In a Plain model the levels hold variances, which add.
+	if m.Rows.isPlain() { // In a Plain model the levels hold variances, which add.
 		level = row.level() + col.level() - 1
 	}
 	return m.Scale * math.Sqrt(m.Variance*level+m.fittedVariance(row, col))

@@ -12,10 +12,16 @@ import (
 func HasTable(in *named.Inputs) bool { return len(in.Shape("data")) == 2 && !in.Has("data.row") }
 
 // TakeTable takes data as a table of unlike columns. After a fault it is empty.
-func TakeTable(in *named.Inputs) *problem.Table {
-	m := in.Matrix("data")
-	t := &problem.Table{Rows: takeDistinctNames(in, "row_names", "rows", m.Rows)}
-	names := takeDistinctNames(in, "col_names", "columns", m.Cols)
+func TakeTable(in *named.Inputs) *problem.Table { return takeTable(in, "data", "") }
+
+// takeTable takes the named cells as a table, with the inputs that describe them, whose names start with prefix.
+func takeTable(in *named.Inputs, cells, prefix string) *problem.Table {
+	m := in.Matrix(cells)
+	if !m.IsTable {
+		in.Failf("%s must be a table with NaN for blanks, not a list of entries", cells)
+	}
+	t := &problem.Table{Rows: takeDistinctNames(in, prefix+"row_names", "rows", m.Rows)}
+	names := takeDistinctNames(in, prefix+"col_names", "columns", m.Cols)
 	in.Fail(named.CheckTable(m.Rows, m.Cols))
 	if in.Err() != nil {
 		return &problem.Table{}
@@ -29,9 +35,9 @@ func TakeTable(in *named.Inputs) *problem.Table {
 			t.Columns[c].Values[i] = x
 		}
 	}
-	takeKinds(in, t.Columns)
-	takeLevels(in, t.Columns)
-	takeCensored(in, t)
+	takeKinds(in, prefix, t.Columns)
+	takeLevels(in, prefix, t.Columns)
+	takeCensored(in, prefix, t)
 	in.Fail(t.Check())
 	return t
 }
@@ -54,31 +60,31 @@ func TakeTimeline(in *named.Inputs, height int, dated bool) *problem.Timeline {
 	return line
 }
 
-func takeKinds(in *named.Inputs, columns []problem.Column) {
-	for c, word := range in.Words("col_kinds", len(columns)) {
+func takeKinds(in *named.Inputs, prefix string, columns []problem.Column) {
+	for c, word := range in.Words(prefix+"col_kinds", len(columns)) {
 		if word == "" {
 			continue
 		}
 		kind, err := option.ParseKind(word)
 		if err != nil {
-			in.Failf("col_kinds[%d]: %w", c, err)
+			in.Failf("%scol_kinds[%d]: %w", prefix, c, err)
 		}
 		columns[c].Kind = kind
 	}
 }
 
-func takeLevels(in *named.Inputs, columns []problem.Column) {
-	if !in.Has("level_counts") {
+func takeLevels(in *named.Inputs, prefix string, columns []problem.Column) {
+	if !in.Has(prefix + "level_counts") {
 		return
 	}
-	counts := in.Indices("level_counts", len(columns), -1, math.MaxInt32)
+	counts := in.Indices(prefix+"level_counts", len(columns), -1, math.MaxInt32)
 	total := 0
 	for _, count := range counts {
 		total += max(0, int(count))
 	}
-	levels := in.Words("levels", total)
+	levels := in.Words(prefix+"levels", total)
 	if len(levels) != total {
-		in.Fail(option.Usagef(`level_counts needs the input "levels"`))
+		in.Fail(option.Usagef(`%slevel_counts needs the input "%[1]slevels"`, prefix))
 	}
 	if in.Err() != nil {
 		return
@@ -91,11 +97,11 @@ func takeLevels(in *named.Inputs, columns []problem.Column) {
 	}
 }
 
-func takeCensored(in *named.Inputs, t *problem.Table) {
-	if !in.Has("censored") {
+func takeCensored(in *named.Inputs, prefix string, t *problem.Table) {
+	if !in.Has(prefix + "censored") {
 		return
 	}
-	sides, shape := named.Take[int32](in, "censored", 2, 2)
+	sides, shape := named.Take[int32](in, prefix+"censored", 2, 2)
 	width := len(t.Columns)
 	if shape[0] != t.Height() || shape[1] != width {
 		in.Failf("censored must have the shape of data, but its shape is %v", shape)
