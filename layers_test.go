@@ -19,6 +19,7 @@ var layers = [][]string{
 	{"internal/front/option", "internal/front/report"},
 	{"internal/front/report/page"},
 	{"internal/front/report/plot"},
+	{"task/recommend"},
 	{"task/"},
 	{"."},
 	{"internal/format/graph"},

@@ -108,26 +108,8 @@ func putFile(e *arrays.Encoder, f *File) {
 	arrays.Put(e, f.Seen)
 }
 
-func putNames(e *arrays.Encoder, names []string) {
-	lengths := make([]uint32, len(names))
-	var joined []byte
-	for i, name := range names {
-		lengths[i] = uint32(len(name))
-		joined = append(joined, name...)
-	}
-	arrays.Put(e, lengths)
-	arrays.Put(e, joined)
-}
-
-func takeNames(d *arrays.Decoder, n int) (names []string) {
-	for _, length := range arrays.Take[uint32](d, n) {
-		names = append(names, string(arrays.Take[byte](d, int(length))))
-	}
-	return names
-}
-
 func putSide(e *arrays.Encoder, a Axis, s *posterior.Side) {
-	putNames(e, a.Names)
+	arrays.PutNames(e, a.Names)
 	p := s.Prior
 	arrays.Put(e, slices.Concat(a.Centre, a.Scale, []float64{p.Least, p.Typical, p.Most}, p.Mean, p.Slope, p.Cov))
 	arrays.Put(e, s.Mean)
@@ -213,7 +195,7 @@ func takeFile(d *arrays.Decoder, h header) *File {
 
 func takeSide(d *arrays.Decoder, h header, n int, units bool) (a Axis, s *posterior.Side) {
 	p := h.Rank + 1
-	a.Names = takeNames(d, n)
+	a.Names = arrays.TakeNames(d, n)
 	if units {
 		a.Centre = arrays.Take[float64](d, n)
 		a.Scale = arrays.Take[float64](d, n)

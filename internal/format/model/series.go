@@ -57,7 +57,7 @@ type seriesHeader struct {
 }
 
 func putSeries(e *arrays.Encoder, s *Series) {
-	putNames(e, s.Units)
+	arrays.PutNames(e, s.Units)
 	places := make([]float64, 0, 3*len(s.Places))
 	for _, p := range s.Places {
 		places = append(places, float64(p.Slot), float64(p.Clock), float64(p.Unit))
@@ -67,7 +67,7 @@ func putSeries(e *arrays.Encoder, s *Series) {
 }
 
 func takeSeries(d *arrays.Decoder, h *seriesHeader, t *Table) *Series {
-	s := &Series{Grid: h.Grid, Units: takeNames(d, h.Units), Panel: h.Panel, Columns: h.Columns}
+	s := &Series{Grid: h.Grid, Units: arrays.TakeNames(d, h.Units), Panel: h.Panel, Columns: h.Columns}
 	for p := range slices.Chunk(arrays.Take[float64](d, 3*len(t.Rows)), 3) {
 		inRange := math.Abs(p[0]) <= timeline.MaxSlot && math.Abs(p[1]) <= timeline.MaxSlot && 0 <= p[2] && p[2] < float64(h.Units)
 		d.Bad = d.Bad || !inRange

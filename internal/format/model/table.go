@@ -100,10 +100,10 @@ func WriteTable(w io.Writer, t *Table, lowRank *File) error {
 	if lowRank != nil {
 		putFile(e, lowRank)
 	}
-	putNames(e, t.Rows)
-	putNames(e, t.Listed)
+	arrays.PutNames(e, t.Rows)
+	arrays.PutNames(e, t.Listed)
 	for j, c := range t.Columns {
-		putNames(e, append([]string{c.Name}, c.Words...))
+		arrays.PutNames(e, append([]string{c.Name}, c.Words...))
 		putCells(e, t.Cells[j])
 	}
 	if t.Local != nil {
@@ -129,9 +129,9 @@ func putCells(e *arrays.Encoder, cells local.Input) {
 }
 
 func takeTable(d *arrays.Decoder, h *tableHeader) *Table {
-	t := &Table{Info: h.Info, Rank: h.Rank, Rows: takeNames(d, h.Rows), Listed: takeNames(d, h.Listed), Keys: h.Keys, Headers: h.Headers}
+	t := &Table{Info: h.Info, Rank: h.Rank, Rows: arrays.TakeNames(d, h.Rows), Listed: arrays.TakeNames(d, h.Listed), Keys: h.Keys, Headers: h.Headers}
 	for _, c := range h.Columns {
-		names := takeNames(d, 1+c.Words)
+		names := arrays.TakeNames(d, 1+c.Words)
 		if d.Bad || c.Words < 0 {
 			d.Bad = true
 			return t
