@@ -27,7 +27,7 @@ For the last two, -o is the measurement matrix, --values the values, and --truth
 the whole clean matrix. The kinds under "Commands" have flags of their own.`,
 	Example: `  lowrank generate completion --rows 500 --cols 300 -o data.csv --truth truth.csv
   lowrank complete data.csv --test truth.csv`,
-	Subcommands: []job.Description{mixedTable, sensorSeries, classes, corners, roll, spikes, similarity, distances, correlation, damagedPicture, clip, lit},
+	Subcommands: []job.Description{mixedTable, sensorSeries, bookChoices, classes, corners, roll, spikes, similarity, distances, correlation, damagedPicture, clip, lit},
 	New: func(run *job.Run) job.Job {
 		spec := planted.Spec{Rows: 200, Rank: 5, Observed: 0.3, Noise: 0.1, Outliers: 0.05, Size: 10}
 		return &lowRank{generator: generator{run}, spec: spec, truthSize: 100_000}
