@@ -13,6 +13,7 @@ var layers = [][]string{
 	{"internal/front/cli", "internal/front/capi"},
 	{"internal/front/jobs"},
 	{"internal/front/job/"},
+	{"internal/front/job/recommend"},
 	{"internal/front/input", "internal/front/timeaxis"},
 	{"internal/front/job"},
 	{"internal/front/named", "internal/front/output"},

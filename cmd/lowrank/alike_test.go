@@ -16,6 +16,7 @@ import (
 // smallRuns has, for each command that solves, what makes its input and what reads it.
 var smallRuns = [][2]string{
 	{"completion --rows 40 --rank 2 --observed 0.6 -o in.csv", "complete in.csv"},
+	{"choices -o in.csv", "recommend in.csv"},
 	{"recovery --rows 6 --rank 1 -o in.csv --values b.csv", "recover in.csv b.csv --shape 6x6"},
 	{"", "solve pentagon.dat-s"},
 	{"similarity --rows 30 -o in.csv", "maxcut in.csv --header"},
@@ -63,13 +64,17 @@ func TestSummariesAndErrorsReadAlike(t *testing.T) {
 			}
 			summary := expect(args, 0, `(?m)^Read      `+input+`(:| as) `, `(?m)^(Fit      |Status   ) (optimal|converged): `,
 				`\nNext      keep the result with -o FILE.*\nTime      \d+\.\d\d s\n\z`)
-			if strings.Contains(summary, "\nFit ") {
+			isRanking := args[0] == "recommend" // It distrusts nothing, and has one method.
+			if strings.Contains(summary, "\nFit ") && !isRanking {
 				expect(args, 0, `\nOutliers  (none|[\d,]+ \w+ distrusted \([\d.]+%\); the worst:(\n {10}[a-z]+ ".*" is .*, expected .*){1,3})\n`)
 			}
 			if out := "out" + filepath.Ext(args[1]); strings.Contains(expect(with("-o", out), 0, `\nWrote     `+out+`\nTime `), "Next") {
 				t.Error("the summary asks for -o, which was given")
 			}
 			expect(with("-o", "absent/out.png"), 1, `\Alowrank: cannot write absent/out.png: `)
+			if isRanking {
+				return
+			}
 			unsuited := "ipm"
 			if args[0] == "solve" || args[0] == "maxcut" {
 				unsuited = "als"

@@ -42,6 +42,8 @@ type Options struct {
 	Timed bool
 	// Missing lists further words or numbers that stand for a missing value.
 	Missing []string
+	// Choices says that the file tells who chose what, so that a list with no column of values is read as Pairs.
+	Choices bool
 	// PreferSquare says that a file which could be a square table is one.
 	PreferSquare bool
 	// Decimal is the decimal mark: '.' or ','.
@@ -107,7 +109,11 @@ func Read(f *text.File, o Options) (*Matrix, error) {
 		return nil, err
 	}
 	m := &Matrix{}
-	if m.Arrangement, err = src.arrange(o); err != nil {
+	arrange := src.arrange
+	if o.Choices {
+		arrange = src.arrangeChoices
+	}
+	if m.Arrangement, err = arrange(o); err != nil {
 		return nil, err
 	}
 	if m.Layout == Table {
@@ -131,7 +137,7 @@ func (m *Matrix) finish(src *source, entries int, o Options) error {
 	if o.Warn == nil {
 		return nil
 	}
-	if m.Layout == Triples && o.Like == nil {
+	if m.Layout == Triples && o.Like == nil && !o.Choices {
 		src.warnOfDropped(m.Arrangement, o.Warn)
 	}
 	if m.Table == nil { // The totals of a mixed table are found with its kinds.

@@ -33,12 +33,11 @@ var tasks = func() map[string]job.Description {
 	return byName
 }()
 
-func newCall(name string) (*call, error) {
+func newCall(name string, run *job.Run) (*call, error) {
 	d, ok := tasks[name]
 	if !ok {
 		return nil, option.Usagef("unknown task %q; use one of %s", name, strings.Join(slices.Sorted(maps.Keys(tasks)), ", "))
 	}
-	run := job.NewRun(option.C)
 	return &call{Run: run, name: name, job: d.New(run).(job.ArrayJob)}, nil
 }
 

@@ -44,7 +44,8 @@ type Job struct {
 	mu               sync.Mutex
 	started          bool
 	inputs, outputs  map[string]named.Array
-	model            *complete.Model // It never changes, so jobs can share it.
+	model            *complete.Model  // It never changes, so jobs can share it.
+	recommender      *job.Recommender // It takes the place of model, and never changes either.
 	summary, message string
 }
 
@@ -56,6 +57,7 @@ func New(from *Job) *Job {
 		from.mu.Lock()
 		defer from.mu.Unlock()
 		j.model = from.model
+		j.recommender = from.recommender
 	}
 	return j
 }
@@ -112,6 +114,10 @@ func (j *Job) Run(task, options string) Code {
 		j.outputs = outputs
 		j.summary = summary
 		j.model = c.Model
+		j.recommender = c.Recommender
+		if j.model != nil {
+			j.recommender = nil
+		}
 		return nil
 	})
 	return cmp.Or(failure, outcome)
@@ -132,16 +138,18 @@ func (j *Job) start(task string) (*call, error) {
 	if _, err := simd.Path(); err != nil {
 		return nil, option.Usagef("%w", err)
 	}
-	c, err := newCall(task)
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	run := job.NewRun(option.C)
+	run.Model = j.model
+	run.Recommender = j.recommender
+	c, err := newCall(task, run)
 	if err != nil {
 		return nil, err
 	}
-	j.mu.Lock()
-	defer j.mu.Unlock()
 	if j.started {
 		return nil, option.Usagef("the job has been run; make a new one")
 	}
-	c.Model = j.model
 	c.inputs = named.NewInputs(task, j.inputs)
 	j.started = true
 	j.inputs = nil

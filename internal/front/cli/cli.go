@@ -62,7 +62,9 @@ func Main(release string) int {
 		}
 	})()
 
-	cmd, err := s.rootCommand().ExecuteContextC(ctx)
+	root := s.rootCommand()
+	root.SetArgs(joinImplied(root, os.Args[1:]))
+	cmd, err := root.ExecuteContextC(ctx)
 	if s.leaveCluster != nil {
 		defer s.leaveCluster()
 	}

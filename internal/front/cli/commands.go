@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,7 +18,7 @@ func (s *session) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "lowrank",
 		Short:         "Find the low-rank matrix behind data that is large, incomplete and partly wrong",
-		Example:       "  lowrank complete ratings.csv --model ratings.model\n  lowrank predict ratings.model --top 10",
+		Example:       "  lowrank complete ratings.csv --model ratings.model\n  lowrank recommend clicks.csv -o picks.csv",
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -99,10 +100,29 @@ func addFlags(flags *pflag.FlagSet, given map[string]bool, options []option.Opti
 			continue
 		}
 		flag := flags.VarPF(&flagValue{o, given}, o.Name, shorthands[o.Name], o.Help)
+		flag.NoOptDefVal = o.Implied
 		if o.Kind == "bool" {
 			flag.NoOptDefVal = "true"
 		}
 	}
+}
+
+// joinImplied turns "--explain 2" into "--explain=2". The flag parser would take the number after a flag
+// that may stand alone for an argument.
+func joinImplied(root *cobra.Command, args []string) (joined []string) {
+	cmd, _, _ := root.Find(args)
+	mayTakeNumber := false
+	for _, arg := range args {
+		if _, err := strconv.Atoi(arg); err == nil && mayTakeNumber {
+			joined[len(joined)-1] += "=" + arg
+		} else {
+			joined = append(joined, arg)
+		}
+		name, isFlag := strings.CutPrefix(arg, "--")
+		flag := cmd.Flags().Lookup(name)
+		mayTakeNumber = isFlag && flag != nil && flag.NoOptDefVal != "" && flag.Value.Type() != "bool"
+	}
+	return joined
 }
 
 // A flagValue is an option as the flag parser sees it.

@@ -13,7 +13,7 @@ import (
 
 // The commands that head the help, in order. Any other solver is listed as an application.
 var (
-	mainCommands = []string{"complete", "predict", "recover", "solve", "verify", "maxcut"}
+	mainCommands = []string{"complete", "recommend", "predict", "recover", "solve", "verify", "maxcut"}
 	toolCommands = []string{"generate", "version", "completion"}
 )
 
@@ -108,6 +108,9 @@ func flagTable(cmd *cobra.Command, chosen func(*pflag.Flag) bool) string {
 		} else if f.DefValue == "-" {
 			shown.DefValue = ""
 			shown.Usage = f.Usage + " (default: standard output)"
+		}
+		if f.Value.Type() != "bool" { // The help says in words what such a flag means alone.
+			shown.NoOptDefVal = ""
 		}
 		if chosen(f) {
 			table.AddFlag(&shown)

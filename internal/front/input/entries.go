@@ -29,12 +29,12 @@ func TakeData(run *job.Run, in *named.Inputs, symmetric bool, missing []string) 
 	blankCodes(m.Values, missing)
 	known := m.Known(run.Warn)
 	d = &complete.Data{Row: known.Row, Col: known.Col, Values: known.Values}
-	d.Rows = takeDistinctNames(in, "row_names", "rows", m.Rows)
+	d.Rows = TakeDistinctNames(in, "row_names", "rows", m.Rows)
 	if symmetric {
 		in.NeedSquare(m)
 		d.Cols = d.Rows
 	} else {
-		d.Cols = takeDistinctNames(in, "col_names", "columns", m.Cols)
+		d.Cols = TakeDistinctNames(in, "col_names", "columns", m.Cols)
 	}
 	return d, m.IsTable
 }
@@ -54,7 +54,8 @@ func blankCodes(values []float64, codes []string) {
 	}
 }
 
-func takeDistinctNames(in *named.Inputs, input, things string, n int) []string {
+// TakeDistinctNames takes the names of n things, and refuses one that is repeated.
+func TakeDistinctNames(in *named.Inputs, input, things string, n int) []string {
 	given := in.Has(input)
 	names := in.Names(input, n)
 	if !given {

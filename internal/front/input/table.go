@@ -20,8 +20,8 @@ func takeTable(in *named.Inputs, cells, prefix string) *problem.Table {
 	if !m.IsTable {
 		in.Failf("%s must be a table with NaN for blanks, not a list of entries", cells)
 	}
-	t := &problem.Table{Rows: takeDistinctNames(in, prefix+"row_names", "rows", m.Rows)}
-	names := takeDistinctNames(in, prefix+"col_names", "columns", m.Cols)
+	t := &problem.Table{Rows: TakeDistinctNames(in, prefix+"row_names", "rows", m.Rows)}
+	names := TakeDistinctNames(in, prefix+"col_names", "columns", m.Cols)
 	in.Fail(named.CheckTable(m.Rows, m.Cols))
 	if in.Err() != nil {
 		return &problem.Table{}

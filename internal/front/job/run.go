@@ -33,6 +33,8 @@ type Run struct {
 	Checkpoint string
 	// Model is the model that a job of the C library starts with, and leaves for later jobs.
 	Model *complete.Model
+	// Recommender takes the place of Model if recommend made it.
+	Recommender *Recommender
 
 	// Report is the result.
 	Report *report.Report

@@ -11,6 +11,7 @@ import (
 	"github.com/lowrank/lowrank/internal/front/job/maxcut"
 	"github.com/lowrank/lowrank/internal/front/job/metric"
 	"github.com/lowrank/lowrank/internal/front/job/nearcorr"
+	"github.com/lowrank/lowrank/internal/front/job/recommend"
 	"github.com/lowrank/lowrank/internal/front/job/recover"
 	"github.com/lowrank/lowrank/internal/front/job/separate"
 	"github.com/lowrank/lowrank/internal/front/job/solve"
@@ -25,8 +26,12 @@ import (
 // is a task of the C library.
 var All = []job.Description{
 	complete.Description,
+	recommend.Description,
 	complete.Predict,
-	complete.Top,
+	job.ByModel(complete.Top, recommend.Top),
+	recommend.Similar,
+	recommend.Explain,
+	recommend.Update,
 	complete.FoldIn,
 	complete.Save,
 	complete.Load,

@@ -32,6 +32,8 @@ type Option struct {
 
 	// Kind names the value in the command's help, and Default is what the help shows for it.
 	Kind, Default string
+	// Implied, if set, is the value of a flag that is typed without one.
+	Implied string
 	// Parse sets the variable from what was typed after the flag.
 	Parse func(typed string) error
 	// Decode sets the variable from JSON. It is nil if only the command takes the option.

@@ -88,11 +88,18 @@ func (r *Report) keyFigures() (facts []page.Fact) {
 	_, cut := r.Keys["cut"]
 	_, soft := r.Keys["violated"]
 	_, sdp := r.Keys["dimacs"]
-	// No one rank or noise describes an average of local models, or a series.
-	oneFit := r.Keys["method"] != "local" && r.Keys["method"] != "series"
+	_, ranked := r.Keys["ndcg"]
+	_, tested := r.Keys["test_ndcg"]
+	// No one rank or noise describes an average of local models, a series, or lists of items.
+	oneFit := !ranked && r.Keys["method"] != "local" && r.Keys["method"] != "series"
 	figures := []figure{
 		{"blanks", "Blanks filled", "", true},
 		{"check_error", r.Check.Name, "", true},
+		{"test_ndcg", "Test NDCG", "%.3f", true},
+		{"test_popular_ndcg", "NDCG of the most popular", "%.3f", true},
+		{"ndcg", "Held-out NDCG", "%.3f", !tested},
+		{"popular_ndcg", "NDCG of the most popular", "%.3f", !tested},
+		{"choices", "Choices", "", ranked},
 		{"cut", "Best found", "%.9g", true},
 		{"objective", "Objective", "%.7g", sdp},
 		{"bound", "Bound", "%.7g", sdp || cut},

@@ -8,10 +8,10 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/job/recommend"
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/machine/atomicfile"
-	task "github.com/lowrank/lowrank/task/complete"
 )
 
 // The C library has a job for each thing that the command does with a flag of complete or predict.
@@ -68,14 +68,18 @@ type saving struct {
 
 func (j *saving) Options() []option.Option { return []option.Option{job.PathOption(&j.path)} }
 
-func (j *saving) ReadArrays(in *named.Inputs) { needModel(j.Run, in, "save") }
+func (j *saving) ReadArrays(in *named.Inputs) {
+	if j.Recommender == nil {
+		needModel(j.Run, in, "save")
+	}
+}
 
 func (j *saving) Solve(context.Context) error {
-	describeModel(j.Run)
+	describeEither(j.Run)
 	if j.path == "" {
-		return j.Model.Save(&j.saved)
+		return j.SaveModel(&j.saved)
 	}
-	if err := atomicfile.Write(j.path, j.Model.Save); err != nil {
+	if err := atomicfile.Write(j.path, j.SaveModel); err != nil {
 		return text.Fail("cannot write "+j.path, err)
 	}
 	return nil
@@ -103,17 +107,21 @@ func (j *loading) ReadArrays(in *named.Inputs) {
 
 func (j *loading) Solve(context.Context) (err error) {
 	if j.path == "" {
-		j.Model, err = task.Load(bytes.NewReader(j.saved))
+		err = j.ReadModel(bytes.NewReader(j.saved))
 	} else {
-		j.Model, err = loadModel(j.path)
+		err = j.LoadModel(j.path)
 	}
 	if err == nil {
-		describeModel(j.Run)
+		describeEither(j.Run)
 	}
 	return err
 }
 
 func (j *loading) WriteArrays(out *named.Outputs) {
+	if j.Recommender != nil {
+		recommend.PutNames(out, j.Recommender.Model)
+		return
+	}
 	out.Words("row_names", j.Model.Info().Rows)
 	out.Words("col_names", j.Model.Info().Cols)
 }

@@ -3,8 +3,8 @@ package complete
 import (
 	"context"
 
-	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/job/recommend"
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/front/report"
@@ -13,18 +13,12 @@ import (
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
-func loadModel(path string) (*task.Model, error) {
-	return text.With(path, func(f *text.File) (*task.Model, error) {
-		m, err := task.Load(f)
-		if err != nil {
-			return nil, text.Fail(f.Name, err)
-		}
-		return m, nil
-	})
-}
-
 // needModel describes the run's model, or notes a fault if the named job has none.
 func needModel(run *job.Run, in *named.Inputs, name string) task.Info {
+	if run.Recommender != nil {
+		in.Fail(option.Usagef("%s needs a model from complete, but this one is from recommend", name))
+		return task.Info{}
+	}
 	if run.Model == nil {
 		in.Fail(option.Usagef("%s needs a model; make the job from one that has run complete or load", name))
 		return task.Info{}
@@ -53,6 +47,15 @@ func describeModel(run *job.Run) task.Info {
 	run.Report.Status = method.Converged // It is the fit that may have stopped, not this job.
 	describeShape(run.Report, info)
 	return info
+}
+
+// describeEither is describeModel for a model of either kind.
+func describeEither(run *job.Run) {
+	if run.Recommender != nil {
+		recommend.DescribeModel(run.Report, run.Recommender.Model)
+	} else {
+		describeModel(run)
+	}
 }
 
 // nameAt returns name i, or for −1 a name that no model of the C library has, since a zero byte ends a name there.

@@ -13,6 +13,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/job"
+	"github.com/lowrank/lowrank/internal/front/job/recommend"
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/front/output"
@@ -25,7 +26,7 @@ import (
 var Predict = job.Description{
 	Name:      "predict",
 	Arguments: job.Arguments{Usage: "MODEL [PAIRS]", What: "a model file and at most one file of pairs"},
-	Short:     "Predict entries, with standard errors, from a saved model",
+	Short:     "Predict entries, or list the best items, from a saved model",
 	Long: `Predict entries, with standard errors, from a model that complete --model saved.
 
 The output is CSV: row,col,value,stderr,known. It has a line for each (row, column)
@@ -33,10 +34,15 @@ line of PAIRS, in order. With --top it has each row's best unseen columns, for t
 rows in PAIRS, or else the new rows, or else all. With only --new it has every
 column of each new row. With only --factors there are no predictions. In a column
 of words, the value is a word, and stderr is the probability that it is wrong.
-The new rows of a series go on from the model's last rows.`,
+The new rows of a series go on from the model's last rows.
+
+A model that recommend --model saved makes lists, as CSV: row,col,score. --top is for
+the users in PAIRS, or else those in --new, or else all. --new takes in further choices
+of any users and items. Only such a model takes --allow, --exclude, --explain and --similar.`,
 	Example: `  lowrank predict ratings.model pairs.csv
   lowrank predict ratings.model --new newcomers.csv --top 10 -o picks.csv
-  lowrank predict sensors.model --new today.csv --model sensors.model`,
+  lowrank predict sensors.model --new today.csv --model sensors.model
+  lowrank predict picks.model users.csv --top 5 --exclude sold-out.csv --explain`,
 	New: func(run *job.Run) job.Job { return &prediction{Run: run} },
 }
 
@@ -47,6 +53,7 @@ type prediction struct {
 	dayFirst *bool
 	top      int
 	factors  factorFiles
+	picks    recommend.Prediction
 	files    struct{ pairs, output, fresh, model string }
 
 	// The command predicts these pairs, or else some columns of these rows.
@@ -59,7 +66,7 @@ type prediction struct {
 }
 
 func (j *prediction) Options() []option.Option {
-	return append([]option.Option{
+	return slices.Concat([]option.Option{
 		option.Output("output", &j.files.output, option.List, "write the predictions to this `file` (default: standard output)"),
 		option.Count("top", &j.top, option.Unlimited, "list this many best unseen columns for each row").Only(option.Command),
 		option.Input("new", &j.files.fresh, "first take in the new rows in this `file`, without refitting"),
@@ -67,11 +74,13 @@ func (j *prediction) Options() []option.Option {
 		missingOption(&j.missing).Only(option.Command),
 		input.DayFirstOption(&j.dayFirst),
 		j.factors.option(),
-	}, j.layout.Options("the --new file")...)
+	}, j.picks.Options(), j.layout.Options("the --new file"))
 }
 
 // asked reports whether the command is asked for any prediction.
-func (j *prediction) asked() bool { return j.files.pairs != "" || j.top > 0 || j.files.fresh != "" }
+func (j *prediction) asked() bool {
+	return j.files.pairs != "" || j.top > 0 || j.files.fresh != "" || j.picks.Asked()
+}
 
 func (j *prediction) Check() error {
 	if j.Door != option.Command {
@@ -96,7 +105,15 @@ func (j *prediction) Check() error {
 }
 
 func (j *prediction) ReadFiles() (err error) {
-	if j.Model, err = loadModel(j.Source()); err != nil {
+	if err := j.LoadModel(j.Source()); err != nil {
+		return err
+	}
+	if j.Recommender != nil {
+		return j.picks.ReadFiles(j.Run, recommend.Request{
+			Top: j.top, Names: j.files.pairs, New: j.files.fresh, Output: j.files.output, Model: j.files.model, Layout: j.layout.ForMatrix(j.Run),
+		})
+	}
+	if err := j.picks.Refuse(j.Run); err != nil {
 		return err
 	}
 	j.rows = j.Model.Info().Rows
@@ -201,6 +218,9 @@ func (j *prediction) ReadArrays(in *named.Inputs) {
 // Solve predicts the C library's entries. The command may be asked for more than memory
 // holds, so it predicts as it writes.
 func (j *prediction) Solve(ctx context.Context) error {
+	if j.Recommender != nil {
+		return nil
+	}
 	info := describeModel(j.Run)
 	j.predictions = make([]task.Prediction, len(j.row))
 	if len(j.row) == 0 {
@@ -240,6 +260,9 @@ func (j *prediction) WriteArrays(out *named.Outputs) {
 }
 
 func (j *prediction) WriteFiles(ctx context.Context, out *output.Files) error {
+	if j.Recommender != nil {
+		return j.picks.WriteFiles(ctx, out)
+	}
 	j.factors.write(out, j.Model)
 	if j.factors.rows != "" && (j.Model.Info().Method == localMethod || j.Model.IsSeries()) {
 		j.Report.Warnf("the factors are those of a single low-rank fit, so they do not multiply out to this model's predictions; " +
