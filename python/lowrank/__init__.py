@@ -8,6 +8,7 @@ from ._filling import Columns
 from ._maxcut import Cut, maxcut
 from ._model import FoldedRows, Model, Predictions, load
 from ._pictures import Repair, Separation, inpaint, separate
+from ._recommend import Picks, Reasons, Recommendation, Recommender, SimilarItems, recommend
 from ._recover import Recovery, recover
 from ._result import Outliers, Result
 from ._sdp import Solution, solve
@@ -17,10 +18,10 @@ from ._square import Clustering, Correlation, Layout, locate, nearcorr, symnmf
 # LowRankImputer is left out, so that a star import does not need scikit-learn.
 __all__ = [
     "Clustering", "Columns", "Completion", "Components", "Correlation", "Cut", "Factors", "Faults", "FoldedRows",
-    "InputError", "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Predictions",
-    "Recovery", "Repair", "Result", "Separation", "Solution", "Unfolding", "UsageError", "complete", "inpaint",
-    "kernel", "load", "locate", "maxcut", "metric", "nearcorr", "recover", "separate", "solve", "spca", "symnmf",
-    "unfold",
+    "InputError", "Kernel", "Layout", "LowRankError", "LowRankWarning", "Metric", "Model", "Outliers", "Picks",
+    "Predictions", "Reasons", "Recommendation", "Recommender", "Recovery", "Repair", "Result", "Separation",
+    "SimilarItems", "Solution", "Unfolding", "UsageError", "complete", "inpaint", "kernel", "load", "locate", "maxcut",
+    "metric", "nearcorr", "recommend", "recover", "separate", "solve", "spca", "symnmf", "unfold",
 ]
 
 if TYPE_CHECKING:

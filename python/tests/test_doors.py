@@ -45,6 +45,9 @@ class Problems:
         table = self.rng.normal(size=(30, 2)) @ self.rng.normal(size=(2, 20))
         return self.of_table("complete", np.where(self.rng.random(table.shape) < 0.3, np.nan, table))
 
+    def recommend(self):
+        return self.of_table("recommend", (self.rng.random((30, 20)) < 0.3).astype(float))
+
     def separate(self):
         return self.of_table("separate", np.outer(np.arange(1.0, 31), self.rng.random(20)))
 
@@ -116,8 +119,8 @@ class Problems:
         return ["maxcut", path], ("maxcut", {}, {"path": path}), lambda: lowrank.maxcut(path)
 
 
-JOBS = ["complete", "recover", "solve", "solve_soft", "maxcut", "kernel", "unfold", "metric", "spca", "symnmf",
-        "locate", "nearcorr", "inpaint", "separate", "separate_clip"]
+JOBS = ["complete", "recommend", "recover", "solve", "solve_soft", "maxcut", "kernel", "unfold", "metric", "spca",
+        "symnmf", "locate", "nearcorr", "inpaint", "separate", "separate_clip"]
 
 
 def summary_of(command, *args):

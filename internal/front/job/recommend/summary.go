@@ -44,7 +44,7 @@ func (j *fitting) summarise() {
 	if info.Method == "popular" {
 		r.Say("Fit", "%s: the most popular items, since nothing else did better", status)
 	} else {
-		r.Say("Fit", "%s: a regression between items, of strength %.3g", status, info.Strength)
+		r.Say("Fit", "%s: a regression between items, of strength %.4g", status, info.Strength)
 	}
 
 	check := j.res.Check

@@ -1,0 +1,103 @@
+"""Who chose what, and the features of users and items, to the library's inputs."""
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._data import columns, is_frame, matrix, numbers
+from ._errors import InputError
+from ._frame import Frame
+from ._labels import Axis, factorise, pandas, sequence
+from ._native import Array, Inputs, pack
+from ._table import MixedTable, frame_of
+
+_WIDEST_LIST = 4  # A user, an item, a value and one more, such as a time.
+_EARLIEST_STAMP = 1.9e7  # The date 19700101 is above this, as are the seconds since 1970 of any later year.
+_NOT_VALUES = re.compile(r"(?i:time|timestamp|ts|date|datetime|id|.*[ _]id)|.*[a-z]I[dD]")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The inputs that hold some choices, and the labels of their users and items."""
+
+    inputs: Inputs
+    users: Axis
+    items: Axis
+
+
+def choices(data: Any, name: str = "data") -> Choices:
+    """Takes a tuple (users, items[, values]), a frame of such columns, or a matrix of users by items."""
+    frame = frame_of(data)
+    is_pivoted = is_frame(data) and data.columns.name is not None
+    if frame is not None and not is_pivoted:
+        data = _columns_of(frame, name)
+    if isinstance(data, tuple):
+        inputs, users, items = _listed(data, name)
+    else:
+        m = matrix(data, name)
+        inputs, users, items = m.inputs(name), m.rows, m.cols
+    prefix = "" if name == "data" else name + "."
+    return Choices(inputs | users.inputs(prefix + "row_names") | items.inputs(prefix + "col_names"), users, items)
+
+
+def _listed(data: tuple[Any, ...], name: str) -> tuple[Inputs, Axis, Axis]:
+    first, second, *rest = columns(data, name, 2, 3)
+    row, users = factorise(sequence(first, "users"), "users")
+    col, items = factorise(sequence(second, "items"), "items")
+    inputs = {name + ".row": row, name + ".col": col, name + ".shape": np.array([users.size, items.size], np.int32)}
+    if rest:
+        inputs[name] = numbers(rest[0], "values")
+    return inputs, users, items
+
+
+def _column(frame: Frame, place: int) -> Array:
+    """Returns a column with its own values, since a large id does not survive as a float."""
+    data = frame.data
+    return np.asarray(data.iloc[:, place] if is_frame(data) else data[frame.labels[place]])
+
+
+def _columns_of(frame: Frame, name: str) -> tuple[Array, ...]:
+    """Returns a frame's first two columns, and the first of the others that holds values."""
+    width = len(frame.labels)
+    if not 2 <= width <= _WIDEST_LIST or any(_column(frame, place).dtype.kind in "mM" for place in (0, 1)):
+        raise InputError(f"{name} must have the users, the items and at most two more columns, in that order; "
+                         "pass a tuple of the columns to use, or an array for a table of users by items")
+    pairs = _column(frame, 0), _column(frame, 1)
+    for place in range(2, width):
+        cells = frame.read(place)
+        is_numeric = cells.distinct is None and cells.kind in ("", "truth")
+        if is_numeric and not _NOT_VALUES.fullmatch(str(frame.labels[place])) and not _are_stamps(cells.values):
+            return *pairs, cells.values
+    return pairs
+
+
+def _are_stamps(values: Array) -> bool:
+    return bool(np.count_nonzero(values >= _EARLIEST_STAMP) > 10 * np.count_nonzero(values < _EARLIEST_STAMP))
+
+
+def features(table: Any, name: str) -> tuple[Inputs, Axis]:
+    """Takes a table of features. A frame's index names its rows, or its first column if it has no index of its own."""
+    if table is None:
+        return {}, Axis(0)
+    frame = frame_of(table)
+    if frame is None:
+        values = numbers(table, name)
+        return {name: values}, Axis(len(values))
+    if frame.index is None or frame.index.name is None and isinstance(frame.index, pandas().RangeIndex):
+        rows = Axis(frame.height, _column(frame, 0))
+        frame = frame_of(table.iloc[:, 1:] if is_frame(table) else table.select(list(frame.labels[1:]))) or frame
+    else:
+        rows = Axis(frame.height, frame.index)
+    inputs = MixedTable(frame, [], {}).inputs() | {"row_names": pack(rows.names)}
+    return {name if key == "data" else f"{name}.{key}": array for key, array in inputs.items()}, rows
+
+
+def labelled_by(names: list[str], *given: Axis) -> Axis:
+    """Returns a model's names with the labels that they were given under. The others stay text."""
+    if given and names == given[0].names:
+        return given[0]
+    labels = {name: label for axis in reversed(given) for name, label in zip(axis.names, axis.labels)}
+    return Axis(len(names), np.fromiter((labels.get(name, name) for name in names), object, len(names)))
