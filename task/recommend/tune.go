@@ -10,10 +10,10 @@ import (
 	"github.com/lowrank/lowrank/task/complete"
 )
 
-// The items that are solved exactly: in the search for a strength, and in the model.
+// The items that are solved exactly: in the search for a strength, and in the model. On MovieLens 1M a larger head gains nothing.
 const (
 	trialHead = 768
-	fullHead  = 2560
+	fullHead  = 2048
 )
 
 // tuningTop is the length of the lists by which settings are compared. Longer lists than a user sees give a steadier figure.
