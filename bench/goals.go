@@ -56,7 +56,7 @@ type goalSection struct{ page, title string }
 
 // goalSections stand in this order, just before the summary's last section. They and the races
 // are measured apart, so each keeps the others' parts.
-var goalSections = []goalSection{{"tables", "Mixed tables"}, {"series", "Sensor series"}}
+var goalSections = []goalSection{{"tables", "Mixed tables"}, {"series", "Sensor series"}, {"recommend", "Recommending"}}
 
 // sectionsFrom returns the section of a page, and those after it.
 func sectionsFrom(page string) []goalSection {

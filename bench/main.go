@@ -3,14 +3,15 @@
 //	go run ./bench            every page
 //	go run ./bench speed      the races with the peers, and their summary, docs/benchmarks.md
 //	go run ./bench NAME...    some; the name tasks stands for those of the nine applications
-//	go run ./bench PAGE/PART  a part of the page tables or series, without peers; it prints, and writes no page
+//	go run ./bench PAGE/PART  a part of the page tables, series or recommend; it prints, and writes no page
 //
 // The parts of tables are errors, intervals, suspects, draws and scale. Those of series
-// are errors, intervals, faults, shuffled, smooth and scale.
+// are errors, intervals, faults, shuffled, smooth and scale. Those of recommend are
+// lists, time, race and scale. Only race runs a peer.
 //
 // Run it from the root of the checkout, on an idle machine. Peers are looked up on
-// PATH; one that is absent is skipped by name. The page tables runs Rscript, and the
-// Python that LOWRANK_PEER_PYTHON names, or else python3.
+// PATH; one that is absent is skipped by name. The page tables runs Rscript. It and
+// recommend run the Python that LOWRANK_PEER_PYTHON names, or else python3.
 package main
 
 import (
@@ -41,9 +42,10 @@ var pages = map[string]func(*page){
 	"symnmf":      symnmfPage,
 	"tables":      tablesPage,
 	"series":      seriesPage,
+	"recommend":   recommendPage,
 }
 
-// parts are those of a page that run alone, without peers.
+// parts are those of a page that run alone.
 var parts = map[string]func(*page) []goal{
 	"tables/errors":    func(p *page) []goal { return tableErrors(p, nil) },
 	"tables/intervals": tableIntervals,
@@ -56,6 +58,11 @@ var parts = map[string]func(*page) []goal{
 	"series/faults":    seriesFaults,
 	"series/shuffled":  seriesShuffled,
 	"series/scale":     seriesScale,
+
+	"recommend/lists": recommendLists,
+	"recommend/time":  recommendTime,
+	"recommend/race":  recommendSpeed,
+	"recommend/scale": recommendScale,
 }
 
 func main() {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -85,6 +86,9 @@ func inParallel(count int, work func(n int)) {
 
 // peerLimit is how long any one solve may take.
 const peerLimit = time.Minute
+
+// peerPython returns the interpreter that has the peers' packages.
+func peerPython() string { return cmp.Or(os.Getenv("LOWRANK_PEER_PYTHON"), "python3") }
 
 // medianRuns runs the commands in turn, five times each unless one is slow, and returns
 // the median run of each.
@@ -185,8 +189,13 @@ func peak(runs []run) float64 {
 	return slices.Max(each(runs, func(_ int, r run) float64 { return r.megabytes }))
 }
 
-// ratio formats the times of a over those of b, round by round: the median and the range.
+// ratios returns the times of a over those of b, round by round.
+func ratios(a, b []run) []float64 {
+	return each(a, func(i int, r run) float64 { return r.seconds / b[i].seconds })
+}
+
+// ratio formats the median and the range of the ratios.
 func ratio(a, b []run) string {
-	x := each(a, func(i int, r run) float64 { return r.seconds / b[i].seconds })
+	x := ratios(a, b)
 	return fmt.Sprintf("%.2f (%.2f to %.2f)", median(x), slices.Min(x), slices.Max(x))
 }

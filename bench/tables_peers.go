@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -29,8 +28,7 @@ var imputers = []imputer{
 }
 
 func pythonImputer(name, settings string) imputer {
-	python := cmp.Or(os.Getenv("LOWRANK_PEER_PYTHON"), "python3")
-	return imputer{name, settings, []string{python, "bench/peers/impute.py", name}}
+	return imputer{name, settings, []string{peerPython(), "bench/peers/impute.py", name}}
 }
 
 // An imputation is one program's run on one table.
