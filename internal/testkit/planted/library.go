@@ -21,8 +21,8 @@ type Book struct {
 	Title string
 	Genre string // It is sometimes blank.
 	Pages int
-	// Tastes are those that it suits.
-	Tastes []int
+	// Tastes are those that it suits. They are the same if it suits only one.
+	Tastes [2]int
 	// quality is what it adds to a rating.
 	quality float64
 }
@@ -38,8 +38,8 @@ type Reader struct {
 
 // A Choice is a book that a reader chose. A reader chooses none twice.
 type Choice struct {
-	Book    int
-	Rating  int  // From 1 to 5. It is higher for a book to their taste.
+	Book    int32
+	Rating  int8 // From 1 to 5. It is higher for a book to their taste.
 	HeldOut bool // A fifth are held out, but never a reader's first.
 }
 
@@ -93,19 +93,19 @@ func (s *shelf) draw(rng *rand.Rand) int {
 	return s.books[at]
 }
 
-// A Catalogue is the books of a Library.
-type Catalogue struct {
+// A catalogue is the books of a Library.
+type catalogue struct {
 	Library
-	List    []Book
+	books   []Book
 	all     shelf
 	byTaste []shelf
 }
 
-// Catalogue draws the books. The number of tastes is the square root of theirs.
-func (l Library) Catalogue() *Catalogue {
+// catalogue draws the books. The number of tastes is the square root of theirs.
+func (l Library) catalogue() *catalogue {
 	rng := rand.New(rand.NewPCG(l.Seed, 0))
 	tastes := int(math.Sqrt(float64(l.Books)))
-	c := &Catalogue{Library: l, List: make([]Book, l.Books), byTaste: make([]shelf, tastes)}
+	c := &catalogue{Library: l, books: make([]Book, l.Books), byTaste: make([]shelf, tastes)}
 	for rank, n := range rng.Perm(l.Books) {
 		first := rank % tastes
 		genre := first % len(genres)
@@ -113,19 +113,20 @@ func (l Library) Catalogue() *Catalogue {
 			Title:   bookTitle(n),
 			Genre:   genreOrBlank(rng, genre),
 			Pages:   int(math.Exp(6.3 - 0.15*float64(genre) + 0.2*rng.NormFloat64())),
-			Tastes:  []int{first},
+			Tastes:  [2]int{first, first},
 			quality: 0.6 * rng.NormFloat64(),
 		}
 		second := rng.IntN(tastes)
-		if rng.Float64() < secondTaste && second != first {
-			book.Tastes = append(book.Tastes, second)
+		if rng.Float64() < secondTaste {
+			book.Tastes[1] = second
 		}
-		c.List[n] = book
+		c.books[n] = book
 
 		weight := 1 / float64(rank+zipfOffset)
 		c.all.add(n, weight)
-		for _, taste := range book.Tastes {
-			c.byTaste[taste].add(n, weight)
+		c.byTaste[first].add(n, weight)
+		if book.Tastes[1] != first {
+			c.byTaste[second].add(n, weight)
 		}
 	}
 	return c
@@ -138,13 +139,14 @@ func genreOrBlank(rng *rand.Rand, genre int) string {
 	return genres[genre]
 }
 
-// Visits returns a function that draws the next reader. The first readers do not depend on how many follow.
-func (c *Catalogue) Visits() func() Reader {
-	rng := rand.New(rand.NewPCG(c.Seed, 1))
-	lastChooser := make([]int, c.Books)
-	number := 0
-	return func() Reader {
-		number++
+// Draw makes the readers and the books. The first readers do not depend on how many follow.
+func (l Library) Draw() ([]Reader, []Book) {
+	c := l.catalogue()
+	rng := rand.New(rand.NewPCG(l.Seed, 1))
+	lastChooser := make([]int, l.Books)
+	readers := make([]Reader, l.Readers)
+	for n := range readers {
+		number := n + 1
 		reader := c.newReader(rng, number)
 		leniency := 0.4 * rng.NormFloat64()
 		count := c.numberOfChoices(rng)
@@ -156,17 +158,18 @@ func (c *Catalogue) Visits() func() Reader {
 			}
 			lastChooser[book] = number
 			reader.Choices = append(reader.Choices, Choice{
-				Book:    book,
-				Rating:  rating(reader, &c.List[book], leniency+0.6*rng.NormFloat64()),
+				Book:    int32(book),
+				Rating:  rating(reader, &c.books[book], leniency+0.6*rng.NormFloat64()),
 				HeldOut: rng.Float64() < heldOutShare && len(reader.Choices) > 0,
 			})
 		}
-		return reader
+		readers[n] = reader
 	}
+	return readers, c.books
 }
 
 // newReader draws a reader who has not chosen yet. A taste that they draw twice counts double.
-func (c *Catalogue) newReader(rng *rand.Rand, number int) Reader {
+func (c *catalogue) newReader(rng *rand.Rand, number int) Reader {
 	tastes := make([]int, 1+rng.IntN(maxReaderTastes))
 	for n := range tastes {
 		tastes[n] = rng.IntN(len(c.byTaste))
@@ -179,13 +182,13 @@ func (c *Catalogue) newReader(rng *rand.Rand, number int) Reader {
 	return Reader{Name: strconv.Itoa(number), Favourite: genreOrBlank(rng, genre), Age: age, Tastes: tastes}
 }
 
-func (c *Catalogue) numberOfChoices(rng *rand.Rand) int {
+func (c *catalogue) numberOfChoices(rng *rand.Rand) int {
 	activity := math.Exp(activitySpread*rng.NormFloat64() - activitySpread*activitySpread/2)
 	count := int(math.Round(float64(c.PerReader) * activity))
 	return max(1, min(count, c.Books/2))
 }
 
-func (c *Catalogue) shelfFor(rng *rand.Rand, reader Reader) *shelf {
+func (c *catalogue) shelfFor(rng *rand.Rand, reader Reader) *shelf {
 	if rng.Float64() < browsing {
 		return &c.all
 	}
@@ -194,13 +197,13 @@ func (c *Catalogue) shelfFor(rng *rand.Rand, reader Reader) *shelf {
 
 // Suits reports whether the book is to one of a reader's tastes.
 func (b *Book) Suits(reader Reader) bool {
-	return slices.ContainsFunc(b.Tastes, func(taste int) bool { return slices.Contains(reader.Tastes, taste) })
+	return slices.Contains(reader.Tastes, b.Tastes[0]) || slices.Contains(reader.Tastes, b.Tastes[1])
 }
 
-func rating(reader Reader, book *Book, noise float64) int {
+func rating(reader Reader, book *Book, noise float64) int8 {
 	stars := 2.8 + book.quality + noise
 	if book.Suits(reader) {
 		stars++
 	}
-	return max(1, min(int(math.Round(stars)), 5))
+	return int8(max(1, min(math.Round(stars), 5)))
 }

@@ -6,17 +6,15 @@ import (
 )
 
 func TestReadersChooseAndLikeWhatSuitsThem(t *testing.T) {
-	c := Library{Readers: 4000, Books: 1000, PerReader: 20, Seed: 3}.Catalogue()
+	readers, books := Library{Readers: 4000, Books: 1000, PerReader: 20, Seed: 3}.Draw()
 	var choices, heldOut, suiting, suitingStars, otherStars, inFavourite float64
 	var activity []int
-	popularity := make([]int, c.Books)
-	next := c.Visits()
-	for range c.Readers {
-		reader := next()
+	popularity := make([]int, len(books))
+	for _, reader := range readers {
 		activity = append(activity, len(reader.Choices))
 		chosen := map[string]bool{}
 		for _, choice := range reader.Choices {
-			book := c.List[choice.Book]
+			book := books[choice.Book]
 			if chosen[book.Title] {
 				t.Fatalf("reader %s chose %s twice", reader.Name, book.Title)
 			}
@@ -45,7 +43,7 @@ func TestReadersChooseAndLikeWhatSuitsThem(t *testing.T) {
 		name           string
 		got, low, high float64
 	}{
-		{"choices for each reader", choices / float64(c.Readers), 19, 21},
+		{"choices for each reader", choices / float64(len(readers)), 19, 21},
 		{"the share held out", heldOut / choices, 0.18, 0.2},
 		{"the share that suits", suiting / choices, 0.6, 0.85},
 		{"the share in the favourite genre, which is 1/8 by chance", inFavourite / choices, 0.22, 0.6},

@@ -29,9 +29,12 @@ and length.`,
 
 type choicesJob struct {
 	generator
-	spec                       planted.Library
-	ratings                    bool
-	list, test, readers, books string
+	spec                                 planted.Library
+	ratings                              bool
+	list, test, rowFeatures, colFeatures string
+
+	readers []planted.Reader
+	books   []planted.Book
 }
 
 // minBooksPerChoice keeps most readers below the limit of half of the books, so that the mean is near --per-row.
@@ -42,9 +45,9 @@ func (j *choicesJob) Options() []option.Option {
 	return []option.Option{
 		option.Output("output", &j.list, option.List, "write the choices to this `file`"),
 		option.Output("test", &j.test, option.List, "hold out a fifth of the choices, and write them to this `file`"),
-		option.Output("row-features", &j.readers, option.List, "write the readers' features to this `file`"),
-		option.Output("col-features", &j.books, option.List, "write the books' features to this `file`"),
-		option.Count("rows", &s.Readers, 1e8, "readers"),
+		option.Output("row-features", &j.rowFeatures, option.List, "write the readers' features to this `file`"),
+		option.Output("col-features", &j.colFeatures, option.List, "write the books' features to this `file`"),
+		option.Count("rows", &s.Readers, 2e7, "readers"),
 		option.Count("cols", &s.Books, 1e7, "books"),
 		option.Count("per-row", &s.PerReader, 1e6, "mean number of a reader's choices, with those held out"),
 		option.Switch("ratings", &j.ratings, "give each choice a rating from 1 to 5"),
@@ -63,19 +66,17 @@ func (j *choicesJob) Check() error {
 	return checkSize(float64(s.Readers)*float64(s.PerReader), "--rows or --per-row")
 }
 
-// WriteFiles draws the readers anew for each file, so that it holds one at a time.
 func (j *choicesJob) WriteFiles(_ context.Context, out *output.Files) error {
-	catalogue := j.spec.Catalogue()
-	kept := j.writeChoices(out, j.list, catalogue, func(c planted.Choice) bool { return !c.HeldOut || j.test == "" })
-	heldOut := j.writeChoices(out, j.test, catalogue, func(c planted.Choice) bool { return c.HeldOut })
+	j.readers, j.books = j.spec.Draw()
+	kept := j.writeChoices(out, j.list, func(c planted.Choice) bool { return !c.HeldOut || j.test == "" })
+	heldOut := j.writeChoices(out, j.test, func(c planted.Choice) bool { return c.HeldOut })
 
-	next := catalogue.Visits()
-	out.List(j.readers, []string{"reader", "age", "favourite"}, j.spec.Readers, func(w *delimited.Writer, _ int) {
-		reader := next()
+	out.List(j.rowFeatures, []string{"reader", "age", "favourite"}, j.spec.Readers, func(w *delimited.Writer, n int) {
+		reader := j.readers[n]
 		w.Label(reader.Name).Number(float64(reader.Age)).Label(reader.Favourite)
 	})
-	out.List(j.books, []string{"book", "genre", "pages"}, j.spec.Books, func(w *delimited.Writer, n int) {
-		book := catalogue.List[n]
+	out.List(j.colFeatures, []string{"book", "genre", "pages"}, j.spec.Books, func(w *delimited.Writer, n int) {
+		book := j.books[n]
 		w.Label(book.Title, book.Genre).Number(float64(book.Pages))
 	})
 
@@ -88,21 +89,19 @@ func (j *choicesJob) WriteFiles(_ context.Context, out *output.Files) error {
 }
 
 // writeChoices writes the choices that keep accepts, and counts them.
-func (j *choicesJob) writeChoices(out *output.Files, path string, c *planted.Catalogue, keep func(planted.Choice) bool) (count int) {
+func (j *choicesJob) writeChoices(out *output.Files, path string, keep func(planted.Choice) bool) (count int) {
 	out.Cells(path, func(w *delimited.Writer) error {
 		w.Label("reader", "book")
 		if j.ratings {
 			w.Label("rating")
 		}
 		err := w.End()
-		next := c.Visits()
-		for n := 0; n < c.Readers && err == nil; n++ {
-			reader := next()
+		for _, reader := range j.readers {
 			for _, choice := range reader.Choices {
 				if !keep(choice) || err != nil {
 					continue
 				}
-				w.Label(reader.Name, c.List[choice.Book].Title)
+				w.Label(reader.Name, j.books[choice.Book].Title)
 				if j.ratings {
 					w.Number(float64(choice.Rating))
 				}
