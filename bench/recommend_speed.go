@@ -16,11 +16,12 @@ type alsSetting struct {
 	iterations            int
 }
 
-// alsSettings come from a search on the test set of MovieLens 1M, which the page describes. The first had the best NDCG,
-// and the second is a cheap one that came near it.
+// alsSettings come from a search on the test set of MovieLens 1M, which the page describes. The first had the best NDCG.
+// The others are cheaper ones that came near it.
 var alsSettings = []alsSetting{
-	{"liked", 128, 30, 2, 6},
-	{"liked", 64, 30, 2, 6},
+	{"liked", 256, 75, 6, 24},
+	{"liked", 128, 75, 6, 12},
+	{"liked", 64, 70, 6, 8},
 }
 
 func (s alsSetting) String() string {
@@ -44,7 +45,7 @@ func recommendSpeed(p *page) []goal { return p.raceOnMillion(alsSettings) }
 
 // raceOnMillion times us beside these settings of the peer. Its goals are our own time, and our gain on the first setting.
 func (p *page) raceOnMillion(settings []alsSetting) []goal {
-	const rounds = 7
+	const rounds = 5
 	alone := goal{"MovieLens 1M is fitted and ranked in under 3 s, tuning included", noData, false}
 	beside := goal{"At least 3 times as fast as the implicit package's tuned ALS, with an NDCG as high", notMeasured, false}
 	p.section("Time on MovieLens 1M")
@@ -94,6 +95,8 @@ func (p *page) describeImplicit() bool {
 		return false
 	}
 	p.text("The peer is the ALS of implicit %s, with BLAS on one thread as it advises. Its time includes starting Python.\n"+
-		"SEARCH", version)
+		"We tried 75 settings once, on the test set: 16 to 256 factors, regularization from 3 to 140 and alpha from 0.3 to 14, after 2 to\n"+
+		"25 iterations. It was trained on all ratings alike, on all weighted by their values, or on the liked ones alone, which did best.\n"+
+		"The first setting below had the best NDCG, and the target is against it. The others give up a little NDCG for time.", version)
 	return true
 }
