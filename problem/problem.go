@@ -9,6 +9,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -30,6 +31,8 @@ type Problem struct {
 	Rank int
 	// Loss is φ. Nil chooses it from the data.
 	Loss loss.Loss
+	// RowFeatures and ColFeatures inform the prior of each row and column. Only als takes them, and not with PSD.
+	RowFeatures, ColFeatures []FeatureGroup
 
 	// Lambda is λ. Zero lets the method choose its regulariser from the data, unless
 	// there is a Cost or a Smooth term. A negative value means none.
@@ -87,6 +90,8 @@ func (p *Problem) Check() error {
 		return fmt.Errorf("a PSD matrix is square, but this one is %d by %d", rows, cols)
 	case p.Offsets && (p.PSD || !entries):
 		return errors.New("offsets apply only to entries of a matrix that is not PSD")
+	case p.PSD && p.HasFeatures():
+		return errors.New("a PSD fit takes no features; leave out one of them")
 	case p.Rank < 0 || p.Rank > min(rows, cols):
 		return fmt.Errorf("a %d by %d matrix cannot have rank %d; the most is %d", rows, cols, p.Rank, min(rows, cols))
 	case !finite(p.Lambda) || !finite(p.TraceBound) || p.TraceBound < 0:
@@ -96,7 +101,7 @@ func (p *Problem) Check() error {
 	if k := firstNonFinite(p.Values); k >= 0 {
 		return fmt.Errorf("measurement %d is %v; leave out values that are missing", k, p.Values[k])
 	}
-	return nil
+	return cmp.Or(checkFeatures(p.RowFeatures, "row", rows), checkFeatures(p.ColFeatures, "column", cols))
 }
 
 // finite reports whether x is neither NaN nor infinite.

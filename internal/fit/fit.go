@@ -73,6 +73,9 @@ func run(ctx context.Context, name string, p *problem.Problem, o method.Options)
 	if at < 0 {
 		return method.Result{}, fmt.Errorf("unknown method %q; use one of %s", name, strings.Join(Methods(), ", "))
 	}
+	if p.HasFeatures() && name != "als" {
+		return method.Result{}, fmt.Errorf("features enter through the prior of als, and %s has none; use the default method, without lambda", name)
+	}
 	if err := checkMemory(name, p); err != nil {
 		return method.Result{}, err
 	}

@@ -16,7 +16,7 @@ func route(p *problem.Problem, o method.Options) string {
 	_, entries := p.Operator.(*problem.Entries)
 	extraTerms := p.Smooth != nil || p.Cost != nil || p.Lambda > 0
 	switch {
-	case !extraTerms && entries && o.Start == nil:
+	case !extraTerms && entries && (o.Start == nil || p.HasFeatures()):
 		return "als"
 	case !extraTerms:
 		return "newton"
@@ -34,7 +34,7 @@ func route(p *problem.Problem, o method.Options) string {
 func retryIfScarce(ctx context.Context, p *problem.Problem, o method.Options, first method.Result) method.Result {
 	// These limits keep a failed try to a second or two.
 	const maxEntries, maxSteps = 20_000, 1000
-	if len(p.Values) > maxEntries || o.Resources.Group != nil || ctx.Err() != nil || o.MaxIterations > 0 {
+	if len(p.Values) > maxEntries || o.Resources.Group != nil || ctx.Err() != nil || o.MaxIterations > 0 || p.HasFeatures() {
 		return first
 	}
 	maxRank, suspect := suspectRank(p, &first)

@@ -44,6 +44,9 @@ func Solve(ctx context.Context, p *problem.Problem, o method.Options) (method.Re
 	if p.Smooth != nil || p.Cost != nil || p.Lambda > 0 {
 		return method.Result{}, errors.New("als takes no cost, smooth term or lambda; use auto")
 	}
+	if p.HasFeatures() && (o.Resources.Group != nil || o.Resources.Checkpoint != nil) {
+		return method.Result{}, errors.New("a fit with features runs in one process, and keeps no checkpoint")
+	}
 	rows, _ := p.Shape()
 	share := o.Resources.ShareOf(rows, len(p.Values))
 	if err := share.Agree(checkStart(p, o.Start)); err != nil {

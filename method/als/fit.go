@@ -30,6 +30,10 @@ func newFit[T simd.Float](r *run, rank int) *fit[T] {
 	for _, s := range r.sides() {
 		f.priors[s] = prior.New(f.beliefs.Layout(s))
 	}
+	f.priors[side.Rows].UseFeatures(r.problem.RowFeatures)
+	if !r.problem.PSD {
+		f.priors[side.Cols].UseFeatures(r.problem.ColFeatures)
+	}
 	return f
 }
 

@@ -93,6 +93,7 @@ func (f *fit[T]) grow(spectrum beliefs.Spectrum[T]) {
 
 func (f *fit[T]) estimatePriors() {
 	for _, s := range f.sides() {
+		f.priors[s].Rebased()
 		f.estimatePrior(s)
 	}
 }

@@ -43,13 +43,17 @@ func (f *fit[T]) result() method.Result {
 	}
 
 	model.Rows = f.export(side.Rows)
-	res.U, res.RowOffset = f.factor(model.Rows, noise.Centre)
 	if f.problem.PSD {
 		model.Cols = model.Rows
-		res.V = res.U
 	} else {
 		model.Cols = f.export(side.Cols)
+		f.priors[side.Rows].PredictUnused(model.Place)
+		f.priors[side.Cols].PredictUnused(model.Transposed().Place)
 		res.V, res.ColOffset = f.factor(model.Cols, 0)
+	}
+	res.U, res.RowOffset = f.factor(model.Rows, noise.Centre)
+	if f.problem.PSD {
+		res.V = res.U
 	}
 
 	if noise.Kind == likelihood.Mixture {

@@ -7,13 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._data import Matrix, Table, square
+from ._data import Matrix, Table, entries, square
 from ._filling import Columns, columns_of, inputs_of, read, tables_of
 from ._labels import Axis
 from ._model import Model, Schema, restore
 from ._native import Array, Job, options_of, warn
 from ._result import Outliers, Result, outliers
 from ._series import Faults, Timeline, as_table, decide_series, faults_of, timeline_of
+from ._side import feature_inputs, joined
 from ._table import MixedTable, by_name, code_list, open_ended
 
 _restore = restore  # The pickles of version 0.1 look for it here.
@@ -62,8 +63,8 @@ class Completion(Result):
         return list(self.summary.get("periods") or [])
 
 
-def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = False,
-             types: Mapping[Any, str] | None = None, round: bool = False,
+def complete(data: Table, *, row_features: Table = None, col_features: Table = None, fill: bool | None = None,
+             replace_outliers: bool = False, types: Mapping[Any, str] | None = None, round: bool = False,
              bounds: Mapping[Any, tuple[float | None, float | None]] | None = None,
              missing: Sequence[float | str] | None = None, stderr: bool = False, draws: int | None = None,
              factors: bool = False, series: bool | None = None, period: int | None = None, psd: bool = False,
@@ -77,6 +78,9 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
     missing, or a tuple (rows, cols, values) of labels and numbers. fill asks for the filled table, which by default
     only an array or a frame gets. range bounds the predictions; the default is the data's rating scale, if any.
 
+    row_features and col_features say what else is known of the rows and the columns: frames that are labelled by their
+    index or their first column, or arrays whose rows count from zero. A label with features alone joins the model.
+
     types gives some columns a kind, such as "count" or "category", and bounds gives some a (low, high) pair. Both are
     keyed by a frame's labels, or by an array's column numbers. missing lists codes for a blank, such as -999. round
     fills a column only with values of its own kind. stderr, draws and factors ask for those parts of the result.
@@ -84,7 +88,7 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
     The rows are a series in time if the index is a DatetimeIndex or a PeriodIndex, or if series is true. The data may
     then be a pandas Series or a vector too. period gives the steps in a cycle, which are otherwise found from the data.
     """
-    options = options_of(locals(), "data")
+    options = options_of(locals(), "data", "row_features", "col_features")
     kinds = by_name("types", types)
     codes = code_list(missing)
     options["types"] = kinds or None
@@ -92,13 +96,17 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
     options["missing"] = codes or None
     options["range"] = open_ended(range)
 
-    in_time = not psd and decide_series(data, series, period)
+    has_features = row_features is not None or col_features is not None
+    in_time = not psd and not has_features and decide_series(data, series, period)
     data, as_given = as_table(data, in_time)
 
     given: Matrix | MixedTable
     if psd:
         given = square(data)
         inputs = given.named()
+    elif has_features:
+        given = entries(data)
+        inputs = inputs_of(given)
     else:
         given = read(data, codes, kinds)
         timeline = timeline_of(given) if in_time else Timeline()
@@ -107,19 +115,27 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
         if fill is None and not in_time and _may_be_triples(inputs):
             warn("the data was read as a table of 3 columns with no blanks; "
                  "pass triples as a tuple (rows, cols, values)")
-    job = Job("complete", inputs, options)
+    of_rows, described_rows = feature_inputs("row_features", row_features, given.rows)
+    of_cols, described_cols = feature_inputs("col_features", col_features, given.cols)
+    job = Job("complete", inputs | of_rows | of_cols, options)
     del inputs  # A large frame's copy makes room for the answers.
 
-    fitted = _fitted_columns(job, given.cols)
+    rows = given.rows
+    if row_features is not None:
+        rows = joined(rows, job.words("row_names")[rows.size:], described_rows)
+    if col_features is not None:
+        cols = joined(given.cols, job.words("col_names")[given.cols.size:], described_cols)
+    else:
+        cols = _fitted_columns(job, given.cols)
     tables = tables_of(job, given, {}).each(as_given)
     return Completion(
         summary=job.summary,
-        model=Model(job, given.rows, fitted, schema=_schema(given)),
+        model=Model(job, rows, cols, schema=_schema(given)),
         filled=tables.filled,
         outliers=outliers(job, given.rows, given.cols),
         stderr=tables.stderr,
         draws=tables.draws,
-        factors=_factors(job, given, fitted) if "row_factors" in job else None,
+        factors=_factors(job, given, rows, cols) if "row_factors" in job else None,
         columns=columns_of(job, given.cols),
         faults=faults_of(job, given.rows, given.cols),
     )
@@ -145,12 +161,12 @@ def _fitted_columns(job: Job, cols: Axis) -> Axis:
     return Axis(len(places), cols.labels[places] if cols.labelled else places)
 
 
-def _factors(job: Job, given: Matrix | MixedTable, cols: Axis) -> Factors:
+def _factors(job: Job, given: Matrix | MixedTable, rows: Axis, cols: Axis) -> Factors:
     by_row = job["row_factors"]
     by_col = job["col_factors"]
     return Factors(
-        rows=given.along(given.rows, by_row[:, :-1], "factor"),
+        rows=given.along(rows, by_row[:, :-1], "factor"),
         cols=given.along(cols, by_col[:, :-1], "factor"),
-        row_offsets=given.along(given.rows, by_row[:, -1], "offset"),
+        row_offsets=given.along(rows, by_row[:, -1], "offset"),
         col_offsets=given.along(cols, by_col[:, -1], "offset"),
     )

@@ -101,7 +101,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # 
         return np.concatenate([names, self.indicator_.get_feature_names_out(names)])
 
     def _fill(self, data: Table) -> Table:
-        options: dict[str, Any] = {"missing": self.missing, "round": self.round, "threads": self.threads}
+        options: dict[str, Any] = {"missing": self.missing, "round": self.round, "threads": self.threads,
+                                   "history": False}
         if not self.sample_posterior:
             return self.model_.fold_in(data, **options).filled
         return self.model_.fold_in(data, draws=1, seed=self._draw_seeds.integers(_SEEDS), **options).draws[0]

@@ -17,6 +17,7 @@ from ._native import Array, Job, file_name, pack
 from ._recommend import Recommender, recommender_of
 from ._result import Lines, Outliers, Result, outliers
 from ._series import Faults, Timeline, as_table, faults_of, timeline_of
+from ._side import joined
 from ._table import code_list
 
 
@@ -24,7 +25,7 @@ from ._table import code_list
 class Predictions(Lines):
     """What a new measurement of each entry is expected to give, and its standard error.
 
-    known is false where the model has no values for the row or the column, and a typical one stood in.
+    known is false where the model has neither values nor features for the row or the column.
     label is None unless a column of words was asked for. It then holds the word for each such entry, whose value is
     NaN and whose stderr is the probability that the word is wrong, and None for each number.
     """
@@ -114,8 +115,11 @@ class Model:
 
     def fold_in(self, data: Table, *, fill: bool | None = None, missing: Sequence[float | str] | None = None,
                 round: bool = False, replace_outliers: bool = False, stderr: bool = False, draws: int = 0,
-                seed: int = 0, threads: int | None = None) -> FoldedRows:
-        """Places new rows without refitting the columns, which are matched by label, or else by place.
+                history: bool = True, seed: int = 0, threads: int | None = None) -> FoldedRows:
+        """Places rows without refitting the columns, which are matched by label, or else by place.
+
+        A row whose label a low-rank model knows keeps its history, and the values add to that. Rows without labels
+        are new, and so are all if history is false. The new columns of triples join the result's model.
 
         The keywords are those of complete. seed chooses the draws. The model of a series reads the times as complete
         does, and goes on from its last rows. So does the result's model, from the new rows.
@@ -129,12 +133,14 @@ class Model:
         if self._schema.names and not given.cols.labelled:
             inputs["col_names"] = pack(self._names_by_place(given.cols.size))
         options = {"fill": fill, "missing": codes or None, "round": round, "replace_outliers": replace_outliers,
-                   "stderr": stderr, "draws": draws or None, "seed": seed, "threads": threads, "dated": timeline.dated}
+                   "stderr": stderr, "draws": draws or None, "seed": seed, "threads": threads, "dated": timeline.dated,
+                   "history": history}
         job = Job("fold_in", inputs, options, self._job)
         tables = tables_of(job, given, self._schema.vocabularies).each(as_given)
+        cols = joined(self._cols, job.words("new_col_names"), given.cols) if "new_col_names" in job else self._cols
         return FoldedRows(
             summary=job.summary,
-            model=Model(job, given.rows, self._cols, schema=self._schema),
+            model=Model(job, given.rows, cols, schema=self._schema),
             filled=tables.filled,
             stderr=tables.stderr,
             draws=tables.draws,
@@ -177,7 +183,7 @@ def load(path: str | os.PathLike[str]) -> Model | Recommender:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FoldedRows(Result):
-    """A model of the new rows alone, and the rest as Completion has it. A list has no outliers or columns."""
+    """A model of the given rows alone, and the rest as Completion has it. A list has no outliers or columns."""
 
     model: Model
     filled: Table

@@ -96,7 +96,10 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if o.Range != nil && !(o.Range[0] <= o.Range[1]) {
 		return nil, fmt.Errorf("the range %v to %v is empty", o.Range[0], o.Range[1])
 	}
-	fitted := d
+	fitted, sides, err := withFeatures(d, o)
+	if err != nil {
+		return nil, err
+	}
 	source := []int32(nil)
 	if o.PSD {
 		fitted, source = symmetrise(d)
@@ -107,7 +110,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if _, _, ratings := stats.RatingScale(sample); !ratings && !o.PSD && o.Lambda <= 0 {
 		findUnits(g, fitted, file, o)
 	}
-	if o.PSD || g != nil {
+	if fitted != d || g != nil {
 		if share, err = dealRows(share, fitted); err == nil {
 			entries, err = fitted.entries()
 		}
@@ -119,7 +122,8 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 		o.Resources.Share = &share
 	}
 	posed := &problem.Problem{Operator: entries, Values: inCommonUnits(fitted, file, share.FirstRow),
-		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda}
+		PSD: o.PSD, Offsets: !o.PSD && !o.NoOffsets, Rank: o.Rank, Loss: o.Loss, Lambda: o.Lambda,
+		RowFeatures: sides[0].groups, ColFeatures: sides[1].groups}
 	solved, err := lowrank.Solve(ctx, posed, o.Options)
 	if err != nil {
 		return nil, err
@@ -131,6 +135,8 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if file.Posterior, ok = solved.Posterior.(*posterior.Model); !ok {
 		return nil, errors.New(solved.Method + " gives no standard errors")
 	}
+	sides[0].markUnknown(file.Posterior.Rows, d.Row)
+	sides[1].markUnknown(file.Posterior.Cols, d.Col)
 	file.Info = model.Info{Status: string(solved.Status), Method: solved.Method, Loss: loss.Name(solved.Loss),
 		Iterations: solved.Iterations, Objective: solved.Objective, PSD: o.PSD, Headers: d.Headers}
 	res := &Result{CheckError: checkError, Noise: solved.Noise * typicalUnit(file), Certificate: solved.Certificate, Warnings: solved.Warnings}
@@ -146,7 +152,7 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if !res.gather(g, d) {
 		return nil, nil
 	}
-	res.Warnings = append(describe(file, res.Repeats), res.Warnings...)
+	res.Warnings = slices.Concat(sides[0].warnings, sides[1].warnings, describe(file, res.Repeats), res.Warnings)
 	res.judgeOutliers(d.Cols, o.Threads)
 	return res, nil
 }

@@ -64,9 +64,12 @@ func describe(file *model.File, repeats int) (warnings []string) {
 	if !file.PSD {
 		axis("column", &file.Cols, file.Posterior.Cols)
 	}
-	if repeats > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s repeated an earlier row and column; each counts as one more measurement",
-			text.Count(repeats, "value")))
+	return append(warnings, repeatWarnings(repeats)...)
+}
+
+func repeatWarnings(repeats int) []string {
+	if repeats == 0 {
+		return nil
 	}
-	return warnings
+	return []string{text.Count(repeats, "value") + " repeated an earlier row and column; each counts as one more measurement"}
 }

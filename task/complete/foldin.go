@@ -4,7 +4,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/numeric/sparse"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
@@ -15,7 +14,7 @@ import (
 // on the others in d. It also returns the columns of d that m does not know.
 func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, err error) {
 	if m.table != nil {
-		return m.table.foldInData(d, threads)
+		return m.table.foldInData(d, threads, false)
 	}
 	if m.file.PSD {
 		return nil, nil, errors.New("the rows of a PSD model are also its columns, so they cannot be replaced; fit again on all the data")
@@ -23,12 +22,8 @@ func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, e
 	if err := d.checkNew(); err != nil {
 		return nil, nil, err
 	}
-	f, p := *m.file, *m.file.Posterior
-	p.Rows = &posterior.Side{Prior: p.Rows.Prior, Cov: p.Rows.Cov[:0:0], Doubt: p.Rows.Doubt[:0:0]}
-	f.Posterior = &p
-	f.Rows = model.Axis{}
-	f.Seen = nil
-	f.SeenStart = []int{0}
+	folded = m.only(nil)
+	f := folded.file
 	var own model.Axis
 	if m.file.Rows.Scale != nil {
 		own = m.rowUnits(d, threads)
@@ -40,7 +35,6 @@ func (m *Model) FoldIn(d *Data, threads int) (folded *Model, ignored []string, e
 		}
 		d = &scaled
 	}
-	folded = &Model{file: &f, rows: map[string]int{}, cols: m.cols}
 	if ignored, err = folded.AddRows(d, threads); err != nil {
 		return nil, nil, err
 	}

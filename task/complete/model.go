@@ -19,6 +19,7 @@ import (
 type Model struct {
 	file       *model.File
 	rows, cols map[string]int
+	standIns   standIns
 	// table is set for a model that is more than one low-rank fit, and the fields above are then not.
 	table *tableModel
 }
@@ -39,6 +40,7 @@ func newModel(f *model.File) (m *Model, err error) {
 	if !f.PSD {
 		m.cols = index("column", f.Cols.Names)
 	}
+	m.resetStandIns()
 	return m, err
 }
 
@@ -92,8 +94,8 @@ func (m *Model) Info() Info {
 type Prediction struct {
 	// Value is the expectation, and Stderr the standard deviation about it.
 	Value, Stderr float64
-	// Known is false if the model has no values for the row or for the column. A
-	// typical one then stands in, which leaves the offsets.
+	// Known is false if the model has neither values nor features for the row or for the column.
+	// A column like the row's others then stands in, or a row like the column's others.
 	Known bool
 }
 
@@ -146,10 +148,9 @@ func (m *Model) Value(row, col string) float64 {
 
 // value returns entry (i, j) before clamping, and the unit of its standard error.
 func (m *Model) value(i, j int) (value, unit float64) {
-	p := m.file.Posterior
 	rowCentre, rowScale := units(&m.file.Rows, i)
 	colCentre, colScale := units(&m.file.Cols, j)
-	return rowCentre + colCentre + rowScale*colScale*p.Value(p.Rows.At(i), p.Cols.At(j)), rowScale * colScale
+	return rowCentre + colCentre + rowScale*colScale*m.file.Posterior.Value(m.beliefs(i, j)), rowScale * colScale
 }
 
 func (m *Model) clamp(x float64) float64 {
@@ -162,13 +163,12 @@ func (m *Model) clamp(x float64) float64 {
 func (m *Model) at(i, j int) Prediction {
 	p := m.file.Posterior
 	value, unit := m.value(i, j)
-	row := p.Rows.At(i)
-	col := p.Cols.At(j)
+	row, col := m.beliefs(i, j)
 	return Prediction{m.clamp(value), unit * p.Stderr(row, col), row.Observed() && col.Observed()}
 }
 
-// Top returns the n columns with the highest predictions among those that have
-// values, but none in this row, best first. It ranks before clamping to the range.
+// Top returns the n columns with the highest predictions among those that have values
+// or features, but no value in this row, best first. It ranks before clamping to the range.
 func (m *Model) Top(row string, n int) (cols []string) {
 	if m.table != nil {
 		return m.table.top(row, n)
@@ -176,10 +176,8 @@ func (m *Model) Top(row string, n int) (cols []string) {
 	f := m.file
 	i := find(m.rows, row)
 	seen := make([]bool, len(f.Cols.Names))
-	if i >= 0 {
-		for _, j := range f.Seen[f.SeenStart[i]:f.SeenStart[i+1]] {
-			seen[j] = true
-		}
+	for _, j := range m.seen(i) {
+		seen[j] = true
 	}
 	var best []float64 // negated, so that it rises
 	for j, name := range f.Cols.Names {
@@ -251,6 +249,7 @@ func (m *Model) AddRows(d *Data, threads int) (ignored []string, err error) {
 	if f.PSD {
 		f.Cols = f.Rows
 	}
+	m.resetStandIns()
 	return ignored, nil
 }
 

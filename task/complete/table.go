@@ -9,7 +9,6 @@ import (
 	"strconv"
 
 	"github.com/lowrank/lowrank/internal/fit/kinds"
-	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/problem"
 )
 
@@ -32,6 +31,8 @@ type TableOptions struct {
 	ReplaceOutliers bool
 	// Stderr asks for the standard errors of the fills.
 	Stderr bool
+	// History makes FillTable take a row that a single low-rank fit knows by name as FoldInWithHistory does.
+	History bool
 	// Period is the number of steps in a cycle of a series. Zero finds it, and 1 says that there is none.
 	Period int
 	// Headers is as in Data, for a table that was made from a list.
@@ -81,6 +82,9 @@ func FitTable(ctx context.Context, t *problem.Table, o TableOptions) (*TableResu
 	if o.PSD || o.Resources.Group != nil {
 		return nil, errors.New("a table of unlike columns is fitted by one process, and not as a PSD matrix; use Fit")
 	}
+	if o.hasFeatures() {
+		return nil, errors.New("a table of unlike columns takes no features; add them to it as columns, or use Fit")
+	}
 	if o.Period < 0 {
 		return nil, fmt.Errorf("the period is %d steps; give a positive number, or zero to have it found", o.Period)
 	}
@@ -110,7 +114,7 @@ func FitTable(ctx context.Context, t *problem.Table, o TableOptions) (*TableResu
 
 // FillTable fills new rows without refitting, and leaves m as it is. Columns are matched by
 // name, and words by their text. A row's answer does not depend on the other rows. The result's
-// Model knows only the new rows. Of the options it reads Missing, Round, ReplaceOutliers, Stderr, Seed and Threads.
+// Model knows only the new rows. Of the options it reads Missing, Round, ReplaceOutliers, Stderr, History, Seed and Threads.
 //
 // The rows of a series do inform each other, and so do the model's rows near them in time.
 // Without a Timeline they are the steps that follow the model's last row.
@@ -123,9 +127,7 @@ func (m *Model) FillTable(t *problem.Table, o TableOptions) (*TableResult, error
 		return nil, err
 	}
 	res := &Result{Model: f.model.public(), CheckError: math.NaN(), Warnings: f.warnings}
-	if len(ignored) > 0 {
-		res.Warnings = append(res.Warnings, fmt.Sprintf("left out %s that the model does not have", text.List("column", ignored)))
-	}
+	res.Warnings = append(res.Warnings, Updated{Ignored: ignored}.Warnings()...)
 	return f.fill(context.Background(), res), nil
 }
 

@@ -121,7 +121,12 @@ func (m *tableModel) foldIn(t *problem.Table, o TableOptions) (f *filling, ignor
 		return nil, nil, err
 	}
 	f.options = o
-	if m.lowRank != nil {
+	switch {
+	case o.History && m.isLowRank():
+		var updated Updated
+		f.model.lowRank, updated, err = m.lowRank.FoldInWithHistory(f.model.numbers(nil), o.Threads)
+		f.warnings = append(f.warnings, updated.Warnings()...)
+	case m.lowRank != nil:
 		f.model.lowRank, _, err = m.lowRank.FoldIn(f.model.numbers(nil), o.Threads)
 	}
 	if m.Series != nil {
@@ -130,12 +135,12 @@ func (m *tableModel) foldIn(t *problem.Table, o TableOptions) (f *filling, ignor
 	return f, ignored, err
 }
 
-func (m *tableModel) foldInData(d *Data, threads int) (*Model, []string, error) {
+func (m *tableModel) foldInData(d *Data, threads int, history bool) (*Model, []string, error) {
 	t, err := d.table()
 	if err != nil {
 		return nil, nil, err
 	}
-	var o TableOptions
+	o := TableOptions{History: history}
 	o.Threads = threads
 	f, ignored, err := m.foldIn(t, o)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/lowrank/lowrank/internal/fit/posterior"
 	"github.com/lowrank/lowrank/internal/format/text"
@@ -21,29 +22,50 @@ type Updated struct {
 	Ignored []string
 }
 
+// Warnings words the repeats and the columns that were left out.
+func (u Updated) Warnings() []string {
+	warnings := repeatWarnings(u.Repeats)
+	if len(u.Ignored) > 0 {
+		warnings = append(warnings, fmt.Sprintf("left out %s that the model does not have", text.List("column", u.Ignored)))
+	}
+	return warnings
+}
+
 // Update takes in new values without a refit. They add to what the model knows of their rows and
 // columns, and those that it does not know join it. The rank, the noise and the prior stay as they are.
 // Its cost grows with the model's size, so give it many values at a time. After an error m is unchanged.
 //
 // A PSD model, and a table's that is more than one low-rank fit, takes only new rows, as in AddRows.
 func (m *Model) Update(d *Data, threads int) (Updated, error) {
-	if m.table != nil && m.table.isLowRank() {
+	if !m.takesKnownRows() {
+		ignored, err := m.AddRows(d, threads)
+		return addedRows(d.Rows, ignored, err)
+	}
+	if m.table != nil {
 		return m.table.update(d, threads)
 	}
-	if m.table != nil || m.file.PSD {
-		ignored, err := m.AddRows(d, threads)
-		if err != nil {
-			return Updated{}, err
-		}
-		return Updated{NewRows: slices.Clone(d.Rows), Ignored: ignored}, nil
-	}
-	u, err := m.newUpdate(d, threads)
+	u, err := m.newUpdate(d, threads, true)
 	if err != nil {
 		return Updated{}, err
 	}
-	u.run(true)
+	u.run(m.newColumn)
 	*m = *u.next
 	return u.Updated, nil
+}
+
+func (m *Model) takesKnownRows() bool {
+	if m.table != nil {
+		return m.table.isLowRank()
+	}
+	return !m.file.PSD
+}
+
+// addedRows returns the answer of AddRows as that of Update.
+func addedRows(rows, ignored []string, err error) (Updated, error) {
+	if err != nil {
+		return Updated{}, err
+	}
+	return Updated{NewRows: slices.Clone(rows), Ignored: ignored}, nil
 }
 
 // An update makes the next model from an old one, which it leaves as it is.
@@ -51,6 +73,8 @@ type update struct {
 	Updated
 	old, next *Model
 	threads   int
+	// moveKnown says that the columns which the old model has take in their new values too.
+	moveKnown bool
 	// The new values are in the common units, and their rows and columns are numbered as in next.
 	row, col     []int32
 	values       []float64
@@ -58,7 +82,7 @@ type update struct {
 }
 
 // newUpdate gives d's new names their places, and makes a model that has them all, as yet unseen.
-func (m *Model) newUpdate(d *Data, threads int) (*update, error) {
+func (m *Model) newUpdate(d *Data, threads int, moveKnown bool) (*update, error) {
 	if err := d.checkNew(); err != nil {
 		return nil, err
 	}
@@ -66,7 +90,7 @@ func (m *Model) newUpdate(d *Data, threads int) (*update, error) {
 		return nil, err
 	}
 	f, p := *m.file, *m.file.Posterior
-	u := &update{old: m, next: &Model{file: &f, rows: maps.Clone(m.rows), cols: maps.Clone(m.cols)}, threads: threads}
+	u := &update{old: m, next: &Model{file: &f, rows: maps.Clone(m.rows), cols: m.cols}, threads: threads, moveKnown: moveKnown}
 	u.NewRows = absentFrom(m.rows, d.Rows)
 	u.NewCols = absentFrom(m.cols, d.Cols)
 	if f.Rows.Scale != nil && len(u.NewRows) > 0 {
@@ -77,7 +101,10 @@ func (m *Model) newUpdate(d *Data, threads int) (*update, error) {
 	}
 	f.Posterior = &p
 	f.Rows.Names, p.Rows = withUnseen(f.Rows.Names, p.Rows, u.next.rows, u.NewRows)
-	f.Cols.Names, p.Cols = withUnseen(f.Cols.Names, p.Cols, u.next.cols, u.NewCols)
+	if moveKnown || len(u.NewCols) > 0 {
+		u.next.cols = maps.Clone(m.cols)
+		f.Cols.Names, p.Cols = withUnseen(f.Cols.Names, p.Cols, u.next.cols, u.NewCols)
+	}
 
 	rows, cols := places(u.next.rows, d.Rows), places(u.next.cols, d.Cols)
 	for k, x := range d.Values {
@@ -130,24 +157,30 @@ func withUnseen(names []string, side *posterior.Side, place map[string]int, furt
 
 // run updates the rows, then the columns given those rows, and then once more the rows that have values
 // in new columns. Each step starts from the line's old belief, so no value counts twice in it.
-// Unless moveKnown is set, the columns that the old model has stay as they are.
-func (u *update) run(moveKnown bool) {
+// A column that had no values starts from what newColumn returns.
+func (u *update) run(newColumn func() posterior.Belief) {
 	old, next := u.old.file.Posterior, u.next.file.Posterior
 	isNew := func(j int32) bool { return int(j) >= old.Cols.Len() }
 	u.updateRows(func(i int) bool { return u.byRow.Count(i) > 0 })
 
 	history := u.columnHistory()
 	transposed := old.Transposed()
+	unseen := sync.OnceValue(newColumn)
 	par.For(u.threads, next.Cols.Len(), func(_, j int) {
-		if u.byCol.Count(j) == 0 || !moveKnown && !isNew(int32(j)) {
+		if u.byCol.Count(j) == 0 || !u.moveKnown && !isNew(int32(j)) {
 			return
 		}
 		values := u.valuesOf(u.byCol, j, next.Rows.Beliefs(u.byCol.Row(j)))
-		next.Cols.Set(j, transposed.Extend(next.Cols.At(j), history[j], values))
+		col := next.Cols.At(j)
+		if !col.Observed() {
+			col = unseen()
+		}
+		next.Cols.Set(j, transposed.Extend(col, history[j], values))
 	})
 
 	u.updateRows(func(i int) bool { return slices.ContainsFunc(u.byRow.Row(i), isNew) })
 	u.recordSeen()
+	u.next.resetStandIns()
 }
 
 // updateRows sets the beliefs of the chosen rows. It takes the columns as they were before

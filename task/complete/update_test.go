@@ -1,6 +1,9 @@
 package complete
 
 import (
+	"bytes"
+	"math"
+	"slices"
 	"testing"
 )
 
@@ -48,5 +51,72 @@ func TestTwoMoreRatingsForEveryUserComeCloseToARefit(t *testing.T) {
 	t.Logf("RMSE %.4f before, %.4f updated, %.4f refitted; coverage %.3f", before, after, refit, coverage)
 	if after > refit+0.003 || before-after < (before-refit)/2 || coverage < 0.93 {
 		t.Fail()
+	}
+}
+
+func bytesOf(t *testing.T, m *Model) []byte {
+	var saved bytes.Buffer
+	if err := m.Save(&saved); err != nil {
+		t.Fatal(err)
+	}
+	return saved.Bytes()
+}
+
+func TestAnUpdateOfKnownAndNewLinesComesCloseToARefit(t *testing.T) {
+	in := dirty.Draw()
+	all := dataOf(in)
+	// The last rows and columns come later, and so does a third of the rest.
+	fresh, early := split(all, func(k int) bool { return all.Row[k] >= 110 || all.Col[k] >= 72 || k%3 == 0 })
+	for _, name := range []string{"als", "newton"} {
+		var o Options
+		o.Method = name
+		m := fit(t, early, o).Model
+		stderr := m.Predict("0", "0").Stderr
+		updated, err := m.Update(fresh, 0)
+		if err != nil || len(updated.NewRows) != 10 || len(updated.NewCols) != 8 || updated.Repeats != 0 {
+			t.Fatal(updated, err)
+		}
+		if m, err = Load(bytes.NewReader(bytesOf(t, m))); err != nil {
+			t.Fatal(err)
+		}
+		after, _ := in.Error(valueAt(m))
+		refitted := fit(t, all, o).Model
+		refit, _ := in.Error(valueAt(refitted))
+		t.Logf("%s: RMSE %.4f updated, %.4f refitted", name, after, refit)
+		if after > 1.3*refit || m.Predict("0", "0").Stderr >= stderr {
+			t.Fail()
+		}
+		if got, want := m.Top("0", 80), refitted.Top("0", 80); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
+			t.Errorf("%s: the unseen columns are %v, not %v", name, got, want)
+		}
+	}
+}
+
+func TestAFoldedRowKeepsItsHistoryAndLeavesTheModelAlone(t *testing.T) {
+	d := dataOf(dirty.Draw())
+	m := fit(t, d, Options{}).Model
+	before := bytesOf(t, m)
+	unseen := m.Top("3", 80)
+	seen := d.Cols[d.Col[slices.Index(d.Row, 3)]]
+	more := &Data{Rows: []string{"3"}, Cols: []string{unseen[0], seen, "new"}, Row: []int32{0, 0, 0}, Col: []int32{0, 1, 2},
+		Values: []float64{m.Value("3", unseen[0]), m.Value("3", seen), 1}}
+	folded, updated, err := m.FoldInWithHistory(more, 0)
+	if err != nil || updated.Repeats != 1 || len(updated.NewRows) != 0 || !slices.Equal(updated.NewCols, []string{"new"}) {
+		t.Fatal(updated, err)
+	}
+	if top := folded.Top("3", 80); len(top) != len(unseen)-1 || slices.Contains(top, unseen[0]) {
+		t.Errorf("the unseen columns are %v", top)
+	}
+	for _, col := range unseen {
+		if miss := folded.Value("3", col) - m.Value("3", col); math.Abs(miss) > 0.01 {
+			t.Errorf("values that were expected moved column %s by %.3f", col, miss)
+		}
+	}
+	if _, err := folded.Update(more, 0); err != nil || !bytes.Equal(before, bytesOf(t, m)) {
+		t.Errorf("the model has changed, or the error is %v", err)
+	}
+	more.Cols[2] = seen
+	if _, err := m.Update(more, 0); err == nil || !bytes.Equal(before, bytesOf(t, m)) {
+		t.Errorf("a repeated name changed the model, or gave the error %v", err)
 	}
 }

@@ -12,18 +12,23 @@ import (
 // caller adds the noise and the prior.
 func (b *Beliefs[T]) Export(id side.ID) *posterior.Side {
 	s := b.sides[id]
+	out := &posterior.Side{Mean: b.means(s, b.Rank+1)}
+	b.store.export(s, out)
+	return out
+}
+
+// means returns the unknowns of each line, in rows of the given width.
+func (b *Beliefs[T]) means(s *lines[T], width int) []float64 {
 	shape := b.Shape
-	width := shape.Rank + 1
-	out := &posterior.Side{Mean: mem.Make[float64](s.Rows() * width)}
+	means := mem.Make[float64](s.Rows() * width)
 	s.EachRow(b.data.Threads, func(_, i int) {
 		z := s.z(i)
-		mean := out.Mean[i*width:][:shape.Unknowns()]
+		mean := means[i*width:][:shape.Unknowns()]
 		for a := range mean {
 			mean[a] = float64(z[shape.Slot(a)])
 		}
 	})
-	b.store.export(s, out)
-	return out
+	return means
 }
 
 // The names of arrays in a checkpoint are a stored format, here and in each store's save.

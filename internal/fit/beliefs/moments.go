@@ -29,7 +29,8 @@ func (b *Beliefs[T]) Moments(id side.ID) prior.Moments {
 		b.kernels.Gather(total, s.mean, s.width, linalg.Iota(s.Rows()), linalg.Convert[T](weight))
 		return linalg.Convert[float64](cluster.Sum(s.Across, total))
 	}
-	return prior.Moments{Shape: b.Shape, Second: second, Sum: sum, Epsilon: linalg.Epsilon[T]()}
+	means := func() []float64 { return b.means(s, b.Unknowns()) }
+	return prior.Moments{Shape: b.Shape, Second: second, Sum: sum, Means: means, Epsilon: linalg.Epsilon[T]()}
 }
 
 // meanProducts returns Σ weight[i]·E[zᵢ]E[zᵢ]ᵀ over the lines of all processes.

@@ -89,6 +89,10 @@ func (m *Model) precisionAfter(row Belief, cols []Belief) []float64 {
 	features := m.features(cols)
 	precision := linalg.Cross(1, features, features, p, p, weight)
 	floats.Add(precision, m.priorPrecision())
+	if row.variance > 0 { // Features may have made the row surer than its values alone would.
+		found := m.addedVariance(m.beliefOf(row.Mean[:p], linalg.Inverse(precision, p), 1))
+		floats.Scale(max(1, found/row.variance), precision)
+	}
 	return precision
 }
 
@@ -142,21 +146,32 @@ func (m *Model) regress(g *Regression, belief Belief, v Values) Belief {
 			}
 		}
 		x, cov := g.Fit(trust)
-		belief = Belief{Mean: make([]float64, r+1), Cov: make([]float32, linalg.Packed(r+1)), noise: belief.level()}
-		copy(belief.Mean, x)
-		copy(belief.Cov, pack(cov, p))
+		belief = m.beliefOf(x, cov, belief.level())
 	}
-	if m.Rows.Cov == nil {
-		return m.condense(belief)
-	}
+	return m.condense(belief)
+}
+
+// Place gives row i, which has no values, a mean and a covariance that were found in another way.
+// It then counts as observed.
+func (m *Model) Place(i int, mean, cov []float64) {
+	m.Rows.Set(i, m.condense(m.beliefOf(mean, cov, 1)))
+}
+
+// beliefOf returns the belief with the given mean and square covariance of its unknowns, and noise level.
+func (m *Model) beliefOf(mean, cov []float64, level float64) Belief {
+	belief := Belief{Mean: make([]float64, m.Rank+1), Cov: make([]float32, linalg.Packed(m.Rank+1)), noise: level}
+	copy(belief.Mean, mean)
+	copy(belief.Cov, pack(cov, len(mean)))
 	return belief
 }
 
-// condense fits a row's belief to a model that keeps no covariances. One number stands for
+// condense fits a row's belief to the model. If that keeps no covariances, one number stands for
 // the covariance: the variance that it adds to a fitted value in a typical column.
 func (m *Model) condense(row Belief) Belief {
-	typical := m.Cols.At(-1)
-	added := m.fittedVariance(row, typical) - m.fittedVariance(Belief{Mean: row.Mean}, typical)
+	if m.Rows.Cov != nil {
+		return row
+	}
+	added := m.addedVariance(row)
 	if m.Rows.Doubt != nil {
 		row.variance = added
 		row.Cov = nil
@@ -164,4 +179,10 @@ func (m *Model) condense(row Belief) Belief {
 		row.noise += added / m.Variance
 	}
 	return row
+}
+
+// addedVariance returns the variance that a row's covariance adds to a fitted value in a typical column.
+func (m *Model) addedVariance(row Belief) float64 {
+	typical := m.Cols.At(-1)
+	return m.fittedVariance(row, typical) - m.fittedVariance(Belief{Mean: row.Mean}, typical)
 }

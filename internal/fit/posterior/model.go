@@ -104,7 +104,7 @@ func (s *Side) Append(b Belief) {
 	}
 }
 
-// Set replaces belief i by one that has values.
+// Set replaces belief i.
 func (s *Side) Set(i int, b Belief) {
 	copy(s.Mean[i*len(b.Mean):], b.Mean)
 	s.Noise[i] = float32(b.noise)
@@ -119,6 +119,9 @@ func (s *Side) Set(i int, b Belief) {
 func (s *Side) Clone() *Side {
 	return &Side{slices.Clone(s.Mean), slices.Clone(s.Cov), slices.Clone(s.Doubt), slices.Clone(s.Noise), s.Prior}
 }
+
+// Emptied returns a side of the same kind that has no beliefs.
+func (s *Side) Emptied() *Side { return &Side{Prior: s.Prior, Cov: s.Cov[:0:0], Doubt: s.Doubt[:0:0]} }
 
 func (s *Side) isPlain() bool { return s.Cov == nil && s.Doubt == nil }
 

@@ -2,9 +2,8 @@
 // line's values. Each side has one Gaussian prior, which is learnt from the side's
 // own beliefs. That sets the regulariser, and lets unneeded rank shrink to nothing.
 //
-// The prior's mean is a regression on what is known of a line beforehand. The one
-// regressor is the trend, the centred logarithm of the line's entry count. Features
-// of rows and columns belong beside it, in MeanOf and Estimate.
+// The prior's mean is a regression on what is known of a line beforehand. That is the
+// trend, the centred logarithm of the line's entry count, and any features of the line.
 package prior
 
 import (
@@ -26,7 +25,15 @@ type Prior struct {
 
 	layout *side.Layout
 	trend  []float64 // of each line; see posterior.Prior.Trend
+	// features, if it is set, gives the means in place of Mean and Slope.
+	features *features
 }
+
+// A mean is worth fitting only on many more lines than it has terms.
+const (
+	minLinesForMean  = 8
+	minLinesForSlope = 64
+)
 
 // New returns a prior over no unknowns. Every process must call it.
 func New(l *side.Layout) *Prior {
@@ -85,7 +92,14 @@ func (p *Prior) Widen(noiseVariance float64, power []float64) {
 }
 
 // MeanOf returns the prior mean of unknown a of line i.
-func (p *Prior) MeanOf(i, a int) float64 { return p.Mean[a] + p.trend[i]*p.Slope[a] }
+func (p *Prior) MeanOf(i, a int) float64 {
+	if p.regresses() {
+		return p.features.at(i, a)
+	}
+	return p.Mean[a] + p.trend[i]*p.Slope[a]
+}
+
+func (p *Prior) regresses() bool { return p.features != nil && p.features.current }
 
 // Moments is what a prior needs to know of its side's beliefs.
 type Moments struct {
@@ -94,6 +108,8 @@ type Moments struct {
 	Second []float64
 	// Sum returns Σ weight[i]·E[zᵢ] over the lines of all processes.
 	Sum func(weight []float64) []float64
+	// Means returns the unknowns of each line in this process.
+	Means func() []float64
 	// Epsilon is the relative rounding error of the beliefs.
 	Epsilon float64
 }
@@ -101,8 +117,6 @@ type Moments struct {
 // Estimate sets the prior that makes the side's beliefs most likely. The noise
 // variance only scales the floor that keeps the covariance invertible.
 func (p *Prior) Estimate(m Moments, noiseVariance float64) {
-	// A mean is worth fitting only on many more lines than it has terms.
-	const minLinesForMean = 8
 	n := m.Unknowns()
 	trendVariance := p.estimateSlope(m)
 	p.Mean = make([]float64, n)
@@ -126,13 +140,15 @@ func (p *Prior) Estimate(m Moments, noiseVariance float64) {
 	for a := range n {
 		p.Cov[a*n+a] = max(p.Cov[a*n+a], 0) + floor
 	}
+	if p.features != nil && n > 0 {
+		p.regress(m, floor)
+	}
 	p.Precision = linalg.Inverse(p.Cov, n)
 }
 
 // estimateSlope regresses the unknowns on the trend, and returns the trend's variance.
 // With too few lines to tell, both are zero.
 func (p *Prior) estimateSlope(m Moments) (trendVariance float64) {
-	const minLinesForSlope = 64
 	lines := p.layout.Lines
 	p.Slope = make([]float64, m.Unknowns())
 	if lines < minLinesForSlope {
@@ -146,8 +162,8 @@ func (p *Prior) estimateSlope(m Moments) (trendVariance float64) {
 	return trendVariance
 }
 
-// Export returns the prior as a model keeps it, where a line has a place for an
-// offset whether or not one was fitted.
+// Export returns the prior as a model keeps it, where a line has a place for an offset whether
+// or not one was fitted. It is that of a line whose features are not known.
 func (p *Prior) Export(shape side.Shape) posterior.Prior {
 	width := shape.Rank + 1
 	out := p.Prior
@@ -158,6 +174,9 @@ func (p *Prior) Export(shape side.Shape) posterior.Prior {
 	copy(out.Slope, p.Slope)
 	n := shape.Unknowns()
 	cov := linalg.Inverse(p.Precision, n)
+	if p.regresses() {
+		cov = p.features.marginalCov
+	}
 	for a := range n {
 		copy(out.Cov[a*width:], cov[a*n:][:n])
 	}

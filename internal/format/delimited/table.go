@@ -155,10 +155,15 @@ func (src *source) readRows(m *Matrix, o Options, do func(s *scanner, line int) 
 		name := strconv.Itoa(len(m.Rows) + 1)
 		if m.Labels {
 			name = string(unescape(s.cells[0]))
-			if name == "" {
+			before, repeated := lineOf[name]
+			switch {
+			case name == "" && o.Labels != nil:
+				return fail("this row has no label; give it one")
+			case name == "":
 				return labelError{fail("this row has no label; give it one, or pass --labels=false if the first column holds values")}
-			}
-			if before, ok := lineOf[name]; ok {
+			case repeated && o.Labels != nil:
+				return fail("the row label %s is also on line %d; rename one, or remove it", text.Quote(name), before)
+			case repeated:
 				return labelError{fail("the row label %s is also on line %d; rename one, or pass --labels=false to number the rows",
 					text.Quote(name), before)}
 			}

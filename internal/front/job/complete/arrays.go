@@ -10,6 +10,7 @@ import (
 )
 
 func (j *completion) ReadArrays(in *named.Inputs) {
+	j.takeFeatures(in)
 	if input.HasTable(in) && j.listsOnly() == "" {
 		t := input.TakeTable(in)
 		j.isTable = true
@@ -30,6 +31,9 @@ func (j *completion) ReadArrays(in *named.Inputs) {
 func (j *completion) WriteArrays(out *named.Outputs) {
 	putOutliers(out, j.res.Outliers)
 	out.Words("col_names", j.res.Info().Cols)
+	if j.options.RowFeatures != nil {
+		out.Words("row_names", j.res.Info().Rows)
+	}
 	if j.options.LowRank {
 		rows, cols := j.res.Factors()
 		out.Factor("row_factors", rows)

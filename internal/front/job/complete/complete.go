@@ -29,7 +29,8 @@ Rows that have dates or times are a series, and are filled from their order too.
 	Example: `  lowrank complete survey.csv -o filled.csv --outliers suspect.csv
   lowrank complete survey.xlsx -o filled.xlsx --missing -999 --types zip=category
   lowrank complete sensors.csv -o filled.csv --insert-stamps --faults faults.csv
-  lowrank complete ratings.csv --test held-out.csv --model ratings.model`,
+  lowrank complete ratings.csv --test held-out.csv --model ratings.model
+  lowrank complete ratings.csv --row-features users.csv --col-features films.csv --model m`,
 	Solver:  true,
 	Cluster: true,
 	New:     func(run *job.Run) job.Job { return &completion{Run: run} },
@@ -44,7 +45,7 @@ type completion struct {
 	fill    *bool
 	draws   int
 	factors factorFiles
-	files   struct{ output, stderr, outliers, faults, test, model string }
+	files   struct{ output, stderr, outliers, faults, test, model, rowFeatures, colFeatures string }
 
 	file    *matrix.Matrix    // The command's data, as it was read.
 	test    *delimited.Matrix // The command's held-out values, or nil.
@@ -75,7 +76,7 @@ func (j *completion) Solve(ctx context.Context) (err error) {
 	j.options.Options.Options = j.Solver
 	j.res, err = j.form.fit(ctx)
 	if err != nil || !j.IsRoot() {
-		return j.Blame(err)
+		return j.withAdviceOnPairs(j.Blame(err))
 	}
 	j.Model = j.res.Model
 	j.Report.Keys["fit_seconds"] = time.Since(started).Seconds()

@@ -23,11 +23,15 @@ func (j *completion) ReadFiles() (err error) {
 	o.Missing = j.options.Missing
 	o.Text, o.Numbers = j.declaredColumns()
 	if j.file, err = matrix.ReadShare(j.Group(), j.Source(), o); err != nil {
-		return err
+		return j.withAdviceOnPairs(err)
 	}
 	m := j.file
 	j.isTable = m.Layout == delimited.Table
 	j.Report.Say("Read", "%s as %s", j.Source(), input.HowRead(m))
+	j.warnOfPairs()
+	if err := j.readFeatures(); err != nil {
+		return err
+	}
 	if err := j.readTest(o); err != nil {
 		return err
 	}

@@ -14,18 +14,23 @@ import (
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
-// A folding fills new rows from a model, and makes a model of those rows alone.
+// A folding fills some rows from a model, and makes a model of those rows alone. A row that the model
+// knows by name keeps its history.
 type folding struct {
 	*job.Run
 	options task.TableOptions
 	fill    *bool
 	draws   int
 	dated   bool
+	// allNew says that a name which the model knows does not make a row the same.
+	allNew bool
 
 	// The new rows are a list, or else a table.
 	list   *task.Data
 	table  *problem.Table
 	answer *task.TableResult
+	// newCols names the columns that have joined the model.
+	newCols []string
 }
 
 func (j *folding) Options() []option.Option {
@@ -37,6 +42,7 @@ func (j *folding) Options() []option.Option {
 		missingOption(&o.Missing).Only(option.C),
 		option.Switch("stderr", &o.Stderr, "").Only(option.C),
 		option.Count("draws", &j.draws, maxDraws, "").Only(option.C),
+		option.Negated("history", &j.allNew, "").Only(option.C),
 		datedOption(&j.dated),
 	}
 }
@@ -44,6 +50,7 @@ func (j *folding) Options() []option.Option {
 func (j *folding) ReadArrays(in *named.Inputs) {
 	info := needModel(j.Run, in, "fold_in")
 	byName := in.Has("col_names")
+	j.options.History = in.Has("row_names") && !j.allNew
 	isTable := input.HasTable(in)
 	j.fill = cmp.Or(j.fill, &isTable)
 	if isTable {
@@ -85,15 +92,20 @@ func (j *folding) Solve(context.Context) error {
 	return nil
 }
 
-func (j *folding) foldList() error {
-	folded, ignored, err := j.Model.FoldIn(j.list, j.Solver.Threads)
+func (j *folding) foldList() (err error) {
+	var folded *task.Model
+	var updated task.Updated
+	if j.options.History {
+		folded, updated, err = j.Model.FoldInWithHistory(j.list, j.Solver.Threads)
+	} else {
+		folded, updated.Ignored, err = j.Model.FoldIn(j.list, j.Solver.Threads)
+	}
 	if err != nil {
 		return err
 	}
-	if len(ignored) > 0 {
-		j.Report.Warnf("left out %s that the model does not have", text.List("column", ignored))
-	}
+	j.Report.Warnings = append(j.Report.Warnings, updated.Warnings()...)
 	j.Model = folded
+	j.newCols = updated.NewCols
 	return nil
 }
 
@@ -111,6 +123,9 @@ func (j *folding) foldTable() (err error) {
 }
 
 func (j *folding) WriteArrays(out *named.Outputs) {
+	if len(j.newCols) > 0 {
+		out.Words("new_col_names", j.newCols)
+	}
 	switch {
 	case j.table != nil:
 		putOutliers(out, j.answer.Outliers)

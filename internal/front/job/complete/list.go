@@ -9,6 +9,7 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/input"
 	"github.com/lowrank/lowrank/internal/front/named"
+	"github.com/lowrank/lowrank/internal/front/option"
 	"github.com/lowrank/lowrank/internal/front/output"
 	"github.com/lowrank/lowrank/internal/machine/checkpoint"
 	"github.com/lowrank/lowrank/internal/machine/cluster"
@@ -110,6 +111,7 @@ func (l *list) warnOfUnfitted() {
 }
 
 func (l *list) fit(ctx context.Context) (*task.Result, error) {
+	l.warnOfEqualValues()
 	l.collectOftenIfLarge(l.entries)
 	return task.Fit(ctx, l.data, l.options.Options)
 }
@@ -122,6 +124,7 @@ func (l *list) names(row, col int32) (string, string) {
 func (l *list) summarise() {
 	info := l.res.Info()
 	l.Report.Say("", "%s", sizeInWords(l.entries, len(info.Rows), len(info.Cols)))
+	l.summariseJoined()
 	describeSeries(l.Report, nil)
 	l.summariseFit(l.entries, columnMeans)
 	l.summariseOutliers(l.entries)
@@ -130,7 +133,7 @@ func (l *list) summarise() {
 // filler returns what makes the filled table.
 func (l *list) filler() *filler {
 	f := &filler{model: l.res.Model, rows: l.data.Rows, cols: l.data.Cols}
-	if l.options.PSD && !l.isTable {
+	if !l.isTable && (l.options.PSD || l.Door == option.Command) { // The model may have names that the data lacks.
 		f.rows, f.cols = l.res.Info().Rows, l.res.Info().Cols
 	}
 	if l.options.ReplaceOutliers {

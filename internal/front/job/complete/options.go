@@ -41,7 +41,7 @@ func (j *completion) Options() []option.Option {
 		option.Output("model", &j.files.model, option.List, "save the model, for predict, to this `file`"),
 		j.factors.option(),
 		option.Switch("factors", &o.LowRank, "make a single low-rank fit, and return its factors").Only(option.Library),
-	}, j.seriesOptions(), j.FitOptions(&o.PSD, &o.Rank, &o.Loss, &o.Lambda), []option.Option{
+	}, j.featureOptions(), j.seriesOptions(), j.FitOptions(&o.PSD, &o.Rank, &o.Loss, &o.Lambda), []option.Option{
 		option.Switch("no-offsets", &o.NoOffsets, "fit no constant for each row and column").Only(option.Command),
 		option.Negated("offsets", &o.NoOffsets, "fit a constant for each row and column").Only(option.Library),
 		option.Range("range", &o.Range, "keep predictions within these bounds, or none (default: the data's rating scale, if any)"),
@@ -71,11 +71,18 @@ func (j *completion) drawPaths() (paths []string) {
 // writesFilled reports whether the command's output is the filled table.
 func (j *completion) writesFilled() bool { return j.files.output != "" && j.files.test == "" }
 
+func (j *completion) usesALS() bool {
+	return (j.Solver.Method == "auto" || j.Solver.Method == "als") && j.options.Lambda == 0
+}
+
 func (j *completion) Check() error {
 	o := &j.options
 	o.Stderr = o.Stderr || j.files.stderr != ""
 	o.LowRank = o.LowRank || j.factors.rows != ""
-	usesALS := (j.Solver.Method == "auto" || j.Solver.Method == "als") && o.Lambda == 0
+	if err := j.checkFeatures(); err != nil {
+		return err
+	}
+	usesALS := j.usesALS()
 	shared := j.Group() != nil
 	isCommand := j.Door == option.Command
 	switch {
@@ -121,7 +128,7 @@ func (j *completion) listsOnly() string {
 	case j.Group() != nil:
 		return "a cluster"
 	}
-	return ""
+	return j.featureOption()
 }
 
 // checkForList refuses the options that a list cannot take. remedy says how to give a table.

@@ -19,6 +19,7 @@ import (
 	"github.com/lowrank/lowrank/internal/front/output"
 	"github.com/lowrank/lowrank/internal/front/timeaxis"
 	"github.com/lowrank/lowrank/method"
+	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
 
@@ -34,6 +35,7 @@ line of PAIRS, in order. With --top it has each row's best unseen columns, for t
 rows in PAIRS, or else the new rows, or else all. With only --new it has every
 column of each new row. With only --factors there are no predictions. In a column
 of words, the value is a word, and stderr is the probability that it is wrong.
+--new adds to what the model knows of a row, and takes in new rows and columns.
 The new rows of a series go on from the model's last rows.
 
 A model that recommend --model saved makes lists, as CSV: row,col,score. --top is for
@@ -69,8 +71,8 @@ func (j *prediction) Options() []option.Option {
 	return slices.Concat([]option.Option{
 		option.Output("output", &j.files.output, option.List, "write the predictions to this `file` (default: standard output)"),
 		option.Count("top", &j.top, option.Unlimited, "list this many best unseen columns for each row").Only(option.Command),
-		option.Input("new", &j.files.fresh, "first take in the new rows in this `file`, without refitting"),
-		option.Output("model", &j.files.model, option.Update, "save the model with the new rows in it to this `file`, which may be MODEL"),
+		option.Input("new", &j.files.fresh, "first take in the new values in this `file`, without refitting"),
+		option.Output("model", &j.files.model, option.Update, "save the model with the new values in it to this `file`, which may be MODEL"),
 		missingOption(&j.missing).Only(option.Command),
 		input.DayFirstOption(&j.dayFirst),
 		j.factors.option(),
@@ -176,21 +178,54 @@ func (j *prediction) addRows(o delimited.Options) error {
 			rows[i] = strconv.Itoa(len(j.rows) + i + 1)
 		}
 	}
-	var ignored []string
 	if table != nil {
 		table.Rows = rows
-		ignored, err = j.Model.AddTable(table, j.Solver.Threads)
-	} else {
-		ignored, err = j.Model.AddRows(input.DataOf(&fresh.Matrix), j.Solver.Threads)
 	}
+	updated, err := j.takeIn(table, input.DataOf(&fresh.Matrix), isNamed)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	if len(ignored) > 0 {
-		j.Report.Warnf("%s: left out %s that the model does not have", path, text.List("column", ignored))
+	for _, warning := range updated.Warnings() {
+		j.Report.Warnf("%s: %s", path, warning)
+	}
+	if known := len(rows) - len(updated.NewRows); known+len(updated.NewCols) > 0 {
+		j.Report.Say("Updated", "%s; added %s and %s", text.Count(known, "known row"),
+			text.Count(len(updated.NewRows), "row"), text.Count(len(updated.NewCols), "column"))
 	}
 	j.rows = rows
 	return nil
+}
+
+// takeIn updates the model with a table, or else with a list. New rows alone leave the columns as they are.
+func (j *prediction) takeIn(table *problem.Table, list *task.Data, isNamed bool) (updated task.Updated, err error) {
+	info, threads := j.Model.Info(), j.Solver.Threads
+	switch {
+	case table != nil && isNamed && countAmong(table.Rows, info.Rows) > 0:
+		return j.Model.UpdateTable(table, threads)
+	case table != nil:
+		updated.NewRows = table.Rows
+		updated.Ignored, err = j.Model.AddTable(table, threads)
+	case isNamed && (countAmong(list.Rows, info.Rows) > 0 || countAmong(list.Cols, info.Cols) < len(list.Cols)):
+		return j.Model.Update(list, threads)
+	default:
+		updated.NewRows = list.Rows
+		updated.Ignored, err = j.Model.AddRows(list, threads)
+	}
+	return updated, err
+}
+
+// countAmong returns how many of some distinct names are in all.
+func countAmong(names, all []string) (count int) {
+	wanted := make(map[string]bool, len(names))
+	for _, name := range names {
+		wanted[name] = true
+	}
+	for _, name := range all {
+		if wanted[name] {
+			count++
+		}
+	}
+	return count
 }
 
 // findAxis reads the times of the new rows of a series.
