@@ -29,11 +29,13 @@ class Choices:
 
 
 def choices(data: Any, name: str = "data") -> Choices:
-    """Takes a tuple (users, items[, values]), a frame of such columns, or a matrix of users by items."""
+    """Takes a tuple (users, items[, values]), a frame or an array of such columns, or a matrix of users by items."""
     frame = frame_of(data)
     is_pivoted = is_frame(data) and data.columns.name is not None
     if frame is not None and not is_pivoted:
         data = _columns_of(frame, name)
+    if isinstance(data, (list, np.ndarray)) and np.shape(data[:1]) in ((1, 2), (1, 3)):
+        data = tuple(columns(data, name, 2, 3))
     if isinstance(data, tuple):
         inputs, users, items = _listed(data, name)
     else:

@@ -60,7 +60,8 @@ def test_the_test_figure_is_the_recall_of_the_lists(books):
 
 def test_every_form_of_the_same_choices_gives_the_same_best_pick(clubs):
     stamped = clubs.assign(at=1.7e9 + clubs.index, event="view")
-    for data in clubs, (clubs.user, clubs.item), stamped, pd.crosstab(clubs.user, clubs.item):
+    lines = clubs.to_numpy()
+    for data in clubs, (clubs.user, clubs.item), lines, lines.tolist(), stamped, pd.crosstab(clubs.user, clubs.item):
         fit = lowrank.recommend(data, strength=1)
         assert fit.summary["values"] == "choices"
         assert fit.model.top(1, ["ann", "eve"]).col.tolist() == ["jam", "saw"]

@@ -5,12 +5,14 @@ import (
 	"strings"
 
 	"github.com/lowrank/lowrank/internal/fit/kinds"
+	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// choiceHeaders are further words that head the users or the items of a list of choices, as headerKey returns them.
-var choiceHeaders = []string{
-	"visitor", "session", "account", "client", "reader", "listener", "buyer", "basket", "order",
-	"page", "url", "article", "track", "artist", "video", "game", "sku", "isbn", "title",
+// choiceHeaders are further words that mark each role in a list of choices, as headerKey returns them.
+var choiceHeaders = [3][]string{
+	{"visitor", "account", "client", "reader", "listener", "buyer", "session", "basket", "order"},
+	{"page", "url", "article", "track", "artist", "video", "game", "sku", "isbn", "title"},
+	{"count", "quantity", "plays", "clicks", "views"},
 }
 
 // arrangeChoices is arrange for a file that says who chose what. It is a list of pairs unless a column holds values.
@@ -22,10 +24,8 @@ func (src *source) arrangeChoices(o Options) (Arrangement, error) {
 	if o.Header == nil && src.headsChoices() {
 		asList.Header = new(true)
 	}
-	if o.Layout == Triples || o.Columns[valueRole] != "" {
-		asList.Layout = Triples
-		triples, _, err := src.arrangeList(asList)
-		return triples, err
+	if asList.Header != nil && *asList.Header {
+		asList.Like = src.choiceRoles(o.Like)
 	}
 	asList.Layout = Pairs
 	pairs, named, err := src.arrangeList(asList)
@@ -33,15 +33,76 @@ func (src *source) arrangeChoices(o Options) (Arrangement, error) {
 		return pairs, err
 	}
 	list := src.withValues(pairs, asList)
-	mayBeTable := named < 2 && list.Layout == Triples && !src.column(list.Places[colRole]).mostlyWords()
-	if !mayBeTable {
-		return list, nil
+	if o.Layout == Triples || o.Columns[valueRole] != "" {
+		asList.Layout = Triples
+		list, _, err = src.arrangeList(asList)
+	} else if named < 2 && src.isTableOfChoices(list, o) {
+		return src.arrangeTable(o), nil
+	}
+	if err == nil {
+		err = src.checkRoles(pairs, asList)
+	}
+	if o.Bare {
+		return pairs, err
+	}
+	return list, err
+}
+
+// checkRoles refuses a list of many columns whose header marks one for the user or the item, but not both.
+func (src *source) checkRoles(pairs Arrangement, o Options) error {
+	if !pairs.Header || len(src.sample[0]) <= usualListWidth {
+		return nil
+	}
+	isMarked := func(role int) bool {
+		return o.Columns[role] != "" || o.Like != nil && strings.EqualFold(pairs.Names[role], o.Like.Names[role])
+	}
+	if isMarked(rowRole) == isMarked(colRole) {
+		return nil
+	}
+	things, flag := "items", "--col-column"
+	if isMarked(colRole) {
+		things, flag = "users", "--row-column"
+	}
+	return text.Errorf(src.file.Name, src.firstLine,
+		"no header says which column holds the %s; name it with %s, or pass --layout table for a table", things, flag)
+}
+
+// choiceRoles returns the headers that mark each role: that of the related file, or else a usual one.
+func (src *source) choiceRoles(related *Arrangement) *Arrangement {
+	var roles Arrangement
+	if related != nil {
+		roles = *related
+	}
+	first := src.sample[0]
+	for role, name := range roles.Names {
+		if name != "" && slices.ContainsFunc(first, func(header string) bool { return strings.EqualFold(header, name) }) {
+			continue
+		}
+		for _, key := range slices.Concat(usualHeaders[role], choiceHeaders[role]) {
+			if j := slices.IndexFunc(first, func(header string) bool { return headerKey(header) == key }); j >= 0 {
+				roles.Names[role] = first[j]
+				break
+			}
+		}
+	}
+	return &roles
+}
+
+// isTableOfChoices reports whether a file that could be the given list is a table of users by items.
+func (src *source) isTableOfChoices(list Arrangement, o Options) bool {
+	if o.Columns != [3]string{} || list.Layout != Triples || src.column(list.Places[colRole]).mostlyWords() {
+		return false
+	}
+	if slices.Contains(choiceHeaders[valueRole], headerKey(list.Names[valueRole])) {
+		return false
+	}
+	// One choice for each user is nothing to learn from, though it may test or update a model.
+	isWhole := src.done && len(src.sample) < maxRecords
+	if o.Like == nil && isWhole && src.column(0).allDistinct() && src.arrangeTable(o).Labels {
+		return true
 	}
 	guess, err := src.arrange(o)
-	if err == nil && guess.Layout == Table && (guess.Labels || len(src.sample[0]) > usualListWidth) {
-		return guess, nil
-	}
-	return list, nil
+	return err == nil && guess.Layout == Table && (guess.Labels || len(src.sample[0]) > usualListWidth)
 }
 
 // withValues turns pairs into triples if a further column holds values. One that its header marks comes first.
@@ -52,8 +113,7 @@ func (src *source) withValues(pairs Arrangement, o Options) Arrangement {
 		if slices.Contains(pairs.Places[:], j) {
 			continue
 		}
-		asInRelatedFile := o.Like != nil && header != "" && strings.EqualFold(header, o.Like.Names[valueRole])
-		if pairs.Header && (asInRelatedFile || slices.Contains(usualHeaders[valueRole], headerKey(header))) {
+		if pairs.Header && o.Like != nil && header != "" && strings.EqualFold(header, o.Like.Names[valueRole]) {
 			place = j
 			break
 		}
@@ -101,6 +161,7 @@ func (src *source) holdsValues(j int, hasHeader bool) bool {
 
 // headsChoices reports whether the first line is a header. Users and items recur, and their headers do not.
 func (src *source) headsChoices() bool {
+	known := slices.Concat(choiceHeaders[:]...)
 	marked := false
 	for j, cell := range src.sample[0] {
 		_, k := parseCell([]byte(cell), src.point)
@@ -108,7 +169,7 @@ func (src *source) headsChoices() bool {
 		if k == numeric || k == words && recurs {
 			return false
 		}
-		familiar := len(cell) > 1 && isUsualHeader(cell) || slices.Contains(choiceHeaders, headerKey(cell)) || kinds.IsIDHeader(cell)
+		familiar := len(cell) > 1 && isUsualHeader(cell) || slices.Contains(known, headerKey(cell)) || kinds.IsIDHeader(cell)
 		below := src.column(j)
 		aboveNumbers := k == words && below.words == 0 && below.missing < below.cells
 		marked = marked || familiar || aboveNumbers

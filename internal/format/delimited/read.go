@@ -44,6 +44,8 @@ type Options struct {
 	Missing []string
 	// Choices says that the file tells who chose what, so that a list with no column of values is read as Pairs.
 	Choices bool
+	// Bare says that such a list is read as Pairs even if it has values.
+	Bare bool
 	// PreferSquare says that a file which could be a square table is one.
 	PreferSquare bool
 	// Decimal is the decimal mark: '.' or ','.

@@ -112,7 +112,8 @@ func (j *prediction) ReadFiles() (err error) {
 	}
 	if j.Recommender != nil {
 		return j.picks.ReadFiles(j.Run, recommend.Request{
-			Top: j.top, Names: j.files.pairs, New: j.files.fresh, Output: j.files.output, Model: j.files.model, Layout: j.layout.ForMatrix(j.Run),
+			Top: j.top, Names: j.files.pairs, New: j.files.fresh, Output: j.files.output, Model: j.files.model,
+			Layout: j.layout.ForMatrix(j.Run), Missing: j.missing,
 		})
 	}
 	if err := j.picks.Refuse(j.Run); err != nil {

@@ -32,8 +32,8 @@ type choices struct {
 
 // readChoices reads pairs, triples or a table. meaning is empty if it is not yet known.
 func readChoices(run *job.Run, path string, o delimited.Options, meaning task.Meaning) (*choices, error) {
-	o.Choices = true
-	m, err := matrix.ReadFile(path, o)
+	o.Bare = meaning == task.Choices
+	m, err := text.With(path, func(f *text.File) (*matrix.Matrix, error) { return matrix.ReadChoices(f, o) })
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +74,7 @@ func howRead(m *matrix.Matrix) string {
 // testLayout reads the test file like the data. A table must be told apart afresh, since its test may be a list.
 func (j *fitting) testLayout() delimited.Options {
 	o := j.layout.ForSideFile(j.Run)
+	o.Missing = j.missing
 	like := j.data.arrangement
 	if like.Layout == delimited.Table {
 		return o
@@ -158,15 +159,4 @@ func (c *choices) firstNegativeLine() int {
 		return line, err
 	})
 	return line
-}
-
-// readNames reads a file with a user or an item on each line. header is what the model's data called them.
-func readNames(run *job.Run, path, header string) ([]string, error) {
-	o := delimited.Options{Layout: delimited.Names, Threads: run.Solver.Threads, Warn: run.Warn}
-	o.Like = &delimited.Arrangement{Names: [3]string{header}}
-	m, err := matrix.ReadEntries(path, 0, 0, o)
-	if err != nil {
-		return nil, err
-	}
-	return append([]string{}, m.Rows...), nil
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
+	"github.com/lowrank/lowrank/internal/format/matrix"
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/job"
 	"github.com/lowrank/lowrank/internal/front/option"
@@ -38,15 +39,22 @@ func (s *listStyle) options() []option.Option {
 	}
 }
 
-// read reads the filters, for a model whose data had these headers.
-func (s *listStyle) read(run *job.Run, headers [3]string) (err error) {
+// readNames reads a file of users or items. header is what the model's data called them. The list is never nil.
+func readNames(run *job.Run, path, header string, known []string) ([]string, error) {
+	o := delimited.Options{Like: &delimited.Arrangement{Names: [3]string{header}}, Threads: run.Solver.Threads, Warn: run.Warn}
+	names, err := text.With(path, func(f *text.File) ([]string, error) { return matrix.ReadNames(f, known, o) })
+	return append([]string{}, names...), err
+}
+
+// read reads the filters, for a model of these items, which its data had under this header.
+func (s *listStyle) read(run *job.Run, header string, items []string) (err error) {
 	if s.allow != "" {
-		if s.filter.Allow, err = readNames(run, s.allow, headers[1]); err != nil {
+		if s.filter.Allow, err = readNames(run, s.allow, header, items); err != nil {
 			return err
 		}
 	}
 	if s.exclude != "" {
-		s.filter.Exclude, err = readNames(run, s.exclude, headers[1])
+		s.filter.Exclude, err = readNames(run, s.exclude, header, items)
 	}
 	return err
 }

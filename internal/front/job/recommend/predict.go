@@ -29,8 +29,9 @@ type Request struct {
 	Top int
 	// Names, New, Output and Model are the files of PAIRS, --new, --output and --model.
 	Names, New, Output, Model string
-	// Layout is that of the New file.
-	Layout delimited.Options
+	// Layout is that of the New file, and Missing lists its codes for a blank.
+	Layout  delimited.Options
+	Missing []string
 }
 
 // Options returns the flags that only such a model takes.
@@ -53,7 +54,7 @@ func (p *Prediction) Refuse(run *job.Run) error {
 }
 
 func (p *Prediction) check() error {
-	for _, flag := range []string{"factors", "missing", "day-first"} {
+	for _, flag := range []string{"factors", "day-first"} {
 		if p.run.Given[flag] {
 			return option.Usagef("--%s needs a model from complete, but %s is from recommend", flag, p.run.Source())
 		}
@@ -84,9 +85,9 @@ func (p *Prediction) ReadFiles(run *job.Run, asked Request) (err error) {
 	info := DescribeModel(run.Report, run.Recommender.Model)
 	switch {
 	case asked.Names != "" && p.similar > 0:
-		p.names, err = readNames(run, asked.Names, info.Headers[1])
+		p.names, err = readNames(run, asked.Names, info.Headers[1], info.Items)
 	case asked.Names != "":
-		p.names, err = readNames(run, asked.Names, info.Headers[0])
+		p.names, err = readNames(run, asked.Names, info.Headers[0], info.Users)
 	case p.similar > 0:
 		p.names = info.Items
 	case asked.New == "":
@@ -95,13 +96,14 @@ func (p *Prediction) ReadFiles(run *job.Run, asked Request) (err error) {
 	if err != nil {
 		return err
 	}
-	return p.style.read(run, info.Headers)
+	return p.style.read(run, info.Headers[1], info.Items)
 }
 
 func (p *Prediction) update() error {
 	m := p.run.Recommender.Model
 	info := m.Info()
 	o := p.asked.Layout
+	o.Missing = p.asked.Missing
 	o.Like = &delimited.Arrangement{Names: info.Headers}
 	fresh, err := readChoices(p.run, p.asked.New, o, info.Values)
 	if err != nil {

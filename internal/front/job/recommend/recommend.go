@@ -41,6 +41,7 @@ type fitting struct {
 	*job.Run
 	options task.Options
 	layout  input.Layout
+	missing []string
 	values  string
 	liked   float64
 	top     int
@@ -63,6 +64,7 @@ func (j *fitting) Options() []option.Option {
 		option.Input("test", &j.files.test, "score the lists on the further choices in this `file`"),
 		option.Choice("values", &j.values, "what the values are", "auto", string(task.Choices), string(task.Counts), string(task.Ratings)),
 		liked,
+		option.Codes("missing", &j.missing, "further words or numbers that stand for a blank value").Only(option.Command),
 		option.Positive("strength", &j.options.Strength, "the ridge of the regressions between items (default: chosen on held-out choices)"),
 		option.Input("row-features", &j.files.rowFeatures, "a table in this `file` describes the users, whose names come first"),
 		option.Input("col-features", &j.files.colFeatures, "a table in this `file` describes the items, whose names come first"),
@@ -89,7 +91,9 @@ func (j *fitting) Check() error {
 }
 
 func (j *fitting) ReadFiles() (err error) {
-	if j.data, err = readChoices(j.Run, j.Source(), j.layout.ForMatrix(j.Run), j.options.Values); err != nil {
+	o := j.layout.ForMatrix(j.Run)
+	o.Missing = j.missing
+	if j.data, err = readChoices(j.Run, j.Source(), o, j.options.Values); err != nil {
 		return err
 	}
 	if j.files.test != "" {
@@ -103,7 +107,7 @@ func (j *fitting) ReadFiles() (err error) {
 	if j.options.ColFeatures, err = input.ReadFeatureTable(j.Run, j.files.colFeatures); err != nil {
 		return err
 	}
-	return j.style.read(j.Run, j.data.Headers)
+	return j.style.read(j.Run, j.data.Headers[1], j.data.Cols)
 }
 
 func (j *fitting) ReadArrays(in *named.Inputs) {
