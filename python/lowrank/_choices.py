@@ -1,4 +1,4 @@
-"""Who chose what, and the features of users and items, to the library's inputs."""
+"""Who chose what, to the library's inputs."""
 from __future__ import annotations
 
 import re
@@ -10,9 +10,9 @@ import numpy as np
 from ._data import columns, is_frame, matrix, numbers
 from ._errors import InputError
 from ._frame import Frame
-from ._labels import Axis, factorise, pandas, sequence
-from ._native import Array, Inputs, pack
-from ._table import MixedTable, frame_of
+from ._labels import Axis, factorise, sequence
+from ._native import Array, Inputs
+from ._table import frame_of
 
 _WIDEST_LIST = 4  # A user, an item, a value and one more, such as a time.
 _EARLIEST_STAMP = 1.9e7  # The date 19700101 is above this, as are the seconds since 1970 of any later year.
@@ -78,28 +78,3 @@ def _columns_of(frame: Frame, name: str) -> tuple[Array, ...]:
 
 def _are_stamps(values: Array) -> bool:
     return bool(np.count_nonzero(values >= _EARLIEST_STAMP) > 10 * np.count_nonzero(values < _EARLIEST_STAMP))
-
-
-def features(table: Any, name: str) -> tuple[Inputs, Axis]:
-    """Takes a table of features. A frame's index names its rows, or its first column if it has no index of its own."""
-    if table is None:
-        return {}, Axis(0)
-    frame = frame_of(table)
-    if frame is None:
-        values = numbers(table, name)
-        return {name: values}, Axis(len(values))
-    if frame.index is None or frame.index.name is None and isinstance(frame.index, pandas().RangeIndex):
-        rows = Axis(frame.height, _column(frame, 0))
-        frame = frame_of(table.iloc[:, 1:] if is_frame(table) else table.select(list(frame.labels[1:]))) or frame
-    else:
-        rows = Axis(frame.height, frame.index)
-    inputs = MixedTable(frame, [], {}).inputs() | {"row_names": pack(rows.names)}
-    return {name if key == "data" else f"{name}.{key}": array for key, array in inputs.items()}, rows
-
-
-def labelled_by(names: list[str], *given: Axis) -> Axis:
-    """Returns a model's names with the labels that they were given under. The others stay text."""
-    if given and names == given[0].names:
-        return given[0]
-    labels = {name: label for axis in reversed(given) for name, label in zip(axis.names, axis.labels)}
-    return Axis(len(names), np.fromiter((labels.get(name, name) for name in names), object, len(names)))

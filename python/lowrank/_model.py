@@ -14,7 +14,7 @@ from ._errors import InputError
 from ._filling import Columns, columns_of, inputs_of, read, tables_of
 from ._labels import Axis, sequence
 from ._native import Array, Job, file_name, pack
-from ._recommend import Recommender, recommender_of
+from ._recommend import Recommender
 from ._result import Lines, Outliers, Result, outliers
 from ._series import Faults, Timeline, as_table, faults_of, timeline_of
 from ._side import joined
@@ -174,11 +174,10 @@ def restore(saved: bytes, rows: Axis, cols: Axis, schema: Schema | None = None) 
 def load(path: str | os.PathLike[str]) -> Model | Recommender:
     """Reads a model of either kind that save or the command wrote. Its labels are text, and 7 finds "7"."""
     job = Job("load", {}, {"path": file_name(path)})
-    if "choices" in job.summary:
-        return recommender_of(job, [], [])
     rows = np.array(job.words("row_names"), object)
     cols = np.array(job.words("col_names"), object)
-    return Model(job, Axis(len(rows), rows), Axis(len(cols), cols))
+    kind: type[Model | Recommender] = Recommender if "choices" in job.summary else Model
+    return kind(job, Axis(len(rows), rows), Axis(len(cols), cols))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

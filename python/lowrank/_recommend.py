@@ -7,11 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._choices import choices, features, labelled_by
+from ._choices import choices
 from ._errors import InputError
 from ._labels import Axis, name_of, sequence
 from ._native import Array, Inputs, Job, file_name, options_of, warn
 from ._result import Lines, Result
+from ._side import feature_inputs, joined
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,9 @@ class Recommender:
         """Returns a model that also has these choices, of known or new users and items, without a refit."""
         fresh = choices(data)
         job = Job("update", fresh.inputs, {"threads": threads}, self._job)
-        return recommender_of(job, [self._users, fresh.users], [self._items, fresh.items])
+        users = _extended(self._users, job.words("row_names"), fresh.users)
+        items = _extended(self._items, job.words("col_names"), fresh.items)
+        return Recommender(job, users, items)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes, atomically, the file that load and the command's predict read."""
@@ -135,9 +138,9 @@ class Recommender:
         return f"<Recommender: {self._users.size} users, {self._items.size} items, {self._job.summary['values']}>"
 
 
-def recommender_of(job: Job, users: list[Axis], items: list[Axis]) -> Recommender:
-    """Returns a job's model, under the labels that its users and items came with."""
-    return Recommender(job, labelled_by(job.words("row_names"), *users), labelled_by(job.words("col_names"), *items))
+def _extended(known: Axis, names: list[str], source: Axis) -> Axis:
+    """Returns the labels of a model's names, which start with those of known and go on with some of source."""
+    return joined(known, names[known.size:], source)
 
 
 def _restore(saved: bytes, users: Axis, items: Axis) -> Recommender:
@@ -177,10 +180,12 @@ def recommend(data: Any, *, test: Any = None, row_features: Any = None, col_feat
     """
     options = options_of(locals(), "data", "test", "row_features", "col_features")
     given = choices(data)
-    of_users, users = features(row_features, "row_features")
-    of_items, items = features(col_features, "col_features")
+    of_users, described_users = feature_inputs("row_features", row_features, given.users)
+    of_items, described_items = feature_inputs("col_features", col_features, given.items)
     inputs = given.inputs | of_users | of_items
     if test is not None:
         inputs |= choices(test, "test").inputs
     job = Job("recommend", inputs, options)
-    return Recommendation(job.summary, recommender_of(job, [given.users, users], [given.items, items]))
+    users = _extended(given.users, job.words("row_names"), described_users)
+    items = _extended(given.items, job.words("col_names"), described_items)
+    return Recommendation(job.summary, Recommender(job, users, items))

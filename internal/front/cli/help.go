@@ -13,7 +13,7 @@ import (
 
 // The commands that head the help, in order. Any other solver is listed as an application.
 var (
-	mainCommands = []string{"complete", "recommend", "predict", "recover", "solve", "verify", "maxcut"}
+	mainCommands = []string{"complete", "predict", "recommend", "recover", "solve", "verify", "maxcut"}
 	toolCommands = []string{"generate", "version", "completion"}
 )
 
