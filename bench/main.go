@@ -7,7 +7,7 @@
 //
 // The parts of tables are errors, intervals, suspects, draws and scale. Those of series
 // are errors, intervals, faults, shuffled, smooth and scale. Those of recommend are
-// lists, time, race and scale. Only race runs a peer.
+// lists, features, time, race and scale. Only race runs a peer.
 //
 // Run it from the root of the checkout, on an idle machine. Peers are looked up on
 // PATH; one that is absent is skipped by name. The page tables runs Rscript. It and
@@ -47,23 +47,23 @@ var pages = map[string]func(*page){
 
 // parts are those of a page that run alone.
 var parts = map[string]func(*page) []goal{
-	"tables/errors":      func(p *page) []goal { return tableErrors(p, nil) },
-	"tables/intervals":   tableIntervals,
-	"tables/suspects":    tableSuspects,
-	"tables/draws":       tableDraws,
-	"tables/scale":       tableScale,
-	"recommend/features": ratingFeatures,
-	"series/errors":      seriesErrors,
-	"series/smooth":      seriesSmooth,
-	"series/intervals":   seriesIntervals,
-	"series/faults":      seriesFaults,
-	"series/shuffled":    seriesShuffled,
-	"series/scale":       seriesScale,
+	"tables/errors":    func(p *page) []goal { return tableErrors(p, nil) },
+	"tables/intervals": tableIntervals,
+	"tables/suspects":  tableSuspects,
+	"tables/draws":     tableDraws,
+	"tables/scale":     tableScale,
+	"series/errors":    seriesErrors,
+	"series/smooth":    seriesSmooth,
+	"series/intervals": seriesIntervals,
+	"series/faults":    seriesFaults,
+	"series/shuffled":  seriesShuffled,
+	"series/scale":     seriesScale,
 
-	"recommend/lists": recommendLists,
-	"recommend/time":  recommendTime,
-	"recommend/race":  recommendSpeed,
-	"recommend/scale": recommendScale,
+	"recommend/lists":    recommendLists,
+	"recommend/features": ratingFeatures,
+	"recommend/time":     recommendTime,
+	"recommend/race":     recommendSpeed,
+	"recommend/scale":    recommendScale,
 }
 
 func main() {

@@ -12,7 +12,7 @@ func recommendPage(p *page) {
 	p.text("MovieLens is by GroupLens (Harper and Konstan, 2015): `u1` is the standard split of 100K, and 1M is a random 80/20\n" +
 		"split. So are the samples of Jester (Goldberg et al.) and of the visits to a web site, `msweb` (Breese, Heckerman and Kadie).\n" +
 		"`lowrank recommend` has `--top 10`, and no other flag but for its outputs. The [targets](#targets) are at the end.")
-	p.targets(slices.Concat(recommendLists(p), recommendSpeed(p), recommendScale(p)))
+	p.targets(slices.Concat(recommendLists(p), ratingFeatures(p), recommendSpeed(p), recommendScale(p)))
 }
 
 // A split is a public set of choices, divided for training and test.
