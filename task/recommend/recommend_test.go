@@ -152,6 +152,14 @@ func TestTheMeaningOfValuesIsFound(t *testing.T) {
 	}
 }
 
+func TestAHeaderSaysWhatTheValuesAre(t *testing.T) {
+	for header, want := range map[string]Meaning{"Play_Count": Counts, "rating count": Counts, "star rating": Ratings, "value": Ratings} {
+		if got := meaningOf(header, []float64{8, 9, 10, 11, 12}); got != want {
+			t.Errorf("%q holds %s, want %s", header, got, want)
+		}
+	}
+}
+
 func TestBadInputGetsItsCause(t *testing.T) {
 	counts := []entry{{"a", "x", 1}, {"a", "y", -2}}
 	strangers := &problem.Table{Rows: []string{"z"}, Columns: []problem.Column{{Name: "age", Values: []float64{1}}}}

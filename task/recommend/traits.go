@@ -57,7 +57,7 @@ func traitsOf(t *problem.Table, word string, known *names) (traits itemitem.List
 		if kind := found.Kinds[j]; kind == problem.Text || kind == problem.Ignore {
 			unused = append(unused, c.Name)
 		} else {
-			columns = append(columns, traitsIn(c, kind, &count))
+			columns = append(columns, traitsIn(c, kind, &count)...)
 		}
 	}
 	traits.Start = []int{0}
@@ -82,33 +82,48 @@ func traitsOf(t *problem.Table, word string, known *names) (traits itemitem.List
 	return traits, warnings, nil
 }
 
-// traitsIn returns the trait of each cell, or −1 for a blank or a level too rare to learn from. New traits are numbered on from count.
-func traitsIn(c problem.Column, kind problem.Kind, count *int32) []int32 {
+// traitsIn returns one or two lists with a trait for each cell. Numbers get their range. If they
+// recur they may be codes, so they get their level too. New traits are numbered on from count.
+func traitsIn(c problem.Column, kind problem.Kind, count *int32) (lists [][]int32) {
 	const (
-		ranges     = 6
-		minMembers = 2
+		ranges         = 6
+		minMembers     = 2
+		membersPerCode = 10
 	)
 	given := slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN)
 	slices.Sort(given)
-	isLevels := c.Levels != nil || kind == problem.Category || len(slices.Compact(slices.Clone(given))) <= ranges
-	numbered := map[int]int32{}
-	traits := slices.Repeat([]int32{-1}, len(c.Values))
-	for row, x := range c.Values {
-		key, _ := slices.BinarySearch(given, x)
-		isRare := key+minMembers > len(given) || given[key+minMembers-1] != x
-		if math.IsNaN(x) || isLevels && isRare {
-			continue
+	// numbered takes the key of a value from its first place among the given ones. A blank, or a key of −1, has no trait.
+	numbered := func(keyAt func(place int) int) []int32 {
+		numbers := map[int]int32{-1: -1}
+		traits := slices.Repeat([]int32{-1}, len(c.Values))
+		for row, x := range c.Values {
+			if math.IsNaN(x) {
+				continue
+			}
+			place, _ := slices.BinarySearch(given, x)
+			key := keyAt(place)
+			if _, seen := numbers[key]; !seen {
+				numbers[key] = *count
+				*count++
+			}
+			traits[row] = numbers[key]
 		}
-		if !isLevels {
-			key = key * ranges / len(given)
-		}
-		if _, seen := numbered[key]; !seen {
-			numbered[key] = *count
-			*count++
-		}
-		traits[row] = numbered[key]
+		return traits
 	}
-	return traits
+	levels := len(slices.Compact(slices.Clone(given)))
+	onlyLevels := c.Levels != nil || kind == problem.Category || levels <= ranges
+	if onlyLevels || levels*membersPerCode <= len(given) {
+		lists = append(lists, numbered(func(place int) int {
+			if last := place + minMembers - 1; last >= len(given) || given[last] != given[place] {
+				return -1 // The level is too rare to learn from.
+			}
+			return place
+		}))
+	}
+	if !onlyLevels {
+		lists = append(lists, numbered(func(place int) int { return place * ranges / len(given) }))
+	}
+	return lists
 }
 
 // listOf returns the traits of an owner, who may be unknown.

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
@@ -38,7 +40,7 @@ func (s *scale) readScale(d *Data, o Options) error {
 	case o.Values == "" && o.Liked != nil:
 		s.Values = Ratings
 	case o.Values == "":
-		s.Values = meaningOf(sample)
+		s.Values = meaningOf(d.Headers[2], sample)
 	case o.Values != Choices && o.Values != Counts && o.Values != Ratings:
 		return fmt.Errorf("the values can be choices, counts or ratings, but not %q", o.Values)
 	case o.Values != Ratings && o.Liked != nil:
@@ -88,8 +90,15 @@ func rangeOf(sorted []float64) (lowest, highest float64) {
 	return step * math.Floor(lowest/step), step * math.Ceil(highest/step)
 }
 
-// meaningOf guesses from sorted values. Counts thin out from the smallest, or have a long tail, as ratings never do.
-func meaningOf(sorted []float64) Meaning {
+// The words in a header that say what its values are.
+var (
+	ratingWords = []string{"rating", "ratings", "stars", "score", "grade", "vote"}
+	countWords  = []string{"count", "counts", "quantity", "qty", "plays", "playcount", "clicks", "views", "visits", "purchases", "times", "frequency", "seconds", "minutes"}
+)
+
+// meaningOf guesses from the values' header, or else from their sorted sample.
+// Counts thin out from the smallest, or have a long tail, as ratings never do.
+func meaningOf(header string, sorted []float64) Meaning {
 	const (
 		minOnes  = 0.4 // The share of the positive values.
 		longTail = 4   // The upper tail, in the lower one.
@@ -97,6 +106,13 @@ func meaningOf(sorted []float64) Meaning {
 	)
 	if len(sorted) == 0 || sorted[0] == sorted[len(sorted)-1] && sorted[0] > 0 {
 		return Choices
+	}
+	for _, word := range slices.Backward(strings.FieldsFunc(strings.ToLower(header), func(r rune) bool { return !unicode.IsLetter(r) })) {
+		if slices.Contains(ratingWords, word) {
+			return Ratings
+		} else if slices.Contains(countWords, word) {
+			return Counts
+		}
 	}
 	below := func(x float64) int { n, _ := slices.BinarySearch(sorted, x); return n }
 	if float64(below(0)) > maxBelow*float64(len(sorted)) {
