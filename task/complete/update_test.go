@@ -120,3 +120,33 @@ func TestAFoldedRowKeepsItsHistoryAndLeavesTheModelAlone(t *testing.T) {
 		t.Errorf("a repeated name changed the model, or gave the error %v", err)
 	}
 }
+
+func TestALowRankTableTakesNewValuesOfAKnownRowWithinItsBounds(t *testing.T) {
+	in := dirty.Draw()
+	all := dataOf(in)
+	fresh, early := split(all, func(k int) bool { return all.Row[k] == 119 || all.Row[k] == 5 && k%8 > 0 })
+	table, _ := early.table()
+	more, _ := fresh.table()
+	res, err := FitTable(t.Context(), table, TableOptions{LowRank: true, Bounds: map[string][2]float64{"0": {50, 60}}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	updated, err := res.UpdateTable(more, 0)
+	if err != nil || !slices.Equal(updated.NewRows, []string{"119"}) {
+		t.Fatal(updated, err)
+	}
+	m, err := Load(bytes.NewReader(bytesOf(t, res.Model)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, i := range []int{5, 119} {
+		for j := 1; j < in.Cols; j++ {
+			if miss := valueAt(m)(i, j) - in.At(i, j); math.Abs(miss) > 0.3 {
+				t.Errorf("entry (%d, %d) is off by %.2f", i, j, miss)
+			}
+		}
+	}
+	if bounded := m.Value("5", "0"); bounded != 50 {
+		t.Errorf("a prediction of %v ignores the bounds", bounded)
+	}
+}

@@ -66,6 +66,6 @@ func (j *completion) score(predictions []task.Prediction) {
 	r.Keys["test_unknown"] = unknown
 	r.Say("Test", "RMSE %.4g on %s; %.1f%% lie within %g standard errors", rmse, text.Count(len(misses), "value"), 100*coverage, z95)
 	if unknown > 0 {
-		r.Warnf("for %s, the row or the column is not in the data, so only offsets were used", text.Count(unknown, "test value"))
+		r.Warnf("for %s, the row or the column is not in the data, so the prediction is only a typical value", text.Count(unknown, "test value"))
 	}
 }
