@@ -116,22 +116,32 @@ func (r *Ranker) candidates(user int32, n int) []link {
 	return best
 }
 
-// bestOf returns the n links with the highest weights, best first, less those to skip. It overwrites links.
+// bestOf returns the n links with the highest weights, which are positive, best first, less those to skip. It overwrites links.
 func bestOf(links []link, n int, skip func(item int32) bool) []link {
-	// Whenever enough have been kept, the worse part is dropped, and the bar rises.
-	kept, bar := links[:0], float32(0)
-	for _, l := range links {
-		if l.Weight < bar || skip(l.Item) {
-			continue
+	// The bits of a positive number rise with it. A count by their first few leaves hardly more than n links to sort.
+	const shift = 20
+	var counts [1 << (32 - shift)]int32
+	highest := uint32(0)
+	for k, l := range links {
+		if skip(l.Item) {
+			links[k].Weight = 0
 		}
-		if kept = append(kept, l); len(kept) == max(4*n, 128) {
-			kept = append(kept[:0], itemitem.Largest(kept, n)...)
-			bar = slices.MaxFunc(kept, itemitem.BestFirst).Weight
+		bin := math.Float32bits(links[k].Weight) >> shift
+		counts[bin]++
+		highest = max(highest, bin)
+	}
+	bar := highest
+	for found := counts[bar]; bar > 0 && int(found) < n; found += counts[bar] {
+		bar--
+	}
+	var kept []link
+	for _, l := range links {
+		if l.Weight > 0 && math.Float32bits(l.Weight)>>shift >= bar {
+			kept = append(kept, l)
 		}
 	}
-	kept = itemitem.Largest(kept, n)
 	slices.SortFunc(kept, itemitem.BestFirst)
-	return kept
+	return kept[:min(n, len(kept))]
 }
 
 // addScores adds how likely a user is to choose each item.

@@ -54,10 +54,10 @@ func traitsOf(t *problem.Table, word string, known *names) (traits itemitem.List
 	var unused []string
 	count := int32(0)
 	for j, c := range t.Columns {
-		if kind := found.Kinds[j]; kind == problem.Text || kind == problem.Ignore {
-			unused = append(unused, c.Name)
-		} else {
+		if kind := found.Kinds[j]; kind != problem.Text && kind != problem.Ignore {
 			columns = append(columns, traitsIn(c, kind, &count)...)
+		} else if c.Kind == "" {
+			unused = append(unused, c.Name)
 		}
 	}
 	traits.Start = []int{0}

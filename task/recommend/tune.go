@@ -7,17 +7,21 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/fit/itemitem"
+	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/task/complete"
 )
 
 // The items that are solved exactly: in the search for a strength, and in the model. On MovieLens 1M a larger head gains nothing.
 const (
-	trialHead = 768
-	fullHead  = 2048
+	trialHead = 640
+	fullHead  = 1800
 )
 
 // tuningTop is the length of the lists by which settings are compared. Longer lists than a user sees give a steadier figure.
 const tuningTop = 20
+
+// minGain is the factor on NDCG for which a setting leaves its usual value. Chance alone often gives less.
+const minGain = 1.005
 
 // A tuner chooses a model's settings on held-out choices.
 type tuner struct {
@@ -70,7 +74,7 @@ func (t *tuner) fit(ctx context.Context) (check Score, err error) {
 func (t *tuner) holdOut() history {
 	const (
 		share     = 0.2
-		maxChosen = 25_000
+		maxChosen = 20_000
 		minUsers  = 20
 	)
 	rng := rand.New(rand.NewPCG(t.options.Seed, 0))
@@ -128,6 +132,11 @@ func (t *tuner) fitParts(ctx context.Context, strength float64) error {
 	}
 	options := complete.Options{RowFeatures: o.RowFeatures, ColFeatures: o.ColFeatures}
 	options.Seed, options.Threads = o.Seed, o.Threads
+	// Later sweeps refine the ratings by far less than would change a list.
+	const manyRatings, sweeps = 200_000, 6
+	if len(t.history.Index) > manyRatings {
+		options.MaxIterations = sweeps
+	}
 	res, err := complete.Fit(ctx, t.dataOf(t.history), options)
 	if err != nil {
 		return err
@@ -139,10 +148,22 @@ func (t *tuner) fitParts(ctx context.Context, strength float64) error {
 	return nil
 }
 
-// gain returns the NDCG of the model as it stands.
-func (t *tuner) gain(targets []target) float64 {
+// candidatesOf returns those of each target under the model as it stands. They do not depend on Liking.
+func (t *tuner) candidatesOf(targets []target) [][]link {
 	r, _ := t.Ranker(Filter{})
-	ndcg, _ := meanGains(targets, tuningTop, t.options.Threads, func(k int) []link { return r.top(targets[k].user, tuningTop) })
+	candidates := make([][]link, len(targets))
+	par.Range(t.options.Threads, len(targets), 16, func(_, lo, hi int) {
+		for k := lo; k < hi; k++ {
+			candidates[k] = r.candidates(targets[k].user, tuningTop)
+		}
+	})
+	return candidates
+}
+
+// gain returns the NDCG of the lists that are made from some candidates.
+func (t *tuner) gain(targets []target, candidates [][]link) float64 {
+	list := func(k int) []link { return t.bestLiked(targets[k].user, candidates[k], tuningTop) }
+	ndcg, _ := meanGains(targets, tuningTop, t.options.Threads, list)
 	return ndcg
 }
 
@@ -152,7 +173,7 @@ func (t *tuner) bestStrength(ctx context.Context) float64 {
 		factor   = 3
 		maxSteps = 6
 	)
-	// This guess was within a factor of 3 of the best on the four public sets.
+	// This guess is near the best on the four public sets.
 	guess := max(2, float64(len(t.history.Index))/math.Sqrt(float64(t.history.Len()))/10)
 	if len(t.chosen) == 0 {
 		return guess
@@ -162,13 +183,13 @@ func (t *tuner) bestStrength(ctx context.Context) float64 {
 	at := func(step int) float64 {
 		if _, known := gains[step]; !known && ctx.Err() == nil {
 			t.weights = head.Solve(guess*math.Pow(factor, float64(step)), t.options.Threads)
-			gains[step] = t.gain(t.chosen)
+			gains[step] = t.gain(t.chosen, t.candidatesOf(t.chosen))
 		}
 		return gains[step]
 	}
 	step := 0
 	for _, direction := range []int{1, -1} {
-		for step*direction < maxSteps && at(step+direction) > at(step) {
+		for step*direction < maxSteps && at(step+direction) > minGain*at(step) {
 			step += direction
 		}
 	}
@@ -188,23 +209,28 @@ const (
 
 // chooseSettings tries a few values of each setting in turn.
 func (t *tuner) chooseSettings() {
-	// A setting leaves its usual value only for a gain that chance would seldom give.
-	const minGain = 1.004
-	best := t.gain(t.liked)
+	candidates := t.candidatesOf(t.liked)
+	best := t.gain(t.liked, candidates)
 	choose := func(setting *float64, values ...float64) {
 		for _, value := range values {
-			old := *setting
+			old, tried := *setting, candidates
 			*setting = value
-			gain := t.gain(t.liked)
-			if gain > minGain*best {
-				best = gain
-			} else {
+			if setting != &t.Liking {
+				tried = t.candidatesOf(t.liked)
+			}
+			gain := t.gain(t.liked, tried)
+			if gain <= minGain*best {
 				*setting = old
 				return
 			}
+			best, candidates = gain, tried
 		}
 	}
-	choose(&t.PriorWeight, 0.5, 2, 8)
+	// The prior has faded away where histories are long.
+	const longHistory = 100
+	if len(t.history.Index) < longHistory*t.history.Len() {
+		choose(&t.PriorWeight, 0.5, 2, 8)
+	}
 	if slices.Min(t.history.values) < slices.Max(t.history.values) {
 		choose(&t.Emphasis, 1, 2)
 	}
@@ -215,5 +241,5 @@ func (t *tuner) chooseSettings() {
 		}
 	}
 	t.Personal = false
-	t.Personal = t.gain(t.liked) < best
+	t.Personal = t.gain(t.liked, t.candidatesOf(t.liked)) <= minGain*best
 }

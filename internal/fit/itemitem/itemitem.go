@@ -5,7 +5,6 @@
 package itemitem
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -131,10 +130,18 @@ func Largest(links []Link, n int) []Link {
 	return kept
 }
 
-func byItem(a, b Link) int { return cmp.Compare(a.Item, b.Item) }
+func byItem(a, b Link) int { return int(a.Item - b.Item) }
 
 // BestFirst orders links by falling weight, and then by item.
-func BestFirst(a, b Link) int { return cmp.Or(cmp.Compare(b.Weight, a.Weight), byItem(a, b)) }
+func BestFirst(a, b Link) int {
+	switch {
+	case a.Weight > b.Weight:
+		return -1
+	case a.Weight < b.Weight:
+		return 1
+	}
+	return byItem(a, b)
+}
 
 // Between returns what one item adds to the score of another.
 func (w *Weights) Between(from, to int32) float32 {

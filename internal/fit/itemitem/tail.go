@@ -125,7 +125,7 @@ func (r *regressor) regress(j int32) (weights []Link, residual float32) {
 // pairs returns the upper triangle of the numbers of users who chose each two of some items.
 // If those have many users, it counts among the first users only, and scales up.
 func (r *regressor) pairs(items []Link) []float64 {
-	const maxChoices = 20_000
+	const maxChoices = 10_000
 	n, total := len(items), 0
 	for _, l := range items {
 		total += r.Count(l.Item)
