@@ -34,6 +34,8 @@ type TableOptions struct {
 	Stderr bool
 	// Period is the number of steps in a cycle of a series. Zero finds it, and 1 says that there is none.
 	Period int
+	// Unordered says that the rows are not in time, so that no warning suggests a series. It has no effect on a table with a Timeline.
+	Unordered bool
 	// Headers is as in Data, for a table that was made from a list.
 	Headers [3]string
 }

@@ -28,7 +28,7 @@ func (f *filling) fit(ctx context.Context) (*Result, error) {
 		}
 	}
 	res, err := f.fitTable(ctx)
-	if err == nil && f.table.Timeline == nil {
+	if err == nil && f.table.Timeline == nil && !f.options.Unordered {
 		f.hintAtSeries(res)
 	}
 	return res, err

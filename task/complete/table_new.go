@@ -158,7 +158,11 @@ func (m *tableModel) add(t *problem.Table, threads int) (ignored []string, err e
 	}
 	rowIndex := m.rowIndex()
 	for i, name := range fresh.Rows {
-		if _, known := rowIndex[name]; known || fresh.rowIndex()[name] != i {
+		_, known := rowIndex[name]
+		if known && m.Series != nil {
+			return nil, fmt.Errorf("the model already has a row %s; pass only the rows that it has not seen, or fit again on all the data", text.Quote(name))
+		}
+		if known || fresh.rowIndex()[name] != i {
 			return nil, errRowIsKnown(name)
 		}
 	}

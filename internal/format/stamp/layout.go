@@ -75,7 +75,7 @@ var patterns = sync.OnceValue(func() (compiled []*regexp.Regexp) {
 		namedMonth + `-(?P<year>00)`,
 		longYear + `[-/ \t]?q(?P<quarter>0)`,
 		`q(?P<quarter>0)[-/ ]` + longYear,
-		longYear + `[- ]?w(?P<week>00?)(?:-(?P<dayOfWeek>0))?`,
+		longYear + `[- \t]?w(?P<week>00?)(?:-(?P<dayOfWeek>0))?`,
 		clock,
 	} {
 		compiled = append(compiled, regexp.MustCompile(`(?i)^`+pattern+`$`))

@@ -28,14 +28,25 @@ func findTimes(m *matrix.Matrix, o Options) *times {
 		if !stamp.IsHeader(headerOf(m, j)) {
 			continue
 		}
-		if t := joined(m, calendarFrom(m, j, "year", "month", "day", "hour", "minute", "second"), o); t != nil {
-			return t
-		}
-		if t := numbersIn(m, j); t != nil {
+		if t := timesUnderHeader(m, j, o); t != nil {
 			return t
 		}
 	}
 	return cmp.Or(laterTimes(m, leading[len(leading)-1]+1, o), unmarkedTimes(m, leading[0]))
+}
+
+// timesUnderHeader reads a year in column j together with the parts of it that follow, or else the column's numbers.
+func timesUnderHeader(m *matrix.Matrix, j int, o Options) *times {
+	for _, headers := range [][]string{
+		{"year", "month", "day", "hour", "minute", "second"},
+		{"year", "quarter"},
+		{"year", "week"},
+	} {
+		if t := joined(m, calendarFrom(m, j, headers...), o); t != nil {
+			return t
+		}
+	}
+	return numbersIn(m, j)
 }
 
 // laterTimes returns the first times from column j on. They need a steady pace, unless they go on from a model's.
@@ -43,7 +54,7 @@ func laterTimes(m *matrix.Matrix, from int, o Options) *times {
 	for j := from; j < len(m.Table.Columns) && len(m.Table.Columns) > 1; j++ {
 		t := stampsFrom(m, j, o)
 		if t == nil && stamp.IsHeader(headerOf(m, j)) {
-			t = numbersIn(m, j)
+			t = timesUnderHeader(m, j, o)
 		}
 		if t != nil && (o.Earlier != nil || spacingOf(t.values, nil).isSteady()) {
 			return t
@@ -132,6 +143,7 @@ func joined(m *matrix.Matrix, columns []int, o Options) *times {
 	words := slices.Clone(wordsIn(m, columns[0]))
 	for _, j := range columns[1:] {
 		header := strings.ToLower(headerOf(m, j))
+		letter := letterBefore(m, j)
 		for i, word := range wordsIn(m, j) {
 			if len(word) == 1 && (header == "minute" || header == "second") {
 				word = "0" + word
@@ -139,7 +151,7 @@ func joined(m *matrix.Matrix, columns []int, o Options) *times {
 			if word == "" { // A date alone would be read as midnight.
 				word = "?"
 			}
-			words[i] += stamp.Between + word
+			words[i] += stamp.Between + letter + word
 		}
 	}
 	t := readStamps(words, o)
@@ -147,6 +159,20 @@ func joined(m *matrix.Matrix, columns []int, o Options) *times {
 		t.columns = columns
 	}
 	return t
+}
+
+// letterBefore returns the letter that tells the numbers of quarters or weeks in column j from months, or "" for any other column.
+func letterBefore(m *matrix.Matrix, j int) string {
+	if j == labels || m.Table.Columns[j].Levels != nil {
+		return ""
+	}
+	switch strings.ToLower(headerOf(m, j)) {
+	case "quarter":
+		return "Q"
+	case "week":
+		return "W"
+	}
+	return ""
 }
 
 func numbersIn(m *matrix.Matrix, j int) *times {

@@ -90,7 +90,8 @@ func (a *Axis) newRows(absent []complete.Stamp) []newRow {
 func (a *Axis) indexCells(time string, row int) map[int]string {
 	cells := map[int]string{}
 	for k, part := range strings.SplitN(time, stamp.Between, len(a.times.columns)) {
-		cells[a.times.columns[k]] = part
+		j := a.times.columns[k]
+		cells[j] = strings.TrimPrefix(part, letterBefore(a.file, j))
 	}
 	for _, j := range a.Keys {
 		cells[j] = wordAt(&a.Table.Columns[j], row)

@@ -73,6 +73,7 @@ type form interface {
 func (j *completion) Solve(ctx context.Context) (err error) {
 	started := time.Now()
 	j.options.Options.Options = j.Solver
+	j.options.Unordered = j.series.denied()
 	j.res, err = j.form.fit(ctx)
 	if err != nil || !j.IsRoot() {
 		return j.Blame(err)

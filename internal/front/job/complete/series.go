@@ -17,6 +17,9 @@ type seriesOptions struct {
 	insert, dated bool
 }
 
+// denied reports whether the user said that the rows are not in time.
+func (s *seriesOptions) denied() bool { return s.is != nil && !*s.is }
+
 func (j *completion) seriesOptions() []option.Option {
 	s := &j.series
 	return []option.Option{
@@ -67,7 +70,7 @@ func (j *completion) lowRankOption() string {
 
 // withoutTime returns what keeps this run from using the order of time, or "".
 func (j *completion) withoutTime() string {
-	if j.series.is != nil && !*j.series.is {
+	if j.series.denied() {
 		return "--series=false"
 	}
 	return cmp.Or(j.listsOnly(), j.lowRankOption())

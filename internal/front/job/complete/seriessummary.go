@@ -38,8 +38,13 @@ func (t *table) summariseTimes() {
 	}
 	if t.series.insert {
 		r.Keys["inserted_stamps"] = t.inserted
+	}
+	switch {
+	case t.series.insert && t.inserted == 0:
+		r.Say("Stamps", "found none to insert")
+	case t.series.insert:
 		r.Say("Stamps", "inserted %s that the file lacks", text.Count(t.inserted, "row"))
-	} else if series != nil && series.Absent > 0 {
+	case series != nil && series.Absent > 0:
 		r.Say("Stamps", "the file lacks %s; --insert-stamps adds the rows", text.Count(series.Absent, "stamp"))
 	}
 }
