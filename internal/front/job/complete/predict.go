@@ -52,6 +52,8 @@ type prediction struct {
 	// The command predicts these pairs, or else some columns of these rows.
 	pairs *delimited.Matrix
 	rows  []string
+	// index names the columns that give the times and the units of a series. They are not predicted.
+	index []string
 
 	// The C library predicts the entries at these indices.
 	row, col    []int32
@@ -153,6 +155,11 @@ func (j *prediction) addRows(o delimited.Options) error {
 			return err
 		}
 		table, rows, isNamed = axis.Table, axis.Table.Rows, axis.IsNamed()
+		if !axis.Long {
+			for _, c := range axis.Index() {
+				j.index = append(j.index, table.Columns[c].Name)
+			}
+		}
 	}
 	if !isNamed {
 		for i := range rows { // They are numbered on from the model's rows.
@@ -284,8 +291,8 @@ func (j *prediction) lines() iter.Seq[predicted] {
 		return eachPair(m, j.pairs, predictPairs(m, j.pairs, areTurned(m, j.pairs), j.Solver.Threads))
 	}
 	return func(yield func(predicted) bool) {
+		cols := slices.DeleteFunc(slices.Clone(m.Info().Cols), func(col string) bool { return slices.Contains(j.index, col) })
 		for _, row := range j.rows {
-			cols := m.Info().Cols
 			if j.top > 0 {
 				cols = m.Top(row, j.top)
 			}
