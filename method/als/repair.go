@@ -24,6 +24,7 @@ func (f *fit[T]) repairIfDue() bool {
 			repaired = true
 		}
 	}
+	f.mended = f.mended || repaired
 	return repaired
 }
 
@@ -61,7 +62,7 @@ func (f *fit[T]) repair(s side.ID) bool {
 func (f *fit[T]) suspects(s side.ID) (lines []int) {
 	const maxEntries = 1 << 11 // Reweighting alone sorts out a fuller line.
 	unknowns := f.beliefs.Unknowns()
-	if unknowns == 0 {
+	if unknowns == 0 || f.noRepairs {
 		return nil
 	}
 	layout := f.beliefs.Layout(s)

@@ -32,6 +32,8 @@ type run struct {
 	probe    probe
 	// abandoned counts the sweeps of a fit that collapsed before the present one.
 	abandoned int
+	// noRepairs says that no line is searched afresh, and mended that a search has improved one.
+	noRepairs, mended bool
 
 	checkpoint *checkpoint.Section // or nil
 	outliers   []int               // the entries that the mixture ended up rejecting

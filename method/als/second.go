@@ -107,6 +107,9 @@ func secondOpinion(ctx context.Context, p *problem.Problem, share cluster.Share,
 const folds = 8
 
 // crossValidate returns the strictness that best predicts held-out entries.
+//
+// In heavy-tailed data most short lines are suspect and none can be mended, and the searches would take nearly
+// all the time. So once the repairs of a fold mend nothing, the later folds of that strictness go without.
 func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share, o method.Options, left *budget) likelihood.Strictness {
 	const (
 		enoughHeldOut = 2000 // Further folds are skipped after this many entries.
@@ -125,6 +128,7 @@ func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share,
 	o.Progress = nil
 	o.MaxIterations = maxSweeps
 	var squaredErrors [likelihood.Strictnesses]float64
+	var repairsAreFutile [likelihood.Strictnesses]bool
 	heldOut := 0
 	for k := 0; k < folds && heldOut < enoughHeldOut && ctx.Err() == nil; k++ {
 		fold, ok := newFold(p, share, o.Seed, k)
@@ -133,10 +137,13 @@ func crossValidate(ctx context.Context, p *problem.Problem, share cluster.Share,
 		}
 		heldOut += share.Entries - fold.share.Entries
 		for strictness := range likelihood.Strictnesses {
-			res, ok := left.solve(ctx, newRun(&fold.train, fold.share, o, strictness))
+			r := newRun(&fold.train, fold.share, o, strictness)
+			r.noRepairs = repairsAreFutile[strictness]
+			res, ok := left.solve(ctx, r)
 			if !ok {
 				return likelihood.Strict
 			}
+			repairsAreFutile[strictness] = !r.mended
 			for _, e := range fold.test {
 				miss := min(math.Abs(p.Values[e]-res.At(int(row[e]), int(col[e])))/limit, 1)
 				squaredErrors[strictness] += miss * miss

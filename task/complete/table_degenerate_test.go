@@ -143,7 +143,6 @@ func checkOddTable(t *testing.T, rng *rand.Rand, timed func(rows int) *problem.T
 	table := oddTable(ways, rng)
 	table.Timeline = timed(table.Height())
 	o := randomOptions(table, rng)
-	o.LowRank = o.LowRank && table.Timeline == nil
 	var columns []string
 	for _, c := range table.Columns {
 		columns = append(columns, c.Name)
