@@ -7,6 +7,7 @@ import (
 	"github.com/lowrank/lowrank/internal/fit/beliefs"
 	"github.com/lowrank/lowrank/internal/fit/likelihood"
 	"github.com/lowrank/lowrank/internal/fit/side"
+	"github.com/lowrank/lowrank/internal/machine/cluster"
 	"github.com/lowrank/lowrank/internal/machine/par"
 )
 
@@ -74,5 +75,19 @@ func (f *fit[T]) suspects(s side.ID) (lines []int) {
 			lines = append(lines, int(i))
 		}
 	}
+	if f.beyondRepair(layout, len(lines)) {
+		return nil
+	}
 	return lines
+}
+
+// beyondRepair reports whether so many entries are rejected, and so many of a side's lines suspect, that
+// the cause is the data's heavy tails and not the lines' splits. The limits come from tables of log-normal noise.
+func (f *fit[T]) beyondRepair(layout *side.Layout, suspects int) bool {
+	const (
+		maxGrossShare   = 1.0 / 3
+		maxSuspectShare = 1.0 / 3
+	)
+	suspectShare := float64(cluster.Total(layout.Across, suspects)) / float64(layout.Lines)
+	return f.noise.Gross.Share > maxGrossShare && suspectShare > maxSuspectShare
 }
