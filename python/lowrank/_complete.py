@@ -83,6 +83,7 @@ def complete(data: Table, *, fill: bool | None = None, replace_outliers: bool = 
 
     The rows are a series in time if the index is a DatetimeIndex or a PeriodIndex, or if series is true. The data may
     then be a pandas Series or a vector too. period gives the steps in a cycle, which are otherwise found from the data.
+    A panel has a series for each unit: its MultiIndex has one level of times, or key columns tell equal times apart.
     """
     options = options_of(locals(), "data")
     kinds = by_name("types", types)

@@ -2,33 +2,51 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ._data import Matrix, Table, is_series
 from ._errors import InputError
 from ._frame import Frame
-from ._labels import Axis, pandas
-from ._native import Array, Inputs, Job, warn
+from ._labels import Axis, name_of, pandas
+from ._native import Array, Inputs, Job, pack, warn
 from ._result import Lines
 from ._table import MixedTable
 
+_BETWEEN_KEYS = " / "  # The command names a unit in the same way.
 
-def has_time_index(data: object) -> bool:
+
+def _time_level(data: object) -> int | None:
+    """Returns the level of a pandas index that holds times, or None unless just one does."""
     pd = pandas()
-    return pd is not None and isinstance(getattr(data, "index", None), (pd.DatetimeIndex, pd.PeriodIndex))
+    index: Any = getattr(data, "index", None)
+    if pd is None or not isinstance(index, pd.Index):
+        return None
+    levels = index.levels if isinstance(index, pd.MultiIndex) else [index]
+    timed = [k for k, level in enumerate(levels) if isinstance(level, (pd.DatetimeIndex, pd.PeriodIndex))]
+    return timed[0] if len(timed) == 1 else None
+
+
+def _levels(index: Any) -> list[Any]:
+    """Returns each level's labels for all the rows."""
+    # A level that is named by a number would be mistaken for the one at that place.
+    unnamed = index.set_names([None] * index.nlevels)
+    return [unnamed.get_level_values(k) for k in range(index.nlevels)]
 
 
 def decide_series(data: Table, series: bool | None, period: int | None) -> bool:
     """Reports whether the rows are in time. By default they are if there is a period, or an index of times."""
     if series is not None:
         return series
-    if period is not None or not has_time_index(data):
+    level = _time_level(data)
+    if period is not None or level is None:
         return period is not None
-    if data.index.hasnans:
+    lacks_time = _levels(data.index)[level].hasnans
+    if lacks_time:
         warn("the index has a missing time, so the order of the rows is not used; drop that row, or pass series=False")
-    return not data.index.hasnans
+    return not lacks_time
 
 
 def as_table(data: Table, in_time: bool) -> tuple[Table, Callable[[Table], Table]]:
@@ -42,27 +60,29 @@ def as_table(data: Table, in_time: bool) -> tuple[Table, Callable[[Table], Table
 
 @dataclass(frozen=True)
 class Timeline:
-    """The library's inputs for the times of the rows. Without them, the rows are at even steps."""
+    """The library's inputs for the times and the units of the rows. Without them, the rows are at even steps."""
 
     inputs: Inputs = field(default_factory=dict)
     dated: bool | None = None
 
 
 def timeline_of(given: Matrix | MixedTable) -> Timeline:
-    """Takes the times from an index of dates, or else a leading column of dates, or else a rising index of numbers."""
+    """Takes the times from an index of dates, or else the first column of dates, or else a rising index of numbers."""
     if not isinstance(given, MixedTable):
         return Timeline()
     frame = given.frame
-    if has_time_index(frame.data):
-        from ._frame_pandas import PandasFrame
-        return _dates(PandasFrame(frame.index.to_frame(index=False)), "the index")
-    if given.columns and given.columns[0].kind == "date":
-        return _dates(frame, f'column "{given.cols.names[0]}"')
+    level = _time_level(frame.data)
+    if level is not None:
+        return _of_index(frame.index, level)
+    for place, column in enumerate(given.columns):
+        if column.kind == "date":
+            return _dates(frame, place, f'column "{given.cols.names[place]}"')
     index = frame.index
     if index is None:
         return Timeline()
     if index.nlevels > 1:
-        raise InputError("a series needs an index of one level; use unstack to give each unit its own columns")
+        raise InputError("a panel needs an index with just one level of times; convert one with to_datetime, "
+                         "or use unstack to give each unit its own columns")
     if index.dtype.kind == "m":
         return Timeline({"times": _known(index.total_seconds().to_numpy(), "the index")})
     is_count = index.equals(pandas().RangeIndex(len(index)))
@@ -71,10 +91,24 @@ def timeline_of(given: Matrix | MixedTable) -> Timeline:
     return Timeline()
 
 
-def _dates(frame: Frame, what: str) -> Timeline:
-    """Takes the times from a frame's first column."""
-    times = _known(frame.read(0).values, what)
-    clock = frame.local_seconds(0)
+def _of_index(index: Any, level: int) -> Timeline:
+    """Takes the times from one level of an index, and the units of a panel from any others."""
+    from ._frame_pandas import PandasFrame
+    keys = _levels(index)
+    timeline = _dates(PandasFrame(keys.pop(level).to_frame(index=False)), 0, "the index")
+    if not keys:
+        return timeline
+    for key in keys:
+        if key.hasnans:
+            raise InputError(f"the index has no unit in row {key.isna().argmax()}; give it one, or drop the row")
+    units = [_BETWEEN_KEYS.join(map(name_of, labels)) for labels in zip(*keys)]
+    return replace(timeline, inputs=timeline.inputs | {"units": pack(units)})
+
+
+def _dates(frame: Frame, place: int, what: str) -> Timeline:
+    """Takes the times from a frame's column."""
+    times = _known(frame.read(place).values, what)
+    clock = frame.local_seconds(place)
     if clock is None:
         return Timeline({"times": times}, dated=True)
     return Timeline({"times": times, "offsets": np.rint(clock - times).astype(np.int32)}, dated=True)

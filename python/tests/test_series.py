@@ -131,7 +131,7 @@ def test_a_missing_time_or_a_panel_is_not_misread(log):
     with pytest.raises(lowrank.InputError, match="no time in row 7"):
         lowrank.complete(undated, series=True)
     with pytest.raises(lowrank.InputError, match="unstack"):
-        lowrank.complete(data.stack().to_frame(), series=True)
+        lowrank.complete(data.reset_index(drop=True).stack().to_frame(), series=True)
 
 
 def test_the_imputer_keeps_rows_independent(log, rng):
@@ -152,3 +152,57 @@ def test_the_command_gives_the_same_answer(command, root, tmp_path):
     assert np.allclose(pd.read_csv(tmp_path / "filled.csv", index_col=0), fit.filled, rtol=1e-4)
     listed = pd.read_csv(tmp_path / "faults.csv", parse_dates=["start", "end"])
     assert len(listed) > 0 and listed[["col", "start", "end", "fault"]].equals(fit.faults.to_frame())
+
+
+@pytest.fixture
+def panel(rng):
+    """Two daily sensors that drift at each of three stations, and a copy that lacks a tenth of their cells."""
+    days = pd.date_range("2025-01-01", periods=120)
+    index = pd.MultiIndex.from_product([["Oslo", "Bern", "Riga"], days], names=["station", "date"])
+    drift = np.cumsum(0.3 * rng.normal(size=(3, len(days), 2)), axis=1) + 5 * rng.normal(size=(3, 1, 2))
+    truth = pd.DataFrame(drift.reshape(-1, 2), index, ["temp", "wind"]).round(3)
+    return truth, truth.mask(rng.random(truth.shape) < 0.1)
+
+
+PANEL_LAYOUTS = {
+    "levels": lambda data: data,
+    "swapped levels": lambda data: data.swaplevel(),
+    "columns": lambda data: data.reset_index(),
+    "key column": lambda data: data.reset_index("station"),
+    "numbered": lambda data: data.rename({"Oslo": 7, "Bern": 3, "Riga": 5}).rename_axis(["s", "date"]).reset_index(),
+}
+
+
+@pytest.mark.parametrize("layout", PANEL_LAYOUTS)
+def test_a_panel_and_its_new_rows_get_the_answer_of_the_command(panel, layout, command, tmp_path):
+    arrange, sensors = PANEL_LAYOUTS[layout], ["temp", "wind"]
+    truth, data = panel
+    is_new = data.index.get_level_values("date") >= "2025-04-28"
+    old, new = arrange(data[~is_new]), arrange(data[is_new].assign(temp=np.nan).iloc[::-1])
+    for name, frame in (("old.csv", old), ("new.csv", new)):
+        frame.to_csv(tmp_path / name, index="date" not in frame)
+    run = command("complete", tmp_path / "old.csv", "-o", tmp_path / "filled.csv", "--model", tmp_path / "m", "--json")
+    summary = json.loads(run.stdout)
+
+    fit = lowrank.complete(old, series=True if "date" in old else None)
+    assert fit.filled.index.equals(old.index) and fit.filled.drop(columns=sensors).equals(old.drop(columns=sensors))
+    assert error(fit.filled[sensors], truth[~is_new], data[~is_new]) < 0.5
+    for key in ("series", "method", "periods", "step", "absent_stamps", "faults"):
+        assert summary[key] == fit.summary[key]
+    assert np.allclose(pd.read_csv(tmp_path / "filled.csv")[sensors], fit.filled[sensors], atol=1e-3)
+
+    run = command("predict", tmp_path / "m", "--new", tmp_path / "new.csv", "--json")
+    want = [line["value"] for line in json.loads(run.stdout)["predictions"] if line["col"] == "temp"]
+    model = pickle.loads(pickle.dumps(fit.model))
+    assert np.allclose(model.fold_in(new).filled.temp, want, atol=1e-3)
+
+
+def test_a_panel_refuses_a_row_whose_unit_is_blank_or_unknown(panel):
+    _, data = panel
+    model = lowrank.complete(data).model
+    with pytest.raises(lowrank.InputError, match='no unit "Rome"'):
+        model.fold_in(data.rename({"Riga": "Rome"}))
+    with pytest.raises(lowrank.InputError, match="must name its unit"):
+        model.fold_in(data.loc["Oslo"])
+    with pytest.raises(lowrank.InputError, match="no unit in row 120"):
+        lowrank.complete(data.rename({"Bern": np.nan}))

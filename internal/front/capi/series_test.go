@@ -54,3 +54,12 @@ func TestATimeMustBeFinite(t *testing.T) {
 		t.Errorf("the code is %v, and the message %q", code, j.Message())
 	}
 }
+
+func TestAUnitMustHaveAName(t *testing.T) {
+	inputs := hourly([]int{0, 1, 2}, 1)
+	inputs["units"] = named.ArrayOf([]byte("a\x00\x00b\x00"))
+	j := jobWith(nil, inputs)
+	if code := j.Run("complete", ""); code == OK || !strings.Contains(j.Message(), "units[1] is empty") {
+		t.Errorf("the code is %v, and the message %q", code, j.Message())
+	}
+}

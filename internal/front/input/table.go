@@ -36,7 +36,7 @@ func TakeTable(in *named.Inputs) *problem.Table {
 	return t
 }
 
-// TakeTimeline takes the times of a table's rows, and their offsets if they have any. It returns nil if there are no times.
+// TakeTimeline takes the times of a table's rows, and any offsets and units. It returns nil if there are no times.
 func TakeTimeline(in *named.Inputs, height int, dated bool) *problem.Timeline {
 	if !in.Has("times") {
 		return nil
@@ -51,7 +51,23 @@ func TakeTimeline(in *named.Inputs, height int, dated bool) *problem.Timeline {
 	if in.Has("offsets") {
 		line.Offsets = named.Vector[int32](in, "offsets", height)
 	}
+	takeUnits(in, line, height)
 	return line
+}
+
+// takeUnits numbers the units of a panel in order of appearance.
+func takeUnits(in *named.Inputs, line *problem.Timeline, height int) {
+	unitNamed := map[string]int32{}
+	for i, name := range in.Words("units", height) {
+		if name == "" {
+			in.Failf("units[%d] is empty, but every row of a panel needs a unit", i)
+		}
+		if _, seen := unitNamed[name]; !seen {
+			unitNamed[name] = int32(len(line.UnitNames))
+			line.UnitNames = append(line.UnitNames, name)
+		}
+		line.Units = append(line.Units, unitNamed[name])
+	}
 }
 
 func takeKinds(in *named.Inputs, columns []problem.Column) {

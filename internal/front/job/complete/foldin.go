@@ -10,6 +10,7 @@ import (
 	"github.com/lowrank/lowrank/internal/front/job"
 	"github.com/lowrank/lowrank/internal/front/named"
 	"github.com/lowrank/lowrank/internal/front/option"
+	"github.com/lowrank/lowrank/internal/front/timeaxis"
 	"github.com/lowrank/lowrank/problem"
 	task "github.com/lowrank/lowrank/task/complete"
 )
@@ -53,6 +54,9 @@ func (j *folding) ReadArrays(in *named.Inputs) {
 			for c := range j.table.Columns {
 				j.table.Columns[c].Name = info.Cols[c]
 			}
+		}
+		if in.Err() == nil && j.table.Timeline != nil && j.Model.IsSeries() {
+			timeaxis.OfTimeline(j.table, timeaxis.Options{Earlier: info.Rows, Keys: j.Model.Keys()})
 		}
 		return
 	}

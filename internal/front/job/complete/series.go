@@ -131,12 +131,12 @@ func (t *table) insertStamps() (err error) {
 	return err
 }
 
-// axisOfArrays gives t its times, and returns nil if it is not to be fitted as a series.
+// axisOfArrays gives t its times and units, and returns nil if it is not to be fitted as a series.
 func (j *completion) axisOfArrays(in *named.Inputs, t *problem.Table) *timeaxis.Axis {
 	line := input.TakeTimeline(in, t.Height(), j.series.dated)
-	if !j.mayBeSeries() || line == nil && j.seriesOption() == "" {
+	if in.Err() != nil || !j.mayBeSeries() || line == nil && j.seriesOption() == "" {
 		return nil
 	}
 	t.Timeline = cmp.Or(line, &problem.Timeline{})
-	return &timeaxis.Axis{Table: t}
+	return timeaxis.OfTimeline(t, timeaxis.Options{Asked: j.seriesOption() != ""})
 }
