@@ -17,15 +17,26 @@ func (f *filling) orderHelps(ctx context.Context, w *window, fit *series.Fitted)
 	const (
 		noMemory    = 0.05
 		clearMemory = 0.5
+		// Fewer cells show neither a memory nor its lack, so the times are taken at their word.
+		minCells = 50
 	)
 	switch {
+	case len(w.layout.Clock)*w.Sensors() < minCells:
+		return true
 	case fit.Memory >= clearMemory || ctx.Err() != nil:
 		return true
-	case fit.Memory < noMemory || len(fit.HeldOut) == 0:
+	case fit.Memory < noMemory && fit.BestMemory < clearMemory || len(fit.HeldOut) == 0:
 		return false
 	}
 	gains := f.gainsOverTable(ctx, w, fit.HeldOut)
-	return len(gains) == 0 || ctx.Err() != nil || stat.Mean(gains, nil) > 0
+	if len(gains) < 2 || ctx.Err() != nil {
+		return true
+	}
+	mean, deviation := stat.MeanStdDev(gains, nil)
+	if fit.BestMemory >= clearMemory { // One sensor surely gains, so the others must surely lose more.
+		return mean > -2*deviation/math.Sqrt(float64(len(gains)))
+	}
+	return mean > 0
 }
 
 // gainsOverTable fits the table model to some rows, less the numbers that the series model did not

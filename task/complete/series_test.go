@@ -235,7 +235,7 @@ func TestAWeakMemoryIsUsedOnlyWhereItBeatsTheTableModel(t *testing.T) {
 			x = 0.55*x + rng.NormFloat64()
 			y = 0.55*y + rng.NormFloat64()
 			if curved {
-				return []float64{x, math.Abs(x) + 0.05*y, math.Sin(2*x) + 0.05*rng.NormFloat64()}
+				return []float64{x, math.Abs(x) + 0.05*y, math.Sin(3*x) + 0.05*rng.NormFloat64()}
 			}
 			return []float64{x, y}
 		})
@@ -454,4 +454,15 @@ func TestDegenerateSeriesAreFilledWithFiniteValues(t *testing.T) { checkOddSerie
 func TestManyDegenerateSeriesAreFilledWithFiniteValues(t *testing.T) {
 	long.Test(t, "it fits hundreds of series")
 	checkOddSeries(t, 24, 400)
+}
+
+func TestASeriesOfAFewRowsIsInterpolated(t *testing.T) {
+	for others := range 4 {
+		rng := rand.New(rand.NewPCG(9, 50))
+		table := hourly(6, 1+others, rng)
+		table.Columns[0].Values = []float64{50, 52, 94, math.NaN(), 94, 60}
+		if fill := fitSeries(t, table, TableOptions{}).Filled[0][3]; math.Abs(fill-94) > 1e-6 {
+			t.Errorf("beside %d other sensors, the blank between two readings of 94 is filled with %v", others, fill)
+		}
+	}
 }

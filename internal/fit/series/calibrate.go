@@ -31,10 +31,28 @@ func (t trial) isNearlyExact(part int) bool {
 }
 
 // calibrate fits the blends to the trials.
-func (m *Model) calibrate(trials []trial) {
+func (m *Model) calibrate(trials []trial, states [][]state) {
 	m.fitShares(trials)
+	m.interpolateSparse(states)
 	m.fitInflation(trials)
 	m.fitDrawScale(trials)
+}
+
+// interpolateSparse gives the line the whole share in each sensor that has too few readings to estimate the other parts.
+func (m *Model) interpolateSparse(states [][]state) {
+	for j, cells := range states {
+		readings := 0
+		for _, s := range cells {
+			if s == trusted {
+				readings++
+			}
+		}
+		if readings < minReadings {
+			for kind := range gapKinds {
+				m.blends[j].Shares[kind] = shares{byLine: 1}
+			}
+		}
+	}
 }
 
 // An errorSum holds the weighted products of the parts' errors.

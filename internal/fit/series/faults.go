@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/lowrank/lowrank/internal/machine/par"
 	"github.com/lowrank/lowrank/internal/numeric/stats"
 )
@@ -91,22 +93,24 @@ func (p *panel) score() {
 // far enough into the tail to allow for a sensor that is wild by nature, and not so far as to meet its spikes.
 func tailsOf(panels []*panel) []float64 {
 	const (
-		share    = 0.9
-		gaussian = 1.645
-		minTail  = 0.5
+		minTail    = 0.5
+		minResting = 0.25 // A sensor that is so often at its lowest, as rain is, has its nature farther out.
 	)
 	tails := make([]float64, panels[0].width)
-	var scores []float64
 	for j := range tails {
-		scores = scores[:0]
+		var scores, readings []float64
 		for _, p := range panels {
-			for _, score := range rowOf(p.scores, j, p.steps()) {
-				if score > 0 {
-					scores = append(scores, score)
+			for at := j * p.steps(); at < (j+1)*p.steps(); at++ {
+				if p.scores[at] > 0 {
+					scores, readings = append(scores, p.scores[at]), append(readings, p.given[at])
 				}
 			}
 		}
-		tails[j] = max(stats.Quantile(scores, share)/gaussian, minTail)
+		share := 0.9
+		if stats.Quantile(readings, minResting) == stats.Quantile(readings, 0.01) {
+			share = 0.99
+		}
+		tails[j] = max(stats.Quantile(scores, share)/distuv.UnitNormal.Quantile((1+share)/2), minTail)
 	}
 	return tails
 }

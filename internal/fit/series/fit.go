@@ -12,8 +12,9 @@ type Fitted struct {
 	*Model
 	// HeldOut lists the cells that were hidden from the fit, in gaps shaped like the real ones.
 	HeldOut []HeldOut
-	// Memory is the share of a typical sensor's variance that its own past explains. It is near zero for shuffled rows.
-	Memory float64
+	// Memory is the share of a typical sensor's variance that its own past explains. It is near zero
+	// for shuffled rows. BestMemory is that of the sensor with the most.
+	Memory, BestMemory float64
 	// Rounds counts the rounds of fitting, and Stopped says that the context ended before the last.
 	Rounds  int
 	Stopped bool
@@ -50,11 +51,14 @@ func Fit(ctx context.Context, d Data, o Options) *Fitted {
 	var trials []trial
 	for _, r := range results {
 		trials = append(trials, r.trials...)
-		f.Memory += r.memory / float64(len(varying))
+		for _, memory := range r.memories {
+			f.Memory += memory / float64(len(varying))
+			f.BestMemory = max(f.BestMemory, memory)
+		}
 		f.Rounds = max(f.Rounds, r.rounds)
 		m.Rank = max(m.Rank, r.rank)
 	}
-	m.calibrate(trials)
+	m.calibrate(trials, states)
 	f.HeldOut = m.heldOut(d, states, trials)
 	f.Stopped = ctx.Err() != nil
 	return f

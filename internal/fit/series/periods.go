@@ -149,8 +149,9 @@ func (c correlogram) periods() []int {
 		}
 		period = part
 	}
+	periods = periods[:min(len(periods), maxPeriods)]
 	slices.Reverse(periods)
-	return periods[:min(len(periods), maxPeriods)]
+	return periods
 }
 
 // strongest returns the shortest period whose score is a peak and nearly the best, or zero if no score is positive.

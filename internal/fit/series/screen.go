@@ -93,7 +93,8 @@ func repeatedRows(d Data) (stretches []Stretch, repeated []bool) {
 	return stretches, repeated
 }
 
-// suspectJumps marks the cells that lie far from the median of the two readings on each side of them.
+// suspectJumps marks the cells that lie far beyond the middle two of the four readings around them. The cells at
+// a change of level do not, which leaves the ends of a shift in sight.
 func suspectJumps(values []float64, states []state) {
 	const (
 		side    = 2
@@ -109,7 +110,7 @@ func suspectJumps(values []float64, states []state) {
 	if len(steps) <= 2*side {
 		return
 	}
-	jumps := make([]float64, len(steps))
+	jumps, excesses := make([]float64, len(steps)), make([]float64, len(steps))
 	for n, t := range steps {
 		first := max(0, min(n-side, len(steps)-2*side-1))
 		var around [2 * side]float64
@@ -122,10 +123,11 @@ func suspectJumps(values []float64, states []state) {
 		lower := max(min(around[0], around[1]), min(around[2], around[3]))
 		upper := min(max(around[0], around[1]), max(around[2], around[3]))
 		jumps[n] = math.Abs(values[t]/2 - lower/4 - upper/4)
+		excesses[n] = jumps[n] - math.Abs(upper/4-lower/4)
 	}
 	limit := maxJump * stats.Quantile(stats.Sample(jumps), bulk)
 	for n, t := range steps {
-		if jumps[n] > limit && limit > 0 {
+		if excesses[n] > limit && limit > 0 {
 			states[t] = suspect
 		}
 	}

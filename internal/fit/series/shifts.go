@@ -19,7 +19,7 @@ const (
 // A shift needs so high a score, and so large a size in the sensor's deviations.
 const (
 	minShiftScore = 10
-	minShift      = 1
+	minShift      = 0.7
 )
 
 // A shift is a stretch of one sensor, and the constant that it seems to have gained.

@@ -27,7 +27,7 @@ type trainer struct {
 // A groupResult is what a trainer has learnt besides the dynamics.
 type groupResult struct {
 	trials       []trial
-	memory       float64 // The sum over the sensors.
+	memories []float64
 	rank, rounds int
 }
 
@@ -64,7 +64,7 @@ func (t *trainer) train(ctx context.Context, d Data, states [][]state) (r groupR
 	for n, j := range t.group.sensors {
 		t.blends[j].Tail = t.tails[n]
 	}
-	r.memory, r.rank = t.describe()
+	r.memories, r.rank = t.describe()
 	r.rounds = t.rounds
 	return r
 }
@@ -173,8 +173,8 @@ func (t *trainer) sharpness() (mean float64) {
 	return mean
 }
 
-// describe returns the sum of the sensors' memories, and the group's rank.
-func (t *trainer) describe() (memory float64, rank int) {
+// describe returns each sensor's memory, and the group's rank.
+func (t *trainer) describe() (memories []float64, rank int) {
 	const share = 0.9
 	own := t.group.members[bySensor]
 	samples := t.samples(bySensor)
@@ -184,10 +184,10 @@ func (t *trainer) describe() (memory float64, rank int) {
 	chance := 1 + float64(len(t.lags)-1)/stepsIn(samples)
 	for j, total := range centred.meanSquares(samples) {
 		gain := own.Filters[0].Gains[j]
-		memory += 1 - chance*gain*gain*own.Variance[j]/total
+		memories = append(memories, 1-chance*gain*gain*own.Variance[j]/total)
 	}
 	values, _ := linalg.Eigen(centred.covariance(samples), own.width)
 	floats.CumSum(values, values)
 	rank = slices.IndexFunc(values, func(sum float64) bool { return sum >= share*values[len(values)-1] })
-	return max(memory, 0), rank + 1
+	return memories, rank + 1
 }

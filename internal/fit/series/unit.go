@@ -20,6 +20,9 @@ type unit struct {
 // maxStandard is far beyond any true value in standard form, and keeps the squares of wild ones finite.
 const maxStandard = 1e9
 
+// minReadings is the fewest from which a sensor's transform and dynamics are estimated.
+const minReadings = 12
+
 // newUnit fits a unit to a sensor's trusted values, which are in order of time.
 func newUnit(values []float64, discrete bool) unit {
 	if len(values) == 0 {
@@ -29,7 +32,7 @@ func newUnit(values []float64, discrete bool) unit {
 		return unit{Centre: values[0]}
 	}
 	u := linearUnit(values)
-	if discrete || slices.Min(values) < 0 {
+	if discrete || len(values) < minReadings || slices.Min(values) < 0 {
 		return u
 	}
 	const originShare = 0.05
