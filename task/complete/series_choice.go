@@ -19,6 +19,8 @@ func (f *filling) orderHelps(ctx context.Context, w *window, fit *series.Fitted)
 		clearMemory = 0.5
 		// Fewer cells show neither a memory nor its lack, so the times are taken at their word.
 		minCells = 50
+		// A small series is compared on several sets of hidden cells.
+		maxFolds, wantedGains = 4, 200
 	)
 	switch {
 	case len(w.layout.Clock)*w.Sensors() < minCells:
@@ -28,7 +30,11 @@ func (f *filling) orderHelps(ctx context.Context, w *window, fit *series.Fitted)
 	case fit.Memory < noMemory && fit.BestMemory < clearMemory || len(fit.HeldOut) == 0:
 		return false
 	}
-	gains := f.gainsOverTable(ctx, w, fit.HeldOut)
+	var gains []float64
+	for fold := 0; fold < maxFolds && len(gains) < wantedGains; fold++ {
+		hidden := slices.DeleteFunc(slices.Clone(fit.HeldOut), func(cell series.HeldOut) bool { return cell.Fold != fold })
+		gains = append(gains, f.gainsOverTable(ctx, w, hidden)...)
+	}
 	if len(gains) < 2 || ctx.Err() != nil {
 		return true
 	}

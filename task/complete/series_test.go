@@ -235,7 +235,7 @@ func TestAWeakMemoryIsUsedOnlyWhereItBeatsTheTableModel(t *testing.T) {
 			x = 0.55*x + rng.NormFloat64()
 			y = 0.55*y + rng.NormFloat64()
 			if curved {
-				return []float64{x, math.Abs(x) + 0.05*y, math.Sin(3*x) + 0.05*rng.NormFloat64()}
+				return []float64{x, math.Abs(x) + 0.05*y, math.Sin(2*x) + 0.05*rng.NormFloat64()}
 			}
 			return []float64{x, y}
 		})

@@ -14,6 +14,8 @@ import (
 // A HeldOut is a cell that the fit did not see, and its errors in the sensor's units.
 type HeldOut struct {
 	Sensor, Step int
+	// Fold counts the fits from 0. The cells of one fold were hidden together.
+	Fold int
 	// Miss is the model's prediction less the value. MeanMiss and LineMiss are those of
 	// the sensor's mean and of linear interpolation.
 	Miss, MeanMiss, LineMiss float64
@@ -76,15 +78,15 @@ func (w *window) release() {
 
 // A trial is a held-out cell, and what was predicted of it, in standard form.
 type trial struct {
-	sensor, step int
-	truth        float64
+	sensor, step, fold int
+	truth              float64
 	forecast
 	// deviation is that of one draw from its mean.
 	deviation float64
 }
 
 // tryHeldOut predicts the held-out cells.
-func (t *trainer) tryHeldOut(ctx context.Context) (trials []trial) {
+func (t *trainer) tryHeldOut(ctx context.Context, fold int) (trials []trial) {
 	t.predictAll(ctx, fineTolerance)
 	t.group.snapshot = fitSnapshot(ctx, t.panels, t.rng, t.threads)
 	for _, p := range t.panels {
@@ -93,7 +95,7 @@ func (t *trainer) tryHeldOut(ctx context.Context) (trials []trial) {
 		for at, s := range p.states {
 			if s == heldOut {
 				sensor, step := t.group.sensors[at/p.steps()], p.First+at%p.steps()
-				trials = append(trials, trial{sensor, step, p.given[at], forecasts(at), deviations[at]})
+				trials = append(trials, trial{sensor, step, fold, p.given[at], forecasts(at), deviations[at]})
 			}
 		}
 	}
@@ -123,7 +125,7 @@ func (m *Model) heldOut(d Data, states [][]state, trials []trial) []HeldOut {
 		truth := sensor.Values[t.step]
 		value, _ := m.predict(t.sensor, sensor, t.forecast)
 		line := m.units[t.sensor].value(t.means[byLine])
-		cells = append(cells, HeldOut{t.sensor, t.step, value - truth, means[t.sensor] - truth, line - truth})
+		cells = append(cells, HeldOut{t.sensor, t.step, t.fold, value - truth, means[t.sensor] - truth, line - truth})
 	}
 	return cells
 }

@@ -27,7 +27,7 @@ type trainer struct {
 // A groupResult is what a trainer has learnt besides the dynamics.
 type groupResult struct {
 	trials       []trial
-	memories []float64
+	memories     []float64
 	rank, rounds int
 }
 
@@ -54,7 +54,7 @@ func (t *trainer) train(ctx context.Context, d Data, states [][]state) (r groupR
 			t.screeningRound(ctx)
 		}
 		t.settle(ctx)
-		r.trials = append(r.trials, t.tryHeldOut(ctx)...)
+		r.trials = append(r.trials, t.tryHeldOut(ctx, fold)...)
 	}
 	for _, p := range t.panels {
 		p.release()
