@@ -455,3 +455,14 @@ func TestManyDegenerateSeriesAreFilledWithFiniteValues(t *testing.T) {
 	long.Test(t, "it fits hundreds of series")
 	checkOddSeries(t, 24, 400)
 }
+
+func TestASeriesOfAFewRowsIsInterpolated(t *testing.T) {
+	for others := range 4 {
+		rng := rand.New(rand.NewPCG(9, 50))
+		table := hourly(6, 1+others, rng)
+		table.Columns[0].Values = []float64{50, 52, 94, math.NaN(), 94, 60}
+		if fill := fitSeries(t, table, TableOptions{}).Filled[0][3]; math.Abs(fill-94) > 1e-6 {
+			t.Errorf("beside %d other sensors, the blank between two readings of 94 is filled with %v", others, fill)
+		}
+	}
+}

@@ -17,6 +17,9 @@ type seriesOptions struct {
 	insert, dated bool
 }
 
+// denied reports whether the user said that the rows are not in time.
+func (s *seriesOptions) denied() bool { return s.is != nil && !*s.is }
+
 func (j *completion) seriesOptions() []option.Option {
 	s := &j.series
 	return []option.Option{
@@ -67,7 +70,7 @@ func (j *completion) lowRankOption() string {
 
 // withoutTime returns what keeps this run from using the order of time, or "".
 func (j *completion) withoutTime() string {
-	if j.series.is != nil && !*j.series.is {
+	if j.series.denied() {
 		return "--series=false"
 	}
 	return cmp.Or(j.listsOnly(), j.lowRankOption())
@@ -128,12 +131,12 @@ func (t *table) insertStamps() (err error) {
 	return err
 }
 
-// axisOfArrays gives t its times, and returns nil if it is not to be fitted as a series.
+// axisOfArrays gives t its times and units, and returns nil if it is not to be fitted as a series.
 func (j *completion) axisOfArrays(in *named.Inputs, t *problem.Table) *timeaxis.Axis {
 	line := input.TakeTimeline(in, t.Height(), j.series.dated)
-	if !j.mayBeSeries() || line == nil && j.seriesOption() == "" {
+	if in.Err() != nil || !j.mayBeSeries() || line == nil && j.seriesOption() == "" {
 		return nil
 	}
 	t.Timeline = cmp.Or(line, &problem.Timeline{})
-	return &timeaxis.Axis{Table: t}
+	return timeaxis.OfTimeline(t, timeaxis.Options{Asked: j.seriesOption() != ""})
 }
