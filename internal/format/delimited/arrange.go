@@ -257,24 +257,30 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 	if o.Header != nil {
 		a.Header = *o.Header
 	}
+	// Times are never taken for the users or the items of choices.
+	fits := func(role, j int) bool { return !o.Choices || role == valueRole || !src.holdsTimes(j, a.Header) }
 	// Next come the columns whose header marks a role, in the related file or in common use.
 	for role := range roles {
 		asInRelatedFile := func(j int) bool {
 			return o.Like != nil && o.Like.Names[role] != "" && strings.EqualFold(first[j], o.Like.Names[role])
 		}
-		usual := func(j int) bool { return slices.Contains(usualHeaders[role], headerKey(first[j])) }
+		usual := func(j int) bool { return slices.Contains(usualHeaders[role], headerKey(first[j])) && fits(role, j) }
 		if a.Header && (take(role, asInRelatedFile) || take(role, usual)) {
 			named++
 		}
 	}
 	// Each remaining role takes its place in the related file, or else a plausible column, or else any.
 	hasIndex := a.Header && first[0] == "" && len(first) > roles // A nameless first column is a data frame's index.
+	hasPlaces := o.Like != nil && o.Like.Layout == Triples
+	if o.Choices && o.Like != nil { // A file that is too narrow for the related file's places has its own.
+		hasPlaces = o.Like.Layout != "" && max(o.Like.Places[rowRole], o.Like.Places[colRole]) < len(first)
+	}
 	for role := range roles {
 		take(role, func(j int) bool {
-			return !a.Header && o.Like != nil && o.Like.Layout == Triples && j == o.Like.Places[role]
+			return !a.Header && hasPlaces && j == o.Like.Places[role] && fits(role, j)
 		})
 		take(role, func(j int) bool {
-			if j == 0 && hasIndex {
+			if j == 0 && hasIndex || !fits(role, j) {
 				return false
 			}
 			if role != valueRole || !a.Header {
@@ -282,7 +288,11 @@ func (src *source) arrangeList(o Options) (a Arrangement, named int, err error) 
 			}
 			return !src.column(j).mostlyWords() && !slices.Contains(cornerHeaders, headerKey(first[j]))
 		})
-		take(role, func(int) bool { return true })
+		take(role, func(j int) bool { return fits(role, j) })
+		if a.Places[role] < 0 {
+			return fail("each line needs a user and an item besides its dates or times; " +
+				"to use those as names, pass --row-column and --col-column")
+		}
 		if a.Header {
 			a.Names[role] = first[a.Places[role]]
 		}

@@ -21,7 +21,7 @@ func (src *source) arrangeChoices(o Options) (Arrangement, error) {
 		return src.arrangeTable(o), nil
 	}
 	asList := o
-	if o.Header == nil && src.headsChoices() {
+	if o.Header == nil && src.headsChoices(o) {
 		asList.Header = new(true)
 	}
 	if asList.Header != nil && *asList.Header {
@@ -33,11 +33,17 @@ func (src *source) arrangeChoices(o Options) (Arrangement, error) {
 		return pairs, err
 	}
 	list := src.withValues(pairs, asList)
-	if o.Layout == Triples || o.Columns[valueRole] != "" {
+	if o.Layout == Triples && list.Layout == Pairs || o.Columns[valueRole] != "" {
 		asList.Layout = Triples
 		list, _, err = src.arrangeList(asList)
-	} else if named < 2 && src.isTableOfChoices(list, o) {
-		return src.arrangeTable(o), nil
+	} else if o.Layout != Triples && named < 2 && src.isTableOfChoices(list, o) {
+		if !src.holdsTimes(0, pairs.Header) {
+			return src.arrangeTable(o), nil
+		}
+		if len(src.sample[0]) > usualListWidth {
+			return list, text.Errorf(src.file.Name, src.firstLine, "the first column holds times, not users; "+
+				"name the columns of a list with --row-column and --col-column, or pass --layout table for a table")
+		}
 	}
 	if err == nil {
 		err = src.checkRoles(pairs, asList)
@@ -79,7 +85,7 @@ func (src *source) choiceRoles(related *Arrangement) *Arrangement {
 			continue
 		}
 		for _, key := range slices.Concat(usualHeaders[role], choiceHeaders[role]) {
-			if j := slices.IndexFunc(first, func(header string) bool { return headerKey(header) == key }); j >= 0 {
+			if j := slices.IndexFunc(first, func(header string) bool { return headerKey(header) == key }); j >= 0 && !src.holdsTimes(j, true) {
 				roles.Names[role] = first[j]
 				break
 			}
@@ -133,12 +139,12 @@ func (src *source) withValues(pairs Arrangement, o Options) Arrangement {
 	return triples
 }
 
-// holdsValues reports whether a column may hold ratings or counts, and not words, ids or times.
+// holdsValues reports whether a column may hold ratings or counts, and not words, ids, money or times.
 func (src *source) holdsValues(j int, hasHeader bool) bool {
 	// The date 19700101 is above this, as are the seconds since 1970 of any later year.
 	const earliestStamp = 1.9e7
 	header := src.sample[0][j]
-	if hasHeader && (slices.Contains(stampHeaders, headerKey(header)) || kinds.IsIDHeader(header)) {
+	if hasHeader && (slices.Contains(stampHeaders, headerKey(header)) || kinds.IsIDHeader(header) || isMoneyHeader(header)) {
 		return false
 	}
 	if p := src.column(j); p.mostlyWords() || p.missing == p.cells && len(src.sample[0]) <= maxListWidth {
@@ -157,22 +163,4 @@ func (src *source) holdsValues(j int, hasHeader bool) bool {
 		}
 	}
 	return stamps <= 10*others
-}
-
-// headsChoices reports whether the first line is a header. Users and items recur, and their headers do not.
-func (src *source) headsChoices() bool {
-	known := slices.Concat(choiceHeaders[:]...)
-	marked := false
-	for j, cell := range src.sample[0] {
-		_, k := parseCell([]byte(cell), src.point)
-		recurs := slices.ContainsFunc(src.sample[1:], func(record []string) bool { return j < len(record) && record[j] == cell })
-		if k == numeric || k == words && recurs {
-			return false
-		}
-		familiar := len(cell) > 1 && isUsualHeader(cell) || slices.Contains(known, headerKey(cell)) || kinds.IsIDHeader(cell)
-		below := src.column(j)
-		aboveNumbers := k == words && below.words == 0 && below.missing < below.cells
-		marked = marked || familiar || aboveNumbers
-	}
-	return marked
 }

@@ -10,8 +10,11 @@ import (
 	"github.com/lowrank/lowrank/internal/format/text"
 )
 
-// stampHeaders mark a column that says when a line of a list was written, as headerKey returns them.
-var stampHeaders = []string{"", "index", "time", "timestamp", "ts", "t", "date", "datetime", "when", "created", "createdat"}
+// timeHeaders mark a column that says when a line of a list was written, as headerKey returns them.
+var timeHeaders = []string{"time", "timestamp", "ts", "t", "date", "datetime", "when", "created", "createdat"}
+
+// stampHeaders mark such a column, or one that numbers the lines.
+var stampHeaders = append([]string{"", "index"}, timeHeaders...)
 
 // refutesList reports whether the sample shows a table, though it has the shape of the given list.
 func (src *source) refutesList(list Arrangement) bool {

@@ -142,6 +142,9 @@ func (m *Matrix) finish(src *source, entries int, o Options) error {
 	if m.Layout == Triples && o.Like == nil && !o.Choices {
 		src.warnOfDropped(m.Arrangement, o.Warn)
 	}
+	if m.Layout != Table && o.Like == nil && o.Choices {
+		src.warnOfChoices(m.Arrangement, o)
+	}
 	if m.Table == nil { // The totals of a mixed table are found with its kinds.
 		m.remark(src.file.Name, o.Warn)
 	}

@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/lowrank/lowrank/internal/format/delimited"
 	"github.com/lowrank/lowrank/internal/format/matrix"
@@ -27,6 +28,13 @@ func ReadFeatureTable(run *job.Run, path string) (*problem.Table, error) {
 	if m.Sparse {
 		if t, err = withZeros(m); err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	if m.Format == "" && !m.Header { // Messages then count the columns as the file does, with its names as the first.
+		for place, field := range m.Fields {
+			if field.Col >= 0 {
+				t.Columns[field.Col].Name = strconv.Itoa(place + 1)
+			}
 		}
 	}
 	run.Report.Say("Read", "%s as %s of %s", path, text.Count(len(t.Columns), "feature"), text.Count(t.Height(), "name"))

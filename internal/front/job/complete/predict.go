@@ -93,9 +93,6 @@ func (j *prediction) Check() error {
 	if len(j.Args) > 1 {
 		j.files.pairs = j.Args[1]
 	}
-	if !j.asked() && (j.factors.rows == "" || j.files.output != "") {
-		return option.Usagef("say what to predict: a file of pairs, --top N, or --new FILE")
-	}
 	if j.missing != nil && j.files.fresh == "" {
 		return option.Usagef("--missing names the codes in a file of new rows, so it needs --new")
 	}
@@ -120,6 +117,9 @@ func (j *prediction) ReadFiles() (err error) {
 	}
 	if err := j.picks.Refuse(j.Run); err != nil {
 		return err
+	}
+	if !j.asked() && (j.factors.rows == "" || j.files.output != "") {
+		return option.Usagef("say what to predict: a file of pairs, --top N, or --new FILE")
 	}
 	j.rows = j.Model.Info().Rows
 	o := j.layout.ForMatrix(j.Run)

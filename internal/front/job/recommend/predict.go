@@ -66,6 +66,8 @@ func (p *Prediction) check() error {
 		return option.Usagef("--explain names a user's own items, so it does not go with --similar")
 	case p.similar == 0 && p.asked.Top == 0 && p.asked.Names != "":
 		return option.Usagef("%s is from recommend, so it makes lists and predicts no values; pass --top N or --similar N", p.run.Source())
+	case p.similar == 0 && p.asked.Top == 0 && p.asked.New == "":
+		return option.Usagef("say what to list: --top N, --similar N, or --new FILE")
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/lowrank/lowrank/internal/front/input"
@@ -126,11 +127,11 @@ func (j *fitting) Solve(ctx context.Context) (err error) {
 	fitCtx, cancel := j.withTimeForLists(ctx)
 	defer cancel()
 	if j.res, err = task.Fit(fitCtx, j.data.Data, j.options); err != nil {
-		return j.data.blame(err)
+		return j.blame(err)
 	}
-	j.data = nil // The model has its own copy, and the lists need the room.
 	j.UseRecommender(j.res.Model)
 	j.summarise()
+	j.data = nil // The model has its own copy, and the lists need the room.
 	if j.test == nil {
 		return nil
 	}
@@ -143,6 +144,16 @@ func (j *fitting) Solve(ctx context.Context) (err error) {
 	}
 	j.summariseTest()
 	return nil
+}
+
+// blame puts the name of the file at fault before an error of the fit.
+func (j *fitting) blame(err error) error {
+	for things, path := range map[string]string{"users": j.files.rowFeatures, "items": j.files.colFeatures} {
+		if path != "" && strings.HasPrefix(err.Error(), "the features of the "+things) {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	return j.data.blame(err)
 }
 
 // withTimeForLists ends the fit before the time limit, if a test or the lists are to follow.

@@ -3,6 +3,7 @@ package recommend
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/lowrank/lowrank/internal/format/text"
 	"github.com/lowrank/lowrank/internal/front/report"
@@ -35,6 +36,10 @@ func (j *fitting) summarise() {
 	r.Keys["repeats"] = j.res.Repeats
 	r.Say("Data", "%s by %s among %s",
 		text.Count(info.Choices, "choice"), text.Count(len(info.Users), "user"), text.Count(len(info.Items), "item"))
+	users, items := len(info.Users)-len(j.data.Rows), len(info.Items)-len(j.data.Cols)
+	if users > 0 || items > 0 {
+		r.Say("", "%s and %s joined with features and no choices", text.Count(users, "user"), text.Count(items, "item"))
+	}
 	r.Say("Values", "%s", j.describeValues(info))
 
 	status := string(info.Status)
@@ -81,6 +86,10 @@ func (j *fitting) summariseTest() {
 	putScore(r, "test_", s)
 	r.Keys["test_users"] = s.Users
 	r.Keys["test_unknown_users"] = s.UnknownUsers
+	if s.Users == 0 && !slices.ContainsFunc(j.test.Rows, j.res.HasUser) {
+		r.Warnf("the test scores nothing, since the model knows none of its users; they need the names that the data has")
+		return
+	}
 	if s.Users == 0 {
 		r.Warnf("the test scores nothing, since no user whom the model knows likes a new item in it")
 		return
