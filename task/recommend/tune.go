@@ -124,9 +124,18 @@ func (m *Model) dataOf(h history) *Data {
 }
 
 // fitParts fits the regressions, and the ratings if there are any, to the history.
-func (t *tuner) fitParts(ctx context.Context, strength float64) error {
+func (t *tuner) fitParts(ctx context.Context, strength float64) (err error) {
+	threads := t.options.Threads
+	par.Do(threads,
+		func() {
+			t.weights = itemitem.Fit(ctx, t.choices(), itemitem.NewHead(t.choices(), fullHead, threads), strength, threads)
+		},
+		func() { err = t.fitRatings(ctx) })
+	return err
+}
+
+func (t *tuner) fitRatings(ctx context.Context) error {
 	o := t.options
-	t.weights = itemitem.Fit(ctx, t.choices(), itemitem.NewHead(t.choices(), fullHead, o.Threads), strength, o.Threads)
 	if t.Values != Ratings {
 		return nil
 	}

@@ -64,7 +64,7 @@ func TestTheHeadIsOneRidgeRegressionForEachItem(t *testing.T) {
 
 func TestAnItemOutsideTheHeadGetsItsRegressionBothWays(t *testing.T) {
 	const items, strength = 20, 7
-	c, x := randomChoices(1500, items)
+	c, x := randomChoices(1200, items)
 	last := c.ByPopularity()[items-1]
 	w := Fit(context.Background(), c, NewHead(c, items-1, 0), strength, 0)
 	want := ridge(x, int(last), strength)

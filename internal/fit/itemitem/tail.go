@@ -56,25 +56,30 @@ func (w *Weights) FoldIn(ctx context.Context, c Choices, threads int) {
 // A Counter counts the users that items share. It is for one thread.
 type Counter struct {
 	Choices
-	shared []int32
+	shared, touched []int32
 }
 
 // NewCounter returns a counter of some choices.
-func NewCounter(c Choices) *Counter { return &Counter{c, make([]int32, c.ByItem.Len())} }
+func NewCounter(c Choices) *Counter {
+	return &Counter{c, make([]int32, c.ByItem.Len()), make([]int32, c.ByItem.Len()+1)}
+}
 
 // Among returns the items that some users chose, each with the number who did.
 func (c *Counter) Among(users []int32) (links []Link) {
+	shared, found := c.shared, 0
 	for _, i := range users {
 		for _, j := range c.ByUser.Of(int(i)) {
-			if c.shared[j] == 0 {
-				links = append(links, Link{Item: j})
+			c.touched[found] = j // It stays only if it is new, which spares an unpredictable branch.
+			if shared[j] == 0 {
+				found++
 			}
-			c.shared[j]++
+			shared[j]++
 		}
 	}
-	for n, l := range links {
-		links[n].Weight = float32(c.shared[l.Item])
-		c.shared[l.Item] = 0
+	links = make([]Link, found)
+	for n, j := range c.touched[:found] {
+		links[n] = Link{j, float32(shared[j])}
+		shared[j] = 0
 	}
 	return links
 }
@@ -125,7 +130,7 @@ func (r *regressor) regress(j int32) (weights []Link, residual float32) {
 // pairs returns the upper triangle of the numbers of users who chose each two of some items.
 // If those have many users, it counts among the first users only, and scales up.
 func (r *regressor) pairs(items []Link) []float64 {
-	const maxChoices = 10_000
+	const maxChoices = 8000
 	n, total := len(items), 0
 	for _, l := range items {
 		total += r.Count(l.Item)
