@@ -148,6 +148,9 @@ func Fit(ctx context.Context, d *Data, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if o.ColFeatures != nil {
+		file.Described = describedColumns(file)
+	}
 	res.Outliers = listOutliers(d, share, source, solved.Outliers)
 	if !res.gather(g, d) {
 		return nil, nil

@@ -102,8 +102,8 @@ func TestUnseenFilmsAndUsersArePredictedBetterThanByMeans(t *testing.T) {
 		plain, _ := score(t, fit(t, warm, Options{}).Model, cold)
 		with, coverage := score(t, fit(t, warm, features).Model, cold)
 		t.Logf("unseen films: RMSE %.4f by the user's mean, %.4f without features, %.4f with them", ownMean, plain, with)
-		// The user's mean has 1.043 on the split for which the target of 1.02 was set.
-		if plain > ownMean || with > ownMean-0.023 || coverage < 0.93 {
+		// The fifths differ in how hard they are, so the gain is held against the user's mean.
+		if plain > ownMean || with > ownMean-0.03 || coverage < 0.93 {
 			t.Fail()
 		}
 		warm, cold = withoutColumns(transposed(train), transposed(test), fifth)

@@ -18,6 +18,8 @@ import (
 type standIns struct {
 	// col has the mean of an unseen column for each row, and row has that of an unseen row for each column.
 	col, row func() []float64
+	// anyCol has that of an unseen column for a typical value of any row.
+	anyCol func() []float64
 }
 
 // resetStandIns must be called whenever the model's rows have changed.
@@ -25,6 +27,11 @@ func (m *Model) resetStandIns() {
 	f, p := m.file, m.file.Posterior
 	m.standIns.col = sync.OnceValue(func() []float64 {
 		return averagePartners(p.Rows.Len(), p.Cols, func(add func(line, partner int)) { eachSeen(f, add) })
+	})
+	m.standIns.anyCol = sync.OnceValue(func() []float64 {
+		return averagePartners(1, p.Cols, func(add func(line, partner int)) {
+			eachSeen(f, func(_, j int) { add(0, j) })
+		})
 	})
 	m.standIns.row = sync.OnceValue(func() []float64 {
 		return averagePartners(p.Cols.Len(), p.Rows, func(add func(line, partner int)) {
@@ -69,18 +76,37 @@ func (m *Model) beliefs(i, j int) (row, col posterior.Belief) {
 	switch {
 	case row.Observed() && !col.Observed():
 		col.Mean = m.standIns.col()[i*width:][:width]
+	case row.Observed() && m.isDescribed(j):
+		// Features say nothing of how this row's choices differ from other rows'. The share was set on MovieLens.
+		const share = 0.5
+		col.Mean = floats.AddScaledTo(make([]float64, width), col.Mean, share, m.standIns.col()[i*width:][:width])
+		floats.AddScaled(col.Mean, -share, m.standIns.anyCol())
 	case i < 0 && col.Observed():
 		row.Mean = m.standIns.row()[j*width:][:width]
 	}
 	return row, col
 }
 
+func (m *Model) isDescribed(col int) bool {
+	_, found := slices.BinarySearch(m.file.Described, col)
+	return found
+}
+
+// describedColumns lists those that have a belief of their own though they have no values.
+func describedColumns(f *model.File) (cols []int) {
+	hasValues := make([]bool, len(f.Cols.Names))
+	eachSeen(f, func(_, j int) { hasValues[j] = true })
+	for j, has := range hasValues {
+		if !has && f.Posterior.Cols.At(j).Observed() {
+			cols = append(cols, j)
+		}
+	}
+	return cols
+}
+
 // newColumn returns the belief about a new column: the prior, with the mean of the column of a typical value.
 func (m *Model) newColumn() posterior.Belief {
-	cols := m.file.Posterior.Cols
-	belief := cols.At(-1)
-	belief.Mean = averagePartners(1, cols, func(add func(line, partner int)) {
-		eachSeen(m.file, func(_, j int) { add(0, j) })
-	})
+	belief := m.file.Posterior.Cols.At(-1)
+	belief.Mean = slices.Clone(m.standIns.anyCol())
 	return belief
 }

@@ -180,6 +180,8 @@ func (u *update) run(newColumn func() posterior.Belief) {
 
 	u.updateRows(func(i int) bool { return slices.ContainsFunc(u.byRow.Row(i), isNew) })
 	u.recordSeen()
+	hasLearnt := func(j int) bool { return u.moveKnown && j < old.Cols.Len() && u.byCol.Count(j) > 0 }
+	u.next.file.Described = slices.DeleteFunc(slices.Clone(u.old.file.Described), hasLearnt)
 	u.next.resetStandIns()
 }
 

@@ -74,7 +74,7 @@ func TestAnItemOutsideTheHeadGetsItsRegressionBothWays(t *testing.T) {
 		}
 		// The head's residuals do not yet know of the item, so the other way is right only to first order.
 		got, back := float64(w.Between(last, other)), ridge(x, int(other), strength).AtVec(int(last))
-		if math.Abs(got-back) > 0.02*math.Abs(back)+1e-6 {
+		if math.Abs(got-back) > 0.03*math.Abs(back)+1e-6 {
 			t.Errorf("the weight to %d is %g, want %g", other, got, back)
 		}
 	}

@@ -43,6 +43,8 @@ type Info struct {
 	Range []float64 `json:"range"`
 	// Headers are those of the row, column and value columns of the data, if it had any.
 	Headers [3]string `json:"headers"`
+	// Described lists, in rising order, the columns that have features but no values.
+	Described []int `json:"described,omitempty"`
 }
 
 // An Axis names the rows or the columns. If they were brought to common units
@@ -168,7 +170,8 @@ func (h header) plausible(size int) bool {
 	validShape := h.Rank >= 0 && h.Rank < 1<<15 && h.Rows > 0 && h.Cols > 0 && (!h.PSD || h.Rows == h.Cols)
 	fits := max(h.Rows, h.Cols) <= min(size, math.MaxInt32)
 	validRange := len(h.Range) == 0 || len(h.Range) == 2
-	return validShape && fits && validRange && h.Scale > 0 && h.Variance > 0
+	validDescribed := len(h.Described) == 0 || slices.IsSorted(h.Described) && h.Described[0] >= 0
+	return validShape && validDescribed && fits && validRange && h.Scale > 0 && h.Variance > 0
 }
 
 func takeFile(d *arrays.Decoder, h header) *File {
