@@ -13,7 +13,7 @@ type Fitted struct {
 	// HeldOut lists the cells that were hidden from the fit, in gaps shaped like the real ones.
 	HeldOut []HeldOut
 	// Memory is the share of a typical sensor's variance that its own past explains. It is near zero
-	// for shuffled rows. BestMemory is that of the sensor with the most.
+	// for shuffled rows. BestMemory is the highest of any sensor that has readings at most steps.
 	Memory, BestMemory float64
 	// Rounds counts the rounds of fitting, and Stopped says that the context ended before the last.
 	Rounds  int
@@ -49,11 +49,15 @@ func Fit(ctx context.Context, d Data, o Options) *Fitted {
 		results[n] = t.train(ctx, d, states)
 	})
 	var trials []trial
-	for _, r := range results {
+	for n, r := range results {
 		trials = append(trials, r.trials...)
-		for _, memory := range r.memories {
+		for k, memory := range r.memories {
 			f.Memory += memory / float64(len(varying))
-			f.BestMemory = max(f.BestMemory, memory)
+			// The fills of a sensor with few readings can have a memory of their own making.
+			j := m.groups[n].sensors[k]
+			if readings := len(trustedValues(d.Sensors[j].Values, states[j])); 2*readings > d.steps() {
+				f.BestMemory = max(f.BestMemory, memory)
+			}
 		}
 		f.Rounds = max(f.Rounds, r.rounds)
 		m.Rank = max(m.Rank, r.rank)
