@@ -48,6 +48,7 @@ type settings struct {
 
 // Info describes a model.
 type Info struct {
+	// Status is Stopped if the fit was cut short, and otherwise Converged.
 	Status method.Status
 	// Method is "item-item", or "popular" if the most popular items did better on held-out choices.
 	Method string

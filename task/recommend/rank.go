@@ -10,7 +10,9 @@ import (
 
 // A Pick is an item and its score.
 type Pick struct {
-	Item  string
+	// Item is the item's name.
+	Item string
+	// Score orders a list. The method that returns it says what it means.
 	Score float64
 }
 
