@@ -195,8 +195,11 @@ func (m *Model) chanceOfLiking(user, item int32) float64 {
 	if user >= 0 {
 		name = m.users.list[user]
 	}
-	rating := m.ratings.Value(name, m.items.list[item])
-	return max(math.Erfc((m.Cut-rating)/(m.Noise*math.Sqrt2))/2, minChance)
+	rating, spread := m.ratings.Value(name, m.items.list[item]), m.Noise
+	if _, isUnchosen := slices.BinarySearch(m.prior.unchosen, item); isUnchosen { // Its rating is far less sure.
+		spread = max(spread, m.ratings.Predict(name, m.items.list[item]).Stderr)
+	}
+	return max(math.Erfc((m.Cut-rating)/(spread*math.Sqrt2))/2, minChance)
 }
 
 // Explain returns at most n of a user's own items that add most to an item's score, with what each
