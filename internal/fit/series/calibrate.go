@@ -41,13 +41,7 @@ func (m *Model) calibrate(trials []trial, states [][]state) {
 // interpolateSparse gives the line the whole share in each sensor that has too few readings to estimate the other parts.
 func (m *Model) interpolateSparse(states [][]state) {
 	for j, cells := range states {
-		readings := 0
-		for _, s := range cells {
-			if s == trusted {
-				readings++
-			}
-		}
-		if readings < minReadings {
+		if countTrusted(cells) < minReadings {
 			for kind := range gapKinds {
 				m.blends[j].Shares[kind] = shares{byLine: 1}
 			}
@@ -169,22 +163,21 @@ func (m *Model) fitInflation(trials []trial) {
 	sensorFactor := func(j int) float64 { return math.Sqrt((squares[j] + sensorPrior) / (weights[j] + sensorPrior)) }
 
 	// tail returns the factor by which some trials' misses exceed their scales, shrunk towards a prior.
-	tail := func(prior float64, includes func(trial) bool, ratio func(n int) float64) float64 {
+	tail := func(prior float64, includes func(trial) bool) float64 {
 		var sample []float64
 		weight := 0.0
 		for n, t := range trials {
 			if includes(t) {
-				sample = append(sample, ratio(n))
+				sample = append(sample, ratios[n]/sensorFactor(t.sensor))
 				weight += t.weight()
 			}
 		}
 		share := weight / (weight + kindPrior)
 		return share*stats.Quantile(sample, coverage)/z + (1-share)*prior
 	}
-	scaled := func(n int) float64 { return ratios[n] / sensorFactor(trials[n].sensor) }
-	overall := tail(usualInflation, func(trial) bool { return true }, scaled)
+	overall := tail(usualInflation, func(trial) bool { return true })
 	for kind := range gapKind(gapKinds) {
-		inflation := tail(overall, func(t trial) bool { return t.kind == kind }, scaled)
+		inflation := tail(overall, func(t trial) bool { return t.kind == kind })
 		for j := range m.blends {
 			m.blends[j].Inflation[kind] = max(inflation*sensorFactor(j), minInflation)
 		}

@@ -55,7 +55,7 @@ func Fit(ctx context.Context, d Data, o Options) *Fitted {
 			f.Memory += memory / float64(len(varying))
 			// The fills of a sensor with few readings can have a memory of their own making.
 			j := m.groups[n].sensors[k]
-			if readings := len(trustedValues(d.Sensors[j].Values, states[j])); 2*readings > d.steps() {
+			if 2*countTrusted(states[j]) > d.steps() {
 				f.BestMemory = max(f.BestMemory, memory)
 			}
 		}

@@ -46,7 +46,7 @@ func (w *window) holdOut(rng *rand.Rand) {
 	offset := steps/4 + rng.IntN(steps/2+1)
 	for j := range w.width {
 		states := rowOf(w.states, j, steps)
-		readings := len(trustedValues(rowOf(w.given, j, steps), states))
+		readings := countTrusted(states)
 		spare := min(readings/2, readings-minLeft)
 		hide := func(t int) {
 			if states[t] == trusted && spare > 0 {

@@ -85,14 +85,7 @@ func (t *trainer) trainingSpans(steps int, states [][]state) (chosen []Stretch) 
 		chosen = append(chosen, spans[(2*n+1)*len(spans)/(2*count)])
 	}
 	for _, j := range t.group.sensors {
-		readings := func(s Stretch) (count int) {
-			for _, state := range states[j][s.First : s.Last+1] {
-				if state == trusted {
-					count++
-				}
-			}
-			return count
-		}
+		readings := func(s Stretch) int { return countTrusted(states[j][s.First : s.Last+1]) }
 		byReadings := func(a, b Stretch) int { return readings(a) - readings(b) }
 		if best := slices.MaxFunc(spans, byReadings); 2*readings(slices.MaxFunc(chosen, byReadings)) < readings(best) {
 			chosen = append(chosen, best)

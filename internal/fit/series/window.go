@@ -16,6 +16,15 @@ const (
 	faulty  // It is part of a fault for good.
 )
 
+func countTrusted(states []state) (count int) {
+	for _, s := range states {
+		if s == trusted {
+			count++
+		}
+	}
+	return count
+}
+
 // A window is a group of sensors over a stretch of steps. Its arrays, and all others of its
 // shape, have a row for each sensor, so that time runs along the memory.
 type window struct {
