@@ -29,6 +29,8 @@ type Ranker struct {
 	// fallback lists the items that are not barred, the most popular first.
 	fallback []link
 	scratch  sync.Pool
+	// counters holds idle counters, each of which is as large as the catalogue.
+	counters sync.Pool
 }
 
 // A workspace holds what one list needs.
@@ -55,6 +57,7 @@ func (m *Model) Ranker(f Filter) (r *Ranker, unknown []string) {
 	mark(f.Exclude, true)
 	r.fallback = slices.DeleteFunc(slices.Clone(m.prior.popular), func(l link) bool { return r.barred[l.Item] })
 	r.scratch.New = func() any { return &workspace{scores: itemitem.NewScores(items), taken: make([]bool, items)} }
+	r.counters.New = func() any { return itemitem.NewCounter(m.choices()) }
 	return r, unknown
 }
 
@@ -230,7 +233,9 @@ func (r *Ranker) Similar(item string, n int) []Pick {
 		return nil
 	}
 	items := len(m.items.list)
-	links := itemitem.NewCounter(m.choices()).Nearest(j, items, shrinkage)
+	counter := r.counters.Get().(*itemitem.Counter)
+	defer r.counters.Put(counter)
+	links := counter.Nearest(j, items, shrinkage)
 	if traits := listOf(m.itemTraits, j); m.choices().Count(j) == 0 {
 		for other := range int32(items) {
 			others, shared := listOf(m.itemTraits, other), float32(0)
