@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/lowrank/lowrank/internal/fit/itemitem"
+	"github.com/lowrank/lowrank/internal/format/model"
 	"github.com/lowrank/lowrank/internal/machine/arrays"
 	"github.com/lowrank/lowrank/task/complete"
 )
@@ -99,7 +100,7 @@ func Load(r io.Reader) (*Model, error) {
 	case errors.Is(err, arrays.ErrOther):
 		return nil, errors.New("this is not a model of choices; make one with: lowrank recommend DATA --model FILE")
 	case err == nil, errors.Is(err, arrays.ErrDamaged):
-		return nil, errors.New("the model file is damaged or cut short; copy it again, or fit the model again")
+		return nil, model.ErrDamaged
 	}
 	return nil, err
 }

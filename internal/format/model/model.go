@@ -21,6 +21,9 @@ const (
 	tableVersion   = 2
 )
 
+// ErrDamaged is the error for a model's file that cannot be read whole.
+var ErrDamaged = errors.New("the model file is damaged or cut short; copy it again, or fit the model again")
+
 // A File is a low-rank model.
 type File struct {
 	Info
@@ -134,7 +137,7 @@ func Read(r io.Reader) (f *File, t *Table, err error) {
 	case errors.Is(err, arrays.ErrOther):
 		return nil, nil, errors.New("this is not a lowrank model; make one with: lowrank complete DATA --model FILE")
 	case err == nil, errors.Is(err, arrays.ErrDamaged):
-		return nil, nil, errors.New("the model file is damaged or cut short; copy it again, or fit the model again")
+		return nil, nil, ErrDamaged
 	}
 	return nil, nil, err
 }

@@ -69,10 +69,7 @@ func (j *seriesJob) Check() error {
 func (j *seriesJob) WriteFiles(_ context.Context, out *output.Files) error {
 	s := j.spec
 	columns := s.Columns()
-	header := []string{planted.BuildingTime}
-	for _, column := range columns {
-		header = append(header, column.Name)
-	}
+	header := headerOf(planted.BuildingTime, columns)
 
 	var blanks, faulty int
 	nextRecord := s.Hours()

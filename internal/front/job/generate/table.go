@@ -59,10 +59,7 @@ func (j *tableJob) Check() error {
 func (j *tableJob) WriteFiles(_ context.Context, out *output.Files) error {
 	s := j.spec
 	columns := s.Columns()
-	header := []string{planted.OrchardID}
-	for _, column := range columns {
-		header = append(header, column.Name)
-	}
+	header := headerOf(planted.OrchardID, columns)
 
 	var blanks, slips int
 	nextRecord := s.Trees()
@@ -85,6 +82,15 @@ func (j *tableJob) WriteFiles(_ context.Context, out *output.Files) error {
 	j.Report.Keys["missing"] = blanks
 	j.Report.Keys["outliers"] = slips
 	return nil
+}
+
+// headerOf returns the header of the rows' labels, followed by the columns' names.
+func headerOf(labels string, columns []problem.Column) []string {
+	header := []string{labels}
+	for _, column := range columns {
+		header = append(header, column.Name)
+	}
+	return header
 }
 
 // writeCells adds a row's cells to the line, and returns how many are blank.
